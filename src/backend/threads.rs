@@ -1,0 +1,33 @@
+//! Threads with room for the deepest terms that the front end lets through.
+
+use std::io;
+use std::thread::{Builder, JoinHandle};
+
+/// Only what is used takes memory.
+const STACK: usize = 96 << 20;
+
+pub fn spawn<T: Send + 'static>(
+    job: impl FnOnce() -> T + Send + 'static,
+) -> io::Result<JoinHandle<T>> {
+    Builder::new().stack_size(STACK).spawn(job)
+}
+
+/// Runs `job` on such a thread, and waits for it.
+pub fn with_deep_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| {
+        let thread = Builder::new()
+            .stack_size(STACK)
+            .spawn_scoped(scope, job)
+            .expect("a thread can be started");
+        thread.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload))
+    })
+}
+
+/// Lets other threads go before this one and the workers that it starts from now on.
+pub fn step_back() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: a plain system call, which on Linux affects the calling thread alone.
+    unsafe {
+        libc::nice(5)
+    };
+}

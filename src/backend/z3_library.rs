@@ -1,0 +1,163 @@
+//! Finding Z3, and refusing one that is too old.
+
+/// Earlier versions answer `unsat` on satisfiable nonlinear formulas (Z3 issue 6098).
+const OLDEST: [u32; 3] = [4, 13, 4];
+
+const ADVICE: &str = "run `./dev setup` in a checkout, or `pip install --target ~/.local/share/hyp \
+                      z3-solver==5.5.0`, or set HYP_Z3 to the path of a current libz3";
+
+/// The version of the Z3 in use, or why there is none.
+pub fn z3_version() -> Result<String, String> {
+    #[cfg(not(feature = "linked-z3"))]
+    return loaded::library().map(|(_, version)| version.clone()).map_err(String::clone);
+    #[cfg(feature = "linked-z3")]
+    {
+        let version = z3::version();
+        accept([version.major(), version.minor(), version.build_number()], "the linked Z3")
+    }
+}
+
+fn accept(version: [u32; 3], place: &str) -> Result<String, String> {
+    let show = |[major, minor, patch]: [u32; 3]| format!("{major}.{minor}.{patch}");
+    if version >= OLDEST {
+        return Ok(show(version));
+    }
+    Err(format!(
+        "{place} is Z3 {}, and versions before {} can prove false properties\n{ADVICE}",
+        show(version),
+        show(OLDEST)
+    ))
+}
+
+#[cfg(not(feature = "linked-z3"))]
+mod loaded {
+    use libloading::Library;
+    use std::env::{self, consts::DLL_SUFFIX};
+    use std::ffi::{c_int, c_uint, c_void};
+    use std::path::{Path, PathBuf};
+    use std::sync::OnceLock;
+
+    pub fn library() -> Result<&'static (Library, String), &'static String> {
+        static LIBRARY: OnceLock<Result<(Library, String), String>> = OnceLock::new();
+        LIBRARY.get_or_init(find).as_ref()
+    }
+
+    fn find() -> Result<(Library, String), String> {
+        let mut refusal = None;
+        for path in candidates() {
+            match open(&path) {
+                Some((library, version)) => {
+                    match super::accept(version, &format!("`{}`", path.display())) {
+                        Ok(version) => return Ok((library, version)),
+                        Err(reason) => refusal = refusal.or(Some(reason)),
+                    }
+                }
+                None => continue,
+            }
+        }
+        let named = env::var_os("HYP_Z3").map(|path| format!(" at HYP_Z3, `{}`", path.display()));
+        Err(refusal.unwrap_or_else(|| {
+            format!("no Z3 library was found{}\n{}", named.unwrap_or_default(), super::ADVICE)
+        }))
+    }
+
+    fn candidates() -> Vec<PathBuf> {
+        if let Some(path) = env::var_os("HYP_Z3") {
+            return vec![path.into()];
+        }
+        let executable = env::current_exe().unwrap_or_default();
+        let in_checkout = executable.ancestors().find(|folder| folder.ends_with("target"));
+        let folders = [
+            in_checkout.map(|target| target.with_file_name(".tools/z3/lib")),
+            executable.parent().map(|bin| bin.with_file_name("lib")),
+            env::home_dir().map(|home| home.join(".local/share/hyp/z3/lib")),
+        ];
+        let name = format!("libz3{DLL_SUFFIX}");
+        let on_system = [name.clone(), format!("{name}.5"), format!("{name}.4")].map(PathBuf::from);
+        folders.into_iter().flatten().map(|folder| folder.join(&name)).chain(on_system).collect()
+    }
+
+    fn open(path: &Path) -> Option<(Library, [u32; 3])> {
+        type GetVersion = unsafe extern "C" fn(*mut c_uint, *mut c_uint, *mut c_uint, *mut c_uint);
+        let [mut major, mut minor, mut patch, mut revision] = [0; 4];
+        // SAFETY: the library is Z3's, and this is the function's signature in every version.
+        unsafe {
+            let library = Library::new(path).ok()?;
+            library.get::<GetVersion>(b"Z3_get_version").ok()?(
+                &mut major,
+                &mut minor,
+                &mut patch,
+                &mut revision,
+            );
+            Some((library, [major, minor, patch]))
+        }
+    }
+
+    /// Any of Z3's handles, an array of them, or a string.
+    type Handle = *const c_void;
+
+    /// Defines the symbols that the z3 crate links to, as calls into the loaded library.
+    macro_rules! forward {
+        ($(fn $parameters:tt -> $result:ty { $($name:ident)* })*) => {
+            $($(forward!(@one $name $parameters $result);)*)*
+        };
+        (@one $name:ident ($($argument:ident: $type:ty),*) $result:ty) => {
+            #[unsafe(no_mangle)]
+            unsafe extern "C" fn $name($($argument: $type),*) -> $result {
+                type Function = unsafe extern "C" fn($($type),*) -> $result;
+                static FUNCTION: OnceLock<Function> = OnceLock::new();
+                // SAFETY: the signatures below are those of `z3_api.h`.
+                unsafe {
+                    let find = || *library().expect("Z3 is loaded").0.get(stringify!($name).as_bytes()).expect("Z3 has it");
+                    FUNCTION.get_or_init(find)($($argument),*)
+                }
+            }
+        };
+    }
+
+    forward! {
+        fn() -> Handle { Z3_mk_config }
+        fn(a: Handle) -> () { Z3_del_config Z3_del_context }
+        fn(a: Handle) -> Handle {
+            Z3_mk_context_rc Z3_mk_true Z3_mk_false Z3_mk_bool_sort Z3_mk_int_sort Z3_mk_real_sort
+            Z3_mk_params Z3_mk_solver
+        }
+        fn(a: Handle) -> c_uint { Z3_get_error_code }
+        fn(a: Handle, b: c_int) -> Handle { Z3_mk_int_symbol Z3_get_error_msg }
+        fn(a: Handle, b: Handle) -> () {
+            Z3_global_param_set Z3_set_error_handler Z3_inc_ref Z3_dec_ref Z3_solver_push
+            Z3_solver_inc_ref Z3_solver_dec_ref Z3_model_inc_ref Z3_model_dec_ref
+            Z3_tactic_inc_ref Z3_tactic_dec_ref Z3_params_inc_ref Z3_params_dec_ref
+            Z3_ast_vector_inc_ref Z3_ast_vector_dec_ref
+        }
+        fn(a: Handle, b: Handle) -> Handle {
+            Z3_mk_string_symbol Z3_mk_not Z3_mk_int2real Z3_mk_real2int Z3_mk_tactic Z3_get_sort
+            Z3_mk_solver_from_tactic Z3_mk_solver_for_logic Z3_solver_get_model Z3_sort_to_ast
+            Z3_solver_get_unsat_core Z3_solver_get_reason_unknown Z3_ast_to_string Z3_sort_to_string
+            Z3_func_decl_to_ast Z3_to_app Z3_get_app_decl
+        }
+        fn(a: Handle, b: Handle) -> c_uint {
+            Z3_solver_check Z3_get_sort_kind Z3_get_ast_id Z3_ast_vector_size Z3_get_ast_kind
+            Z3_get_app_num_args
+        }
+        fn(a: Handle, b: Handle, c: c_uint) -> () { Z3_solver_pop }
+        fn(a: Handle, b: Handle, c: c_uint) -> Handle {
+            Z3_ast_vector_get Z3_get_numeral_decimal_string Z3_get_app_arg
+        }
+        fn(a: Handle, b: c_uint, c: Handle) -> Handle { Z3_mk_and Z3_mk_or Z3_mk_add Z3_mk_mul }
+        fn(a: Handle, b: Handle, c: Handle) -> () { Z3_solver_assert Z3_solver_set_params }
+        fn(a: Handle, b: Handle, c: Handle) -> bool { Z3_is_eq_ast Z3_is_eq_sort }
+        fn(a: Handle, b: Handle, c: Handle) -> Handle {
+            Z3_mk_const Z3_mk_numeral Z3_mk_eq Z3_mk_lt Z3_mk_le Z3_mk_div Z3_mk_implies
+            Z3_tactic_and_then
+        }
+        fn(a: Handle, b: Handle, c: Handle, d: Handle) -> Handle { Z3_mk_ite }
+        fn(a: Handle, b: Handle, c: Handle, d: bool) -> () { Z3_params_set_bool }
+        fn(a: Handle, b: Handle, c: Handle, d: c_uint) -> () { Z3_params_set_uint }
+        fn(a: Handle, b: Handle, c: c_uint, d: Handle) -> c_int { Z3_solver_check_assumptions }
+        fn(a: Handle, b: Handle, c: Handle, d: bool, e: Handle) -> bool { Z3_model_eval }
+        fn(a: Handle, b: c_uint, c: c_uint, d: Handle, e: c_uint, f: Handle, g: Handle) -> Handle {
+            Z3_mk_forall_const Z3_mk_exists_const
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! Binary decision diagrams, as values with operators. Only this file knows the library.
+
+use crate::backend::Budget;
+use crate::backend::process::{Lost, Worker};
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
+use oxidd::util::{AllocResult, OptBool};
+use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst};
+use oxidd::{HasLevel, Manager, ManagerRef, Node, Subst};
+use rustc_hash::FxHashSet;
+use serde::{Serialize, de::DeserializeOwned};
+use std::cell::Cell;
+use std::collections::BTreeSet;
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Not};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+/// About 1.5 GB with the library's tables.
+const MAX_NODES: usize = 1 << 25;
+
+pub type Bit = u32;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Bdd(BCDDFunction);
+
+pub struct Diagrams {
+    manager: BCDDManagerRef,
+    collect_at: Cell<usize>,
+}
+
+pub struct Renaming(Subst<BCDDFunction>);
+
+struct OverBudget(String);
+
+/// Runs `job` in a worker, since no operation on diagrams can be interrupted.
+pub fn isolated<T: Serialize + DeserializeOwned>(
+    budget: &Budget,
+    job: impl Fn() -> T,
+) -> Result<T, String> {
+    let guarded = |()| {
+        catch_unwind(AssertUnwindSafe(&job)).map_err(|payload| {
+            match payload.downcast::<OverBudget>() {
+                Ok(reason) => reason.0,
+                Err(_) => "the decision procedure failed, which is a defect of hyp".to_string(),
+            }
+        })
+    };
+    let mut worker = Worker::spawn(|| guarded)
+        .map_err(|error| format!("no process could be started: {error}"))?;
+    worker.ask(&(), budget).map_err(|lost| match lost {
+        Lost::OutOfTime => "the finite systems could not be explored in time",
+        Lost::Died => "the process that explored the finite systems died",
+    })?
+}
+
+/// Ends the job that [`isolated`] runs.
+pub fn exceed(what: &str, limit: usize) -> ! {
+    resume_unwind(Box::new(OverBudget(format!(
+        "the finite systems need more than the budget of {limit} {what}"
+    ))))
+}
+
+fn made(result: AllocResult<BCDDFunction>) -> Bdd {
+    Bdd(result.unwrap_or_else(|_| exceed("diagram nodes", MAX_NODES)))
+}
+
+impl Diagrams {
+    /// The cache is sized by the number of bits, since clearing a large one outlasts a small job.
+    pub fn new(bits: usize) -> Diagrams {
+        let cache = 1 << (13 + bits / 24).min(21);
+        Diagrams {
+            manager: oxidd::bcdd::new_manager(MAX_NODES, cache, 1),
+            collect_at: Cell::new(1 << 21),
+        }
+    }
+
+    /// A new bit, below all others.
+    pub fn add_bit(&self) -> Bit {
+        self.manager.with_manager_exclusive(|manager| manager.add_vars(1).start)
+    }
+
+    pub fn constant(&self, value: bool) -> Bdd {
+        Bdd(self
+            .manager
+            .with_manager_shared(|m| if value { BCDDFunction::t(m) } else { BCDDFunction::f(m) }))
+    }
+
+    pub fn literal(&self, bit: Bit, value: bool) -> Bdd {
+        made(self.manager.with_manager_shared(|m| {
+            if value { BCDDFunction::var(m, bit) } else { BCDDFunction::not_var(m, bit) }
+        }))
+    }
+
+    pub fn cube(&self, literals: impl IntoIterator<Item = (Bit, bool)>) -> Bdd {
+        let mut literals: Vec<_> = literals.into_iter().collect();
+        literals.sort_unstable();
+        literals
+            .iter()
+            .rfold(self.constant(true), |cube, (bit, value)| &self.literal(*bit, *value) & &cube)
+    }
+
+    /// Bits in the form that quantifiers take them.
+    pub fn set<'a>(&self, bits: impl IntoIterator<Item = &'a Bit>) -> Bdd {
+        self.cube(bits.into_iter().map(|bit| (*bit, true)))
+    }
+
+    pub fn renaming(&self, pairs: impl Iterator<Item = (Bit, Bit)>) -> Renaming {
+        let (from, to) = pairs.map(|(from, to)| (from, self.literal(to, true).0)).unzip();
+        Renaming(Subst::new(from, to))
+    }
+
+    /// One assignment to `bits` that `set` allows, with bits false where they may be.
+    pub fn pick(&self, set: &Bdd, bits: &[Bit]) -> Bdd {
+        let values = set.example();
+        self.cube(bits.iter().map(|bit| (*bit, values[*bit as usize])))
+    }
+
+    /// Frees dead nodes when they have piled up.
+    pub fn tidy(&self) {
+        self.manager.with_manager_shared(|manager| {
+            if manager.approx_num_inner_nodes() > self.collect_at.get() {
+                manager.gc();
+                self.collect_at.set(
+                    (3 * manager.num_inner_nodes()).clamp(self.collect_at.get(), MAX_NODES * 3 / 4),
+                );
+            }
+        });
+    }
+}
+
+impl Bdd {
+    pub fn is_empty(&self) -> bool {
+        !self.0.satisfiable()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.0.valid()
+    }
+
+    pub fn meets(&self, other: &Bdd) -> bool {
+        !(self & other).is_empty()
+    }
+
+    pub fn without(&self, other: &Bdd) -> Bdd {
+        self & &!other
+    }
+
+    pub fn iff(&self, other: &Bdd) -> Bdd {
+        made(self.0.equiv(&other.0))
+    }
+
+    pub fn ite(&self, then: &Bdd, otherwise: &Bdd) -> Bdd {
+        made(self.0.ite(&then.0, &otherwise.0))
+    }
+
+    pub fn exists(&self, bits: &Bdd) -> Bdd {
+        made(self.0.exists(&bits.0))
+    }
+
+    pub fn forall(&self, bits: &Bdd) -> Bdd {
+        made(self.0.forall(&bits.0))
+    }
+
+    /// `exists bits. self && other`.
+    pub fn and_exists(&self, other: &Bdd, bits: &Bdd) -> Bdd {
+        made(self.0.apply_exists(BooleanOperator::And, &other.0, &bits.0))
+    }
+
+    /// With the literals of `cube` put in.
+    pub fn given(&self, cube: &Bdd) -> Bdd {
+        made(self.0.restrict(&cube.0))
+    }
+
+    pub fn renamed(&self, renaming: &Renaming) -> Bdd {
+        made(self.0.substitute(&renaming.0))
+    }
+
+    pub fn size(&self) -> usize {
+        self.0.node_count()
+    }
+
+    /// A value for every bit. The set must not be empty.
+    pub fn example(&self) -> Vec<bool> {
+        let cube = self.0.pick_cube(|_, _, _| false).expect("the set is not empty");
+        cube.into_iter().map(|value| value == OptBool::True).collect()
+    }
+
+    /// Bits are never reordered, so a level is a bit.
+    pub fn top_bit(&self) -> Option<Bit> {
+        self.0.with_manager_shared(|manager, edge| match manager.get_node(edge) {
+            Node::Inner(node) => Some(node.level()),
+            Node::Terminal(_) => None,
+        })
+    }
+
+    pub fn support(&self) -> BTreeSet<Bit> {
+        let (mut bits, mut seen, mut pending) =
+            (BTreeSet::new(), FxHashSet::default(), vec![self.clone()]);
+        while let Some(node) = pending.pop() {
+            if let Some((high, low)) = node.0.cofactors() {
+                bits.extend(node.top_bit());
+                pending.extend(
+                    [Bdd(high), Bdd(low)].into_iter().filter(|child| seen.insert(child.clone())),
+                );
+            }
+        }
+        bits
+    }
+}
+
+impl Not for &Bdd {
+    type Output = Bdd;
+
+    fn not(self) -> Bdd {
+        made(BooleanFunction::not(&self.0))
+    }
+}
+
+impl BitAnd for &Bdd {
+    type Output = Bdd;
+
+    fn bitand(self, other: &Bdd) -> Bdd {
+        made(self.0.and(&other.0))
+    }
+}
+
+impl BitOr for &Bdd {
+    type Output = Bdd;
+
+    fn bitor(self, other: &Bdd) -> Bdd {
+        made(self.0.or(&other.0))
+    }
+}
+
+impl BitAndAssign<&Bdd> for Bdd {
+    fn bitand_assign(&mut self, other: &Bdd) {
+        *self = &*self & other;
+    }
+}
+
+impl BitOrAssign<&Bdd> for Bdd {
+    fn bitor_assign(&mut self, other: &Bdd) {
+        *self = &*self | other;
+    }
+}
+
+/// Applies `step` from `start` until nothing changes.
+pub fn fixpoint(start: Bdd, mut step: impl FnMut(&Bdd) -> Bdd) -> Bdd {
+    let mut current = start;
+    loop {
+        let next = step(&current);
+        if next == current {
+            return current;
+        }
+        current = next;
+    }
+}

@@ -1,0 +1,156 @@
+//! The complete decision for finite systems, for any prefix. It works on decision diagrams, in a
+//! worker process, and is trusted.
+//!
+//! Traces and temporal subformulas become symbolic automata (`machine`, `tableau`). The innermost
+//! quantifiers are removed by complementation (`safra`), and the last alternation is a language
+//! inclusion (`inclusion`) that a fair simulation (`simulation`) settles or prunes.
+
+pub mod diagram;
+pub mod encoding;
+mod inclusion;
+mod machine;
+mod order;
+mod reach;
+mod safra;
+mod simulation;
+mod tableau;
+mod word;
+
+pub use reach::{Exploration, explore};
+
+use super::{Decision, Method};
+use crate::backend::Budget;
+use crate::logic::{Assignment, Map, Moment, Var};
+use crate::model::{Claim, Run, System, Trace};
+use diagram::{Bdd, isolated};
+use encoding::{Domain, Encoding};
+use machine::{Lasso, Machine};
+use serde::{Deserialize, Serialize};
+use std::time::{Duration, Instant};
+use tableau::Testers;
+
+/// The procedure's word. Nothing outside this module can make one.
+pub struct Decided {
+    holds: bool,
+    time: Duration,
+    /// Lassos for the leading block, if it is existential and the claim holds, or the other way.
+    pub runs: Map<String, Run>,
+    /// The step by which the runs leave the other traces no way to answer.
+    pub settled_at: Option<usize>,
+}
+
+impl Decided {
+    pub fn holds(&self) -> bool {
+        self.holds
+    }
+
+    pub fn decision(&self) -> Decision {
+        let statement = "the finite systems were explored in full".into();
+        Decision {
+            name: "exhaustive".into(),
+            statement,
+            method: Method::Exhaustion,
+            time: self.time,
+        }
+    }
+}
+
+/// As it comes back from the worker: by leading trace and by step, the numbers of the values.
+#[derive(Serialize, Deserialize)]
+struct Counterexample {
+    runs: Vec<Vec<Vec<u64>>>,
+    loop_start: usize,
+    settled_at: Option<usize>,
+}
+
+pub fn is_finite(system: &System) -> bool {
+    system.states.iter().chain(&system.inputs).all(|var| Domain::of(system, var).is_some())
+}
+
+/// Fails only for lack of time or memory, or if a system is not finite.
+pub fn decide(claim: &Claim, budget: &Budget) -> Result<Decided, String> {
+    if let Some(system) = claim.systems().into_iter().find(|system| !is_finite(system)) {
+        return Err(format!("system `{}` is not finite", system.name));
+    }
+    let started = Instant::now();
+    let is_negated = !claim.traces[0].is_universal();
+    let universal = claim.side(is_negated);
+    let found = isolated(budget, || counterexample(&universal))?;
+    let mut decided = Decided {
+        holds: found.is_none() != is_negated,
+        time: started.elapsed(),
+        runs: Map::default(),
+        settled_at: None,
+    };
+    if let Some(Counterexample { runs, loop_start, settled_at }) = found {
+        for (trace, steps) in universal.traces.iter().zip(runs) {
+            decided.runs.insert(
+                trace.name.clone(),
+                Run { steps: assignments(&trace.system, steps), loop_start: Some(loop_start) },
+            );
+        }
+        decided.settled_at = settled_at;
+    }
+    Ok(decided)
+}
+
+/// For a claim that starts with `forall`.
+fn counterexample(claim: &Claim) -> Option<Counterexample> {
+    let blocks = claim.blocks();
+    let innermost = (blocks.len() - 1).max(1);
+    let mut encoding = Encoding::new(claim, |trace| trace.path_variables(1));
+    let Testers { by_block, mut carefree } = tableau::testers(claim, innermost, &mut encoding);
+    let with_traces = |(block, testers): (usize, Machine)| {
+        let traces = blocks.get(block).into_iter().copied().flatten();
+        Machine::product(
+            traces.map(|trace| Machine::of_trace(trace, &encoding)).chain([testers]),
+            &encoding,
+        )
+    };
+    let mut machines: Vec<Machine> = by_block.into_iter().enumerate().map(with_traces).collect();
+    // `inner` accepts the runs of the earlier blocks against which its own block has a winning run.
+    let mut inner = machines.pop()?;
+    while machines.len() > 1 {
+        let complement = safra::complement(
+            &inner,
+            &Machine::product(machines.clone(), &encoding),
+            &mut encoding,
+        );
+        inner = Machine::product([machines.pop()?, complement], &encoding);
+        carefree = encoding.diagrams.constant(false);
+    }
+    let (Lasso { states, loop_start }, settled_at) =
+        inclusion::counterexample(&machines[0], &inner, &carefree, &mut encoding)?;
+    let run = |trace: &Trace| {
+        let next = states[1..].iter().chain([&states[loop_start]]);
+        states
+            .iter()
+            .zip(next)
+            .map(|(state, next)| step_values(trace, state, Some(next), &encoding))
+            .collect()
+    };
+    Some(Counterexample { runs: blocks[0].iter().map(run).collect(), loop_start, settled_at })
+}
+
+/// The number of each state variable's value, and then of each input's that leads to `next`.
+fn step_values(trace: &Trace, state: &Bdd, next: Option<&Bdd>, encoding: &Encoding) -> Vec<u64> {
+    let Some(next) = next.filter(|_| !trace.system.inputs.is_empty()) else {
+        return encoding.indices(state, &trace.states(Moment::Step(0)));
+    };
+    let ends = &(state & &encoding.to_next(next)) & &encoding.valid(&trace.inputs(0));
+    let taken =
+        trace.path(1).conjuncts().iter().fold(ends, |taken, part| &taken & &encoding.formula(part));
+    encoding.indices(&taken, &[trace.states(Moment::Step(0)), trace.inputs(0)].concat())
+}
+
+fn assignments(system: &System, steps: Vec<Vec<u64>>) -> Vec<Assignment> {
+    let vars = system.states.iter().chain(&system.inputs);
+    let domains: Vec<_> = vars.filter_map(|var| Some((var, Domain::of(system, var)?))).collect();
+    let value = |((var, domain), index): (&(&Var, Domain), u64)| {
+        ((*var).clone(), domain.value(index, &var.sort))
+    };
+    steps
+        .into_iter()
+        .map(|indices| Assignment(domains.iter().zip(indices).map(value).collect()))
+        .collect()
+}

@@ -1,0 +1,58 @@
+//! Well-formedness of a finite system, by its reachable states.
+
+use super::diagram::isolated;
+use super::encoding::Encoding;
+use super::machine::{Machine, Moves};
+use super::{assignments, step_values};
+use crate::backend::Budget;
+use crate::logic::{Ltl, Term};
+use crate::lower::well_formed::leaving_states;
+use crate::model::{Claim, Run, System};
+use std::sync::Arc;
+
+pub enum Exploration {
+    WellFormed,
+    NoInitialState,
+    /// A shortest run to a state with no successor, or with a step out of X.
+    Reaches(Run),
+}
+
+/// The system must be finite.
+pub fn explore(system: &Arc<System>, budget: &Budget) -> Result<Exploration, String> {
+    let claim = Claim::about(system, Ltl::constant(true));
+    let trace = &claim.traces[0];
+    let leaving = Some(leaving_states(system)).filter(|term: &Term| !term.has_quantifier());
+    let leaving = trace.at(&leaving.ok_or("a step may choose among infinitely many values")?, 0);
+    let steps = isolated(budget, || {
+        let encoding = Encoding::new(&claim, |trace| trace.path_variables(1));
+        let machine = Machine::of_trace(trace, &encoding);
+        if machine.initial.is_empty() {
+            return Some(vec![]);
+        }
+        let (moves, anywhere) = (machine.moves(&encoding), encoding.diagrams.constant(true));
+        let inputs = encoding.diagrams.set(&machine.inputs);
+        let leaving =
+            encoding.formula(&leaving).and_exists(&encoding.valid(&trace.inputs(0)), &inputs);
+        let in_state_set = &encoding.valid(&trace.path_variables(0))
+            & &encoding.formula(&trace.at(&system.state_set(), 0));
+        let bad = &in_state_set & &(&leaving | &!&moves.before(&anywhere));
+        let path = Moves::path(
+            &moves,
+            &machine.initial,
+            Some(&bad).filter(|bad| !bad.is_empty())?,
+            &anywhere,
+        )?;
+        Some(
+            (0..path.len())
+                .map(|step| step_values(trace, &path[step], path.get(step + 1), &encoding))
+                .collect(),
+        )
+    })?;
+    Ok(match steps {
+        None => Exploration::WellFormed,
+        Some(steps) if steps.is_empty() => Exploration::NoInitialState,
+        Some(steps) => {
+            Exploration::Reaches(Run { steps: assignments(system, steps), loop_start: None })
+        }
+    })
+}

@@ -1,0 +1,40 @@
+//! Fair simulation: the pairs of states from which the inner machine can answer the outer one step
+//! by step, and accept whenever it does. This is a GR(1) game.
+
+use super::diagram::{Bdd, fixpoint};
+use super::encoding::Encoding;
+use super::machine::Machine;
+
+/// `fair` holds the outer states that have an accepted run, and `known` pairs that win anyway.
+pub fn winning_pairs(
+    outer: &Machine,
+    fair: &Bdd,
+    inner: &Machine,
+    known: &Bdd,
+    encoding: &Encoding,
+) -> Bdd {
+    let both = Machine::product([outer.clone(), inner.clone()], encoding);
+    let arena = both.moves(encoding).reachable(&(&both.initial & fair), fair);
+    let (outer_steps, inner_steps) = (outer.backward(encoding), inner.backward(encoding));
+    let fair_next = encoding.to_next(fair);
+    let known = known & &arena;
+    let forces = |target: &Bdd| {
+        encoding.diagrams.tidy();
+        let answered = inner_steps.apply(&encoding.to_next(target));
+        &arena.without(&outer_steps.apply(&fair_next.without(&answered))) | &known
+    };
+    let safe = fixpoint(arena.clone(), |set| set & &forces(set));
+    fixpoint(safe, |winning| {
+        inner.justice.iter().fold(winning.clone(), |winning, goal| {
+            let reached = &(&(goal & &forces(&winning)) & &winning) | &known;
+            fixpoint(reached, |near| {
+                let progress = near | &(&forces(near) & &winning);
+                // Waiting is allowed for as long as the outer run neglects one of its own goals.
+                outer.justice.iter().fold(progress, |progress, excuse| {
+                    let waiting = winning.without(excuse);
+                    fixpoint(&waiting | &progress, |set| &progress | &(&waiting & &forces(set)))
+                })
+            })
+        })
+    })
+}

@@ -1,0 +1,232 @@
+//! From conditions to a verdict. This is the last of the trusted layers.
+
+mod cases;
+pub mod finite;
+mod identity;
+mod rejection;
+pub mod well_formed;
+
+pub use cases::{Case, open_cases};
+pub use identity::{find_flaw, is_positive_semidefinite};
+pub use rejection::{Evidence, Rejection};
+
+use crate::backend::{Answer, Backend, Budget, Solution, Solver};
+use crate::logic::{Quantifier, Term};
+use crate::lower::{self, Condition, Failure};
+use crate::model::{Argument, Certificate, Claim, Witness};
+use std::time::{Duration, Instant};
+
+pub struct Checked {
+    pub outcome: Outcome,
+    /// The conditions that were shown to hold.
+    pub decisions: Vec<Decision>,
+    /// Those that `find_witnesses` came up with, and that were used.
+    pub new_witnesses: Vec<Witness>,
+}
+
+pub enum Outcome {
+    Valid,
+    Rejected(Box<Rejection>),
+    Undecided(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub name: String,
+    pub statement: String,
+    pub method: Method,
+    pub time: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Simplification,
+    Solver,
+    Identity,
+    IdentityAndSolver,
+    Exhaustion,
+}
+
+/// Untrusted help for a formula on which the solver stalls. Each witness is checked.
+pub type FindWitnesses = fn(&Term, &Budget) -> Vec<Witness>;
+
+pub struct Checker<'a> {
+    pub solver: &'a mut Solver,
+    pub find_witnesses: FindWitnesses,
+}
+
+struct Pending<'a> {
+    condition: &'a Condition,
+    /// Unsatisfiable if the condition holds; for an existence claim, satisfiable.
+    query: Term,
+    method: Method,
+    time: Duration,
+    /// How often the solver has given up, and why it last did.
+    refusals: (usize, Option<String>),
+}
+
+/// The solver's first slice of time for each condition. Each round of attempts doubles it.
+const FIRST_SLICE: Duration = Duration::from_millis(200);
+
+impl Checker<'_> {
+    /// `Valid` means that the certificate settles the property, if its systems are well-formed.
+    pub fn certificate(&mut self, property: &Claim, certificate: &Certificate) -> Checked {
+        let flawed =
+            certificate.witnesses.iter().find_map(|witness| Some((witness, find_flaw(witness)?)));
+        if let Some((witness, flaw)) = flawed {
+            return Checked::only(Outcome::Rejected(Rejection::of_witness(witness, flaw).into()));
+        }
+        let claim = property.side(certificate.refutes);
+        let mut checked = match lower::conditions(property, certificate) {
+            Ok(conditions) => self.conditions(&conditions, &certificate.witnesses, Some(&claim)),
+            Err(too_large) => return Checked::only(Outcome::Undecided(too_large.to_string())),
+        };
+        if let (Outcome::Valid, Argument::Exhaustive) = (&checked.outcome, &certificate.argument) {
+            match finite::decide(&claim.pinned(&certificate.runs), &self.solver.budget) {
+                Ok(decided) if decided.holds() => checked.decisions.push(decided.decision()),
+                Ok(_) => checked.outcome = Outcome::Rejected(Rejection::by_exhaustion().into()),
+                Err(reason) => checked.outcome = Outcome::Undecided(reason),
+            }
+        }
+        checked
+    }
+
+    /// Takes the conditions in turns, so that a hard one never hides another that plainly fails.
+    pub fn conditions(
+        &mut self,
+        conditions: &[Condition],
+        witnesses: &[Witness],
+        claim: Option<&Claim>,
+    ) -> Checked {
+        let mut checked = Checked::only(Outcome::Valid);
+        let mut pending: Vec<Pending> =
+            conditions.iter().map(|c| Pending::new(c, witnesses)).collect();
+        let mut doubts = vec![];
+        for attempt in 0.. {
+            let is_alone =
+                pending.len() == 1 && matches!(self.solver.backend(), Backend::Command(_));
+            let slice =
+                if is_alone { Duration::MAX } else { FIRST_SLICE * (1 << (attempt / 2).min(20)) };
+            for mut task in std::mem::take(&mut pending) {
+                let started = Instant::now();
+                if attempt == 1 && !task.seeks_example() {
+                    let budget = self.solver.budget.at_most(self.solver.budget.remaining() / 2);
+                    checked
+                        .new_witnesses
+                        .extend(task.apply((self.find_witnesses)(&task.query, &budget)));
+                }
+                let answer = self.solver.ask(&task.query, &[], attempt, slice);
+                task.time += started.elapsed();
+                let failure = match (answer, task.seeks_example()) {
+                    (Answer::Unsat(_), false) | (Answer::Sat(_), true) => {
+                        checked.decisions.push(task.decision());
+                        continue;
+                    }
+                    (Answer::Sat(solution), false) => solution,
+                    (Answer::Unsat(_), true) => Solution::default(),
+                    (other, _) => {
+                        if let Answer::Unknown(reason) = other {
+                            task.refusals = (task.refusals.0 + 1, Some(reason));
+                        }
+                        if task.refusals.0 < 3 && !self.solver.budget.is_spent() {
+                            pending.push(task)
+                        } else {
+                            doubts.push(task.doubt())
+                        }
+                        continue;
+                    }
+                };
+                if let Failure::NotShown(reason) = &task.condition.failure {
+                    doubts.insert(
+                        0,
+                        format!("condition `{}` is not met: {reason}", task.condition.name),
+                    );
+                } else {
+                    let rejection = Rejection::explain(task.condition, failure, claim, self.solver);
+                    return Checked { outcome: Outcome::Rejected(rejection.into()), ..checked };
+                }
+            }
+            if pending.is_empty() {
+                break;
+            }
+        }
+        checked
+            .decisions
+            .sort_by_key(|decision| conditions.iter().position(|c| c.name == decision.name));
+        Checked {
+            outcome: doubts.into_iter().next().map_or(Outcome::Valid, Outcome::Undecided),
+            ..checked
+        }
+    }
+}
+
+impl Checked {
+    fn only(outcome: Outcome) -> Checked {
+        Checked { outcome, decisions: vec![], new_witnesses: vec![] }
+    }
+
+    pub fn is_valid(&self) -> bool {
+        matches!(self.outcome, Outcome::Valid)
+    }
+}
+
+impl<'a> Pending<'a> {
+    fn new(condition: &'a Condition, witnesses: &[Witness]) -> Pending<'a> {
+        let started = Instant::now();
+        let query = condition.premise.implies(&condition.conclusion);
+        let mut task = Pending {
+            condition,
+            query,
+            method: Method::Solver,
+            time: Duration::ZERO,
+            refusals: (0, None),
+        };
+        if !task.seeks_example() {
+            task.query = condition.violation();
+            task.apply(witnesses.to_vec());
+        }
+        Pending { time: started.elapsed(), ..task }
+    }
+
+    fn seeks_example(&self) -> bool {
+        matches!(&self.condition.prefix[..], [only] if only.quantifier == Quantifier::Exists && only.options.is_empty())
+    }
+
+    /// Strikes out the cases that sound witnesses refute, and gives back the witnesses if any did.
+    fn apply(&mut self, mut witnesses: Vec<Witness>) -> Vec<Witness> {
+        witnesses.retain(|witness| find_flaw(witness).is_none());
+        let Some(rest) = cases::without_refuted_cases(&self.query, &witnesses) else {
+            return vec![];
+        };
+        self.method = if rest.is_false() { Method::Identity } else { Method::IdentityAndSolver };
+        self.query = rest;
+        witnesses
+    }
+
+    fn decision(&self) -> Decision {
+        let is_trivial = self.method == Method::Solver && self.query.is_constant();
+        Decision {
+            name: self.condition.name.clone(),
+            statement: self.condition.statement.clone(),
+            method: if is_trivial { Method::Simplification } else { self.method },
+            time: self.time,
+        }
+    }
+
+    fn doubt(&self) -> String {
+        let reason = self.refusals.1.as_deref().unwrap_or("the solver ran out of time");
+        format!("condition `{}` was not decided: {reason}", self.condition.name)
+    }
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Simplification => "simplification",
+            Method::Solver => "SMT solver",
+            Method::Identity => "polynomial identity",
+            Method::IdentityAndSolver => "polynomial identity and SMT solver",
+            Method::Exhaustion => "exhaustive decision",
+        }
+    }
+}

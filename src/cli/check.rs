@@ -1,0 +1,66 @@
+//! `hyp check`.
+
+use super::arguments::Check;
+use super::{Console, Failure, Status};
+use crate::backend::Backend;
+use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::logic::Term;
+use crate::lower;
+use crate::model::{Clause, Model, Property};
+use crate::verify::select;
+
+pub fn run(arguments: &Check, console: &mut Console) -> Result<Status, Failure> {
+    let model = console.load(&arguments.inputs.files, &Backend::Z3)?;
+    if model.systems.is_empty() {
+        console.diagnose(vec![
+            Diagnostic::new(Code::Empty, "there is no system to check")
+                .note("a model starts with `system NAME { … }`"),
+        ]);
+    }
+    if arguments.conditions || arguments.inputs.property.is_some() {
+        for property in
+            select(&model, arguments.inputs.property.as_deref()).map_err(|error| vec![*error])?
+        {
+            if arguments.conditions {
+                console.print(&conditions(&model, property));
+            }
+        }
+    }
+    if !arguments.conditions {
+        let certificates =
+            model.properties.iter().filter(|property| property.certificate.is_some()).count();
+        let properties = counted(model.properties.len(), "property").replace("ys", "ies");
+        console.print(&format!(
+            "ok: {}, {properties}, {}\n",
+            counted(model.systems.len(), "system"),
+            counted(certificates, "certificate")
+        ));
+    }
+    Ok(Status::Success)
+}
+
+fn conditions(model: &Model, property: &Property) -> String {
+    let whole_state_set = Clause::unplaced(Term::bool(true));
+    let of_systems = property.claim.systems().into_iter().flat_map(|system| {
+        lower::well_formed::conditions(
+            system,
+            model.invariants.get(&system.name).unwrap_or(&whole_state_set),
+        )
+    });
+    let own = match property
+        .certificate
+        .as_ref()
+        .map(|certificate| lower::conditions(&property.claim, certificate))
+    {
+        Some(Ok(conditions)) => {
+            conditions.iter().map(|condition| format!("{condition}\n")).collect()
+        }
+        Some(Err(too_large)) => format!("{too_large}\n\n"),
+        None => "it has no certificate, and so no other conditions\n\n".to_string(),
+    };
+    format!(
+        "property {}\n\n{}{own}",
+        property.name,
+        of_systems.map(|condition| format!("{condition}\n")).collect::<String>()
+    )
+}

@@ -1,0 +1,140 @@
+//! Standard output and standard error: text or JSON, colour, and the progress line.
+
+use super::{Failure, Status, files};
+use crate::backend::Backend;
+use crate::diagnostic::{Diagnostic, Sources};
+use crate::model::{Model, analyse};
+use crate::report::{json, text};
+use crate::search::Attempt;
+use crate::verify::{Observer, Verification, Verified, vacuous_properties};
+use std::cell::{Cell, RefCell};
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+pub struct Console {
+    pub is_json: bool,
+    pub style: text::Style,
+    pub sources: Sources,
+    /// What the JSON object will hold. Its diagnostics have been shown, unless the output is JSON.
+    pub verification: Verification,
+    /// More fields for the JSON object.
+    pub extra: Vec<(&'static str, serde_json::Value)>,
+    write_error: RefCell<Option<io::Error>>,
+    /// When the subject at hand was taken up, and when its progress line was last drawn.
+    progress: Cell<(Instant, Option<Instant>)>,
+}
+
+fn wants_colour(stream: impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+impl Console {
+    pub fn new(is_json: bool) -> Console {
+        let (sources, verification, extra, write_error) = Default::default();
+        let style = text::Style { colour: wants_colour(io::stdout()), verbose: false };
+        Console {
+            is_json,
+            style,
+            sources,
+            verification,
+            extra,
+            write_error,
+            progress: Cell::new((Instant::now(), None)),
+        }
+    }
+
+    /// Runs the front end, and shows its warnings.
+    pub fn load(&mut self, paths: &[PathBuf], backend: &Backend) -> Result<Model, Failure> {
+        self.sources = files::read_all(paths)?;
+        let analysis = analyse(&self.sources);
+        if analysis.has_errors() {
+            return Err(analysis.diagnostics);
+        }
+        self.diagnose(analysis.diagnostics);
+        self.diagnose(vacuous_properties(&analysis.model, backend));
+        Ok(analysis.model)
+    }
+
+    pub fn diagnose(&mut self, diagnostics: Vec<Diagnostic>) {
+        for diagnostic in diagnostics.iter().filter(|_| !self.is_json) {
+            self.remark(&diagnostic.render(&self.sources, wants_colour(io::stderr())));
+        }
+        self.verification.diagnostics.extend(diagnostics);
+    }
+
+    /// Writes to standard error.
+    pub fn remark(&self, text: &str) {
+        self.clear_progress();
+        let _ = io::stderr().write_all(text.as_bytes());
+    }
+
+    /// Writes to standard output, unless that is kept for JSON.
+    pub fn print(&self, text: &str) {
+        if !self.is_json {
+            self.write(text.as_bytes());
+        }
+    }
+
+    pub fn write(&self, bytes: &[u8]) {
+        self.clear_progress();
+        let mut stdout = io::stdout().lock();
+        // A reader that has seen enough is no error, and the exit code still tells the verdict.
+        if let Err(error) = stdout.write_all(bytes).and_then(|()| stdout.flush())
+            && error.kind() != ErrorKind::BrokenPipe
+        {
+            self.write_error.replace(Some(error));
+        }
+    }
+
+    pub fn finish(mut self, outcome: Result<Status, Failure>) -> Status {
+        let status = outcome.unwrap_or_else(|diagnostics| {
+            self.diagnose(diagnostics);
+            Status::Error
+        });
+        if self.is_json {
+            let mut document = json::document(&self.verification, &self.sources);
+            self.extra.drain(..).for_each(|(field, value)| document[field] = value);
+            self.write(format!("{document}\n").as_bytes());
+        }
+        let Some(error) = self.write_error.take() else { return status };
+        self.remark(
+            &files::failure("write to", "standard output".as_ref(), &error)[0]
+                .render(&self.sources, false),
+        );
+        Status::Error
+    }
+
+    fn clear_progress(&self) {
+        if self.progress.replace((Instant::now(), None)).1.is_some() {
+            let _ = io::stderr().write_all(b"\r\x1b[K");
+        }
+    }
+}
+
+impl Observer for Console {
+    fn searching(&self, subject: &str, attempts: &[Attempt]) {
+        let (started, drawn) = self.progress.get();
+        if drawn.unwrap_or(started).elapsed() < Duration::from_millis(200)
+            || !io::stderr().is_terminal()
+        {
+            return;
+        }
+        let working: crate::logic::Set<&str> =
+            attempts.iter().filter(|a| !a.is_exhausted).map(|a| a.engine).collect();
+        let line = format!(
+            "{subject}: searching, {:.0} s ({})",
+            started.elapsed().as_secs_f64(),
+            Vec::from_iter(working).join(", ")
+        );
+        let _ = write!(io::stderr(), "\r\x1b[K{}", line.chars().take(78).collect::<String>());
+        self.progress.set((started, Some(Instant::now())));
+    }
+
+    fn finished(&self, property: &Verified) {
+        self.clear_progress();
+        if !self.is_json {
+            self.print(&text::verdict(property, &self.sources, self.style));
+        }
+    }
+}

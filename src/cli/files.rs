@@ -1,0 +1,144 @@
+//! Reading files however they were saved, and writing them whole or not at all.
+
+use super::Failure;
+use crate::diagnostic::encoding::{self, Saved};
+use crate::diagnostic::{Code, Diagnostic, Sources};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+pub fn read_all(paths: &[PathBuf]) -> Result<Sources, Failure> {
+    let (mut sources, mut errors) = (Sources::default(), vec![]);
+    for path in paths {
+        match read(path) {
+            Ok((text, _)) => drop(sources.add(&path.display().to_string(), &text)),
+            Err(failure) => errors.extend(failure),
+        }
+    }
+    if errors.is_empty() { Ok(sources) } else { Err(errors) }
+}
+
+/// `-` is standard input.
+pub fn read(path: &Path) -> Result<(String, Saved), Failure> {
+    let mut bytes = vec![];
+    let source: io::Result<Box<dyn Read>> = if path == "-" {
+        Ok(Box::new(io::stdin()))
+    } else {
+        File::open(path).map(|f| Box::new(f) as _)
+    };
+    source
+        .and_then(|source| source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| failure("read", path, &error))?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        let message = format!(
+            "`{}` exceeds the limit of {} MiB for a file",
+            path.display(),
+            MAX_FILE_BYTES >> 20
+        );
+        return Err(vec![
+            Diagnostic::new(Code::Limit, message).note("split it; several files are read as one"),
+        ]);
+    }
+    let binary = || Diagnostic::new(Code::File, format!("`{}` is not a text file", path.display()));
+    encoding::decode(&bytes).ok_or_else(|| vec![binary().note("save it as plain text, in UTF-8")])
+}
+
+/// Replaces the file in one step, keeping its permissions and any link to it.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let replace = || {
+        let permissions = match fs::metadata(&target) {
+            Ok(existing) if !existing.is_file() => return fs::write(&target, bytes),
+            Ok(existing) if existing.permissions().readonly() => {
+                return Err(ErrorKind::PermissionDenied.into());
+            }
+            Ok(existing) => Some(existing.permissions()),
+            Err(_) => None,
+        };
+        let _held = SignalsHeld::new();
+        let mut builder = tempfile::Builder::new();
+        let mut file = builder
+            .prefix(".hyp-")
+            .permissions(PermissionsExt::from_mode(0o666))
+            .tempfile_in(folder_of(&target))?;
+        file.as_file_mut().write_all(bytes)?;
+        if let Some(permissions) = permissions {
+            file.as_file().set_permissions(permissions)?;
+            file.as_file().sync_all()?;
+        }
+        file.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    replace().map_err(|error| failure("write", path, &error))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref())
+}
+
+/// Refuses, before any work is done, an output that is one of the inputs or has no folder.
+pub fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+    let target = fs::canonicalize(path).ok();
+    if target.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == target) {
+        let message = format!("`{}` is an input, and would be overwritten", path.display());
+        return Err(vec![
+            Diagnostic::new(Code::File, message).note("choose another name for the output"),
+        ]);
+    } else if path.is_dir() || !folder_of(path).is_dir() {
+        let kind = if path.is_dir() { ErrorKind::IsADirectory } else { ErrorKind::NotFound };
+        return Err(failure("write", path, &kind.into()));
+    }
+    Ok(())
+}
+
+pub fn failure(verb: &str, path: &Path, error: &io::Error) -> Failure {
+    let system = error.to_string().to_lowercase();
+    let (reason, advice) = match error.kind() {
+        ErrorKind::NotFound if verb == "read" => ("there is no such file", "check the path"),
+        ErrorKind::NotFound => ("its folder does not exist", "create the folder first"),
+        ErrorKind::IsADirectory => ("it is a folder", "name a file"),
+        ErrorKind::PermissionDenied => {
+            ("permission is denied", "check the permissions of the file and its folder")
+        }
+        ErrorKind::StorageFull => {
+            ("the disk is full", "free some space; what was there is unchanged")
+        }
+        _ => (system.split(" (os").next().unwrap_or(""), "check the path"),
+    };
+    vec![
+        Diagnostic::new(Code::File, format!("cannot {verb} `{}`: {reason}", path.display()))
+            .note(advice),
+    ]
+}
+
+/// Puts off Ctrl-C and termination while a temporary file exists, and then lets them happen.
+struct SignalsHeld([libc::sighandler_t; 3]);
+
+const SIGNALS: [libc::c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+static DEFERRED: std::sync::atomic::AtomicI32 = std::sync::atomic::AtomicI32::new(0);
+
+impl SignalsHeld {
+    fn new() -> SignalsHeld {
+        extern "C" fn defer(signal: libc::c_int) {
+            DEFERRED.store(signal, std::sync::atomic::Ordering::SeqCst);
+        }
+        // SAFETY: the handler only stores to an atomic.
+        SignalsHeld(SIGNALS.map(|signal| unsafe {
+            libc::signal(signal, defer as *const () as libc::sighandler_t)
+        }))
+    }
+}
+
+impl Drop for SignalsHeld {
+    fn drop(&mut self) {
+        // SAFETY: puts back the handlers that `new` took out. Signal 0 is no signal.
+        unsafe {
+            for (signal, handler) in SIGNALS.into_iter().zip(self.0) {
+                libc::signal(signal, handler);
+            }
+            libc::raise(DEFERRED.swap(0, std::sync::atomic::Ordering::SeqCst));
+        }
+    }
+}

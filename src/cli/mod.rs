@@ -1,0 +1,79 @@
+//! The `hyp` command: the only code, with `lsp`, that knows terminals and files.
+
+mod arguments;
+mod check;
+mod compile;
+mod console;
+pub mod files;
+mod logging;
+mod save;
+mod verify;
+
+use crate::backend::{threads, z3_version};
+use crate::diagnostic::{Code, Diagnostic};
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use console::Console;
+use std::process::ExitCode;
+
+/// The exit codes, which scripts rely on.
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Success = 0,
+    Negative = 1,
+    Error = 2,
+    Unknown = 3,
+}
+
+/// What ends a command early. The console has not shown it yet.
+type Failure = Vec<Diagnostic>;
+
+pub fn main() -> ExitCode {
+    let outcome = std::panic::catch_unwind(|| threads::with_deep_stack(run));
+    ExitCode::from(outcome.unwrap_or(Status::Error) as u8)
+}
+
+fn run() -> Status {
+    logging::start();
+    let mut console = Console::new(std::env::args_os().any(|argument| argument == "--json"));
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => dispatch(arguments, &mut console),
+        Err(error) if console.is_json && error.use_stderr() => {
+            let text = error.to_string();
+            let message = text
+                .split("\n\n")
+                .next()
+                .unwrap_or("")
+                .split_whitespace()
+                .skip(1)
+                .collect::<Vec<_>>()
+                .join(" ");
+            Err(vec![Diagnostic::new(Code::Usage, message).note("see `hyp --help`")])
+        }
+        Err(error) => {
+            let _ = error.print();
+            Ok(if error.use_stderr() { Status::Error } else { Status::Success })
+        }
+    };
+    console.finish(outcome)
+}
+
+fn dispatch(arguments: Arguments, console: &mut Console) -> Result<Status, Failure> {
+    match arguments.command {
+        _ if arguments.version => {
+            let solver = z3_version().map_or_else(
+                |reason| reason.replace('\n', "; "),
+                |version| format!("Z3 {version}"),
+            );
+            console.print(&format!("hyp {} ({solver})\n", env!("CARGO_PKG_VERSION")));
+            Ok(Status::Success)
+        }
+        Some(Command::Check(arguments)) => check::run(&arguments, console),
+        Some(Command::Verify(arguments)) => verify::run(&arguments, console),
+        Some(Command::Compile(arguments)) => compile::run(&arguments, console),
+        None => Err(vec![
+            Diagnostic::new(Code::Usage, "no command was given")
+                .note(Arguments::command().render_usage().to_string()),
+        ]),
+    }
+}

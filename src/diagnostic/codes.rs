@@ -1,0 +1,69 @@
+//! The stable codes. `docs/diagnostics.md` explains each; a number is never given a new meaning.
+
+macro_rules! codes {
+    ($($name:ident = $id:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Code {
+            $($name,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$name,)*];
+
+            pub fn id(self) -> &'static str {
+                match self {
+                    $(Code::$name => $id,)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    File = "E001",
+    Usage = "E002",
+    Character = "E003",
+    Syntax = "E004",
+    Limit = "E005",
+    Solver = "E006",
+    UnknownName = "E010",
+    Duplicate = "E011",
+    Cycle = "E012",
+    UnknownTrace = "E013",
+    MissingTrace = "E014",
+    OutOfReach = "E015",
+    MissingUpdate = "E016",
+    BadUpdate = "E017",
+    WhichSystem = "E018",
+    Type = "E020",
+    NotPolynomial = "E021",
+    NotConstant = "E022",
+    Temporal = "E023",
+    BadSet = "E024",
+    BadCall = "E025",
+    OpenCase = "E026",
+    ExistentialAhead = "E030",
+    MissingClosure = "E031",
+    Margin = "E032",
+    Shape = "E033",
+    BadCertificate = "E034",
+    Strategy = "E035",
+    BadRun = "E036",
+    NoInitialState = "E040",
+    Deadlock = "E041",
+    LeavesStateSet = "E042",
+    NothingToExport = "E050",
+    Import = "E060",
+    Unused = "W001",
+    Vacuous = "W002",
+    Empty = "W003",
+    ImportedMeaning = "W004",
+}
+
+impl Code {
+    /// The code's section of the manual, in Markdown.
+    pub fn explanation(self) -> &'static str {
+        let manual = include_str!("../../docs/diagnostics.md");
+        manual.split("\n## ").find(|section| section.starts_with(self.id())).unwrap_or("").trim()
+    }
+}

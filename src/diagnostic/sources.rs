@@ -1,0 +1,80 @@
+//! The files of one run, and places in them.
+
+use codespan_reporting::files::{Files, SimpleFiles};
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+
+    /// The empty span just after this one.
+    pub fn after(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    files: SimpleFiles<String, String>,
+    count: usize,
+}
+
+impl Sources {
+    /// A lone CR becomes LF, which moves no offset.
+    pub fn add(&mut self, name: &str, text: &str) -> usize {
+        let lines: Vec<String> = text.split("\r\n").map(|line| line.replace('\r', "\n")).collect();
+        self.count += 1;
+        self.files.add(name.to_string(), lines.join("\r\n"))
+    }
+
+    pub fn ids(&self) -> Range<usize> {
+        0..self.count
+    }
+
+    pub fn name(&self, file: usize) -> &str {
+        self.files.get(file).map_or("", |file| file.name())
+    }
+
+    pub fn text(&self, file: usize) -> &str {
+        self.files.get(file).map_or("", |file| file.source())
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        self.text(span.file).get(span.range()).unwrap_or("")
+    }
+
+    /// Where `span` starts, counted from 1.
+    pub fn line_and_column(&self, span: Span) -> (usize, usize) {
+        let location = self.files.location(span.file, span.start);
+        location.map_or((1, 1), |at| (at.line_number, at.column_number))
+    }
+
+    pub fn position(&self, span: Span) -> String {
+        let (line, column) = self.line_and_column(span);
+        format!("{}:{line}:{column}", self.name(span.file))
+    }
+
+    pub(super) fn longest_line(&self, span: Span) -> usize {
+        let line = |offset| self.files.line_index(span.file, offset).unwrap_or(0);
+        let lines = line(span.start)..=line(span.end);
+        let ranges = lines.filter_map(|line| self.files.line_range(span.file, line).ok());
+        ranges.map(|range| range.len()).max().unwrap_or(0)
+    }
+
+    pub(super) fn files(&self) -> &SimpleFiles<String, String> {
+        &self.files
+    }
+}

@@ -1,0 +1,201 @@
+//! Constructors of numeric terms and comparisons.
+
+use super::term::canonical_order;
+use super::{Kind, Map, Rational, Relation, Sort, Term, number};
+use std::ops::{Add, Mul, Neg, Sub};
+
+/// A comparison is pushed into the branches of `max` only in terms smaller than this.
+const SMALL: u32 = 400;
+
+impl Term {
+    pub fn number(value: impl Into<Rational>) -> Term {
+        Term::intern(Kind::Number(value.into()))
+    }
+
+    /// The sum of `coefficient * term` over the parts.
+    pub fn linear(parts: impl IntoIterator<Item = (Term, Rational)>) -> Term {
+        let mut constant = Rational::ZERO;
+        let mut merged: Map<Term, Rational> = Map::default();
+        for (term, factor) in parts {
+            match term.kind() {
+                Kind::Number(value) => constant += value * factor,
+                Kind::Sum(inner_constant, inner) => {
+                    constant += inner_constant * &factor;
+                    for (part, coefficient) in inner {
+                        *merged.entry(part.clone()).or_default() += coefficient * &factor;
+                    }
+                }
+                _ => *merged.entry(term).or_default() += factor,
+            }
+        }
+        let mut parts: Vec<_> = merged.into_iter().filter(|(_, c)| !c.is_zero()).collect();
+        parts.sort_by(|a, b| canonical_order(&a.0, &b.0));
+        match parts.as_slice() {
+            [] => Term::number(constant),
+            [(only, coefficient)] if coefficient.is_one() && constant.is_zero() => only.clone(),
+            _ => Term::intern(Kind::Sum(constant, parts)),
+        }
+    }
+
+    pub fn sum(terms: impl IntoIterator<Item = Term>) -> Term {
+        Term::linear(terms.into_iter().map(|term| (term, Rational::ONE)))
+    }
+
+    pub fn scaled(&self, factor: &Rational) -> Term {
+        Term::linear([(self.clone(), factor.clone())])
+    }
+
+    /// The constant and the other parts of any numeric term.
+    pub fn linear_parts(&self) -> (Rational, Vec<(Term, Rational)>) {
+        match self.kind() {
+            Kind::Number(value) => (value.clone(), vec![]),
+            Kind::Sum(constant, parts) => (constant.clone(), parts.clone()),
+            _ => (Rational::ZERO, vec![(self.clone(), Rational::ONE)]),
+        }
+    }
+
+    pub fn product(factors: impl IntoIterator<Item = (Term, u32)>) -> Term {
+        let mut coefficient = Rational::ONE;
+        let mut merged: Map<Term, u32> = Map::default();
+        let mut pending: Vec<_> = factors.into_iter().filter(|(_, power)| *power > 0).collect();
+        while let Some((term, power)) = pending.pop() {
+            match term.kind() {
+                Kind::Number(value) => coefficient *= number::power(value, power),
+                Kind::Sum(constant, parts) if constant.is_zero() && parts.len() == 1 => {
+                    coefficient *= number::power(&parts[0].1, power);
+                    pending.push((parts[0].0.clone(), power));
+                }
+                Kind::Product(inner) => pending.extend(inner.iter().map(|(factor, own)| {
+                    (factor.clone(), own.checked_mul(power).expect("degrees are limited"))
+                })),
+                _ => *merged.entry(term).or_default() += power,
+            }
+        }
+        let mut factors: Vec<_> = merged.into_iter().collect();
+        factors.sort_by(|a, b| canonical_order(&a.0, &b.0));
+        let choice_of_numbers = factors.iter().position(|(term, _)| match term.kind() {
+            Kind::Ite(_, a, b) => a.is_constant() && b.is_constant(),
+            _ => false,
+        });
+        let product = match (factors.as_slice(), choice_of_numbers) {
+            ([], _) => Term::number(1),
+            ([(only, 1)], _) => only.clone(),
+            // `(if c then 2 else 1) * x` is piecewise linear, and solvers should see that.
+            ([_] | [_, _], Some(index)) => {
+                let (choice, power) = factors.remove(index);
+                let parts = choice.children();
+                let branch = |value: &Term| {
+                    Term::product(factors.iter().cloned().chain([(value.clone(), power)]))
+                };
+                Term::ite(parts[0], &branch(parts[1]), &branch(parts[2]))
+            }
+            _ => Term::intern(Kind::Product(factors)),
+        };
+        product.scaled(&coefficient)
+    }
+
+    pub fn power(&self, exponent: u32) -> Term {
+        Term::product([(self.clone(), exponent)])
+    }
+
+    pub fn max(&self, other: &Term) -> Term {
+        match (self - other).as_number() {
+            Some(gap) if number::is_negative(gap) => other.clone(),
+            Some(_) => self.clone(),
+            None => Term::intern(Kind::Max(self.clone(), other.clone())),
+        }
+    }
+
+    pub fn min(&self, other: &Term) -> Term {
+        -&(-self).max(&-other)
+    }
+
+    pub fn abs(&self) -> Term {
+        self.max(&-self)
+    }
+
+    pub fn floor(&self) -> Term {
+        match self.kind() {
+            Kind::Number(value) => Term::number(value.floor()),
+            _ if *self.sort() == Sort::Int => self.clone(),
+            _ => Term::intern(Kind::Floor(self.clone())),
+        }
+    }
+
+    pub fn compare(&self, mut relation: Relation, right: &Term) -> Term {
+        let (constant, parts) = (self - right).linear_parts();
+        let Some((_, leading)) = parts.first() else {
+            return Term::bool(relation.holds(constant.cmp(&Rational::ZERO)));
+        };
+        let mut unit = number::content(parts.iter().map(|(_, coefficient)| coefficient));
+        if number::is_negative(leading) {
+            (unit, relation) = (-unit, relation.mirrored());
+        }
+        let left = Term::linear(parts.into_iter().map(|(term, c)| (term, c / &unit)));
+        let mut bound = -constant / unit;
+        if *left.sort() == Sort::Int && !bound.is_int() {
+            (relation, bound) = match relation {
+                Relation::Equal | Relation::Unequal => return Term::bool(relation.is_strict()),
+                Relation::Less | Relation::AtMost => (Relation::AtMost, bound.floor().into()),
+                Relation::Greater | Relation::AtLeast => (Relation::AtLeast, bound.ceil().into()),
+            };
+        }
+        let branch = |term: &Term| term.compare(relation, &Term::number(bound.clone()));
+        match left.kind() {
+            Kind::Ite(test, a, b) if a.is_constant() || b.is_constant() => {
+                Term::ite(test, &branch(a), &branch(b))
+            }
+            Kind::Max(a, b) if left.size() < SMALL && relation.is_upper_bound() => {
+                Term::and([branch(a), branch(b)])
+            }
+            Kind::Max(a, b) if left.size() < SMALL && relation.is_lower_bound() => {
+                Term::or([branch(a), branch(b)])
+            }
+            _ => Term::intern(Kind::Compare(left, relation, bound)),
+        }
+    }
+
+    pub fn at_most(&self, other: &Term) -> Term {
+        self.compare(Relation::AtMost, other)
+    }
+
+    pub fn at_least(&self, other: &Term) -> Term {
+        self.compare(Relation::AtLeast, other)
+    }
+
+    pub fn nonnegative(&self) -> Term {
+        self.at_least(&Term::number(0))
+    }
+}
+
+impl Add for &Term {
+    type Output = Term;
+
+    fn add(self, other: &Term) -> Term {
+        Term::sum([self.clone(), other.clone()])
+    }
+}
+
+impl Sub for &Term {
+    type Output = Term;
+
+    fn sub(self, other: &Term) -> Term {
+        Term::linear([(self.clone(), Rational::ONE), (other.clone(), Rational::NEG_ONE)])
+    }
+}
+
+impl Mul for &Term {
+    type Output = Term;
+
+    fn mul(self, other: &Term) -> Term {
+        Term::product([(self.clone(), 1), (other.clone(), 1)])
+    }
+}
+
+impl Neg for &Term {
+    type Output = Term;
+
+    fn neg(self) -> Term {
+        self.scaled(&Rational::NEG_ONE)
+    }
+}

@@ -1,0 +1,218 @@
+//! Exact removal of quantifiers whose variables can take only finitely many values.
+//!
+//! If `body` entails that `v` equals one of `e1 … en`, then `exists v. body` is the disjunction of
+//! `body` at each `ei`. That one rule covers updates, choices, Booleans, enums and small ranges.
+
+use super::{Kind, Quantifier, Rational, Relation, Set, Sort, Term, Var, number};
+use rustc_hash::FxHashMap;
+
+/// How many copies of its body one block of quantifiers may become.
+const MOST_CASES: usize = 256;
+
+/// A formula equivalent to `quantifier vars. body`, with the quantifiers left that must stay.
+pub fn quantify(quantifier: Quantifier, vars: &[Var], body: &Term) -> Term {
+    match quantifier {
+        Quantifier::Exists => exists(vars, &body.negation_normal_form(), MOST_CASES),
+        Quantifier::Forall => !exists(vars, &(!body).negation_normal_form(), MOST_CASES),
+    }
+}
+
+fn exists(vars: &[Var], body: &Term, cases: usize) -> Term {
+    let read = body.variables();
+    let vars: Vec<Var> = vars.iter().filter(|var| read.contains(*var)).cloned().collect();
+    if vars.is_empty() {
+        return body.clone();
+    }
+    if let Kind::Or(parts) = body.kind() {
+        return Term::or(parts.iter().map(|part| exists(&vars, part, cases)));
+    }
+    let groups = independent_groups(&vars, body.conjuncts());
+    if groups.len() > 1 {
+        return Term::and(groups.into_iter().map(|group| exists(&vars, &Term::and(group), cases)));
+    }
+    let mut fewest: Option<(&Var, Vec<Term>)> = None;
+    for var in &vars {
+        let most = fewest.as_ref().map_or(cases, |(_, values)| values.len().saturating_sub(1));
+        if let Some(values) = (most > 0).then(|| possible_values(var, body, most)).flatten() {
+            fewest = Some((var, values));
+        }
+    }
+    if let Some((var, values)) = fewest {
+        let cases = cases / values.len().max(1);
+        return Term::or(values.iter().map(|value| exists(&vars, &body.assign(var, value), cases)));
+    }
+    for var in &vars {
+        if let Some(shadow) = project_bounds(var, body) {
+            return exists(&vars, &shadow, cases);
+        }
+    }
+    Term::quantified(Quantifier::Exists, &vars, body)
+}
+
+/// Splits conjuncts into groups that share none of `vars`.
+fn independent_groups(vars: &[Var], conjuncts: Vec<Term>) -> Vec<Vec<Term>> {
+    let bound: Set<&Var> = vars.iter().collect();
+    let mut groups: Vec<(Set<Var>, Vec<Term>)> = vec![];
+    for conjunct in conjuncts {
+        let mut own = conjunct.variables();
+        own.retain(|var| bound.contains(var));
+        let (linked, apart): (Vec<_>, _) = groups.into_iter().partition(|g| !own.is_disjoint(&g.0));
+        groups = apart;
+        let mut terms = vec![];
+        for (linked_vars, linked_terms) in linked {
+            own.extend(linked_vars);
+            terms.extend(linked_terms);
+        }
+        terms.push(conjunct);
+        groups.push((own, terms));
+    }
+    groups.into_iter().map(|(_, terms)| terms).collect()
+}
+
+/// Fourier–Motzkin, for a real variable that is only bounded, and by few conjuncts.
+fn project_bounds(var: &Var, body: &Term) -> Option<Term> {
+    let (mut lower, mut upper, mut rest) = (vec![], vec![], vec![]);
+    for conjunct in body.conjuncts() {
+        match isolate(var, &conjunct) {
+            _ if !conjunct.mentions(var) => rest.push(conjunct),
+            Some((relation, bound)) if relation.is_lower_bound() => lower.push((relation, bound)),
+            Some((relation, bound)) if relation.is_upper_bound() => upper.push((relation, bound)),
+            _ => return None,
+        }
+    }
+    let exact_on_integers =
+        |(relation, bound): &(Relation, Term)| !relation.is_strict() && *bound.sort() == Sort::Int;
+    if var.sort == Sort::Int && !lower.iter().chain(&upper).all(exact_on_integers)
+        || lower.len() * upper.len() > 36
+    {
+        return None;
+    }
+    for (above, low) in &lower {
+        for (below, high) in &upper {
+            let strict = above.is_strict() || below.is_strict();
+            rest.push(low.compare(if strict { Relation::Less } else { Relation::AtMost }, high));
+        }
+    }
+    Some(Term::and(rest))
+}
+
+/// Rewrites a comparison as `var RELATION term`, where the term does not read `var`.
+pub fn isolate(var: &Var, comparison: &Term) -> Option<(Relation, Term)> {
+    let Kind::Compare(left, relation, bound) = comparison.kind() else { return None };
+    let (_, parts) = left.linear_parts();
+    let (_, coefficient) = parts.iter().find(|(part, _)| *part == var.0)?;
+    let rest = left - &var.term().scaled(coefficient);
+    if rest.mentions(var) {
+        return None;
+    }
+    let value = (&Term::number(bound.clone()) - &rest).scaled(&(Rational::ONE / coefficient));
+    Some((if number::is_negative(coefficient) { relation.mirrored() } else { *relation }, value))
+}
+
+/// The term that `fact` says `var` equals. It has the variable's sort and does not read it.
+pub fn definition(var: &Var, fact: &Term) -> Option<Term> {
+    let value = match fact.kind() {
+        Kind::Var(_) if *fact == var.0 => Term::bool(true),
+        Kind::Not(inner) if *inner == var.0 => Term::bool(false),
+        Kind::Same(a, b) if *a == var.0 => b.clone(),
+        Kind::Same(a, b) if *b == var.0 => a.clone(),
+        _ => isolate(var, fact).filter(|(relation, _)| *relation == Relation::Equal)?.1,
+    };
+    let fits = var.sort != Sort::Int || *value.sort() == Sort::Int;
+    (fits && !value.mentions(var) && !value.has_quantifier()).then_some(value)
+}
+
+/// At most `most` terms, one of which `var` equals wherever `formula` holds.
+pub fn possible_values(var: &Var, formula: &Term, most: usize) -> Option<Vec<Term>> {
+    let found = Values { var, most, done: FxHashMap::default() }.of(formula);
+    let all = var.sort.values().filter(|values| values.len() <= most);
+    [found, all].into_iter().flatten().min_by_key(Vec::len)
+}
+
+struct Values<'a> {
+    var: &'a Var,
+    most: usize,
+    done: FxHashMap<Term, Option<Vec<Term>>>,
+}
+
+impl Values<'_> {
+    fn of(&mut self, formula: &Term) -> Option<Vec<Term>> {
+        if formula.variable_mask() & self.var.0.variable_mask() == 0 {
+            return formula.is_false().then(Vec::new);
+        } else if let Some(known) = self.done.get(formula) {
+            return known.clone();
+        }
+        let values = self.compute(formula).filter(|values| values.len() <= self.most);
+        self.done.insert(formula.clone(), values.clone());
+        values
+    }
+
+    fn compute(&mut self, formula: &Term) -> Option<Vec<Term>> {
+        match formula.kind() {
+            Kind::And(parts) => {
+                let range = self.whole_range(formula);
+                parts.iter().filter_map(|part| self.of(part)).chain(range).min_by_key(Vec::len)
+            }
+            Kind::Or(parts) => self.union(parts),
+            Kind::Ite(test, a, b) if test.mentions(self.var) => self.union(&[a.clone(), b.clone()]),
+            Kind::Ite(test, a, b) => {
+                let (a, b) = (self.of(a)?, self.of(b)?);
+                if a.is_empty() || b.is_empty() || test.has_quantifier() {
+                    return Some([a, b].concat());
+                }
+                let pick = |values: &[Term], i: usize| values[i.min(values.len() - 1)].clone();
+                let count = a.len().max(b.len());
+                Some((0..count).map(|i| Term::ite(test, &pick(&a, i), &pick(&b, i))).collect())
+            }
+            _ => definition(self.var, formula).map(|value| vec![value]),
+        }
+    }
+
+    fn union(&mut self, parts: &[Term]) -> Option<Vec<Term>> {
+        let mut all = Set::default();
+        for part in parts {
+            all.extend(self.of(part)?);
+        }
+        Some(all.into_iter().collect())
+    }
+
+    fn whole_range(&self, formula: &Term) -> Option<Vec<Term>> {
+        if self.var.sort != Sort::Int {
+            return None;
+        }
+        let (low, high) = constant_bounds(self.var, formula);
+        let (low, high) = (number::to_i64(&low?)?, number::to_i64(&high?)?);
+        (high.checked_sub(low)? < self.most as i64)
+            .then(|| (low..=high).map(Term::number).collect())
+    }
+}
+
+/// Constants between which `var` lies wherever `formula` holds, as far as its form shows.
+pub fn constant_bounds(var: &Var, formula: &Term) -> (Option<Rational>, Option<Rational>) {
+    match formula.kind() {
+        Kind::Compare(left, relation, bound) if *left == var.0 => {
+            let gap = Rational::from(u8::from(relation.is_strict() && var.sort == Sort::Int));
+            let exact = *relation == Relation::Equal;
+            (
+                (exact || relation.is_lower_bound()).then(|| bound + &gap),
+                (exact || relation.is_upper_bound()).then(|| bound - &gap),
+            )
+        }
+        Kind::And(parts) => {
+            let (lows, highs): (Vec<_>, Vec<_>) =
+                parts.iter().map(|part| constant_bounds(var, part)).unzip();
+            (lows.into_iter().flatten().max(), highs.into_iter().flatten().min())
+        }
+        Kind::Or(parts) if formula.size() < 100_000 => {
+            let (lows, highs): (Vec<_>, Vec<_>) =
+                parts.iter().map(|part| constant_bounds(var, part)).unzip();
+            let all =
+                |bounds: Vec<Option<Rational>>| bounds.into_iter().collect::<Option<Vec<_>>>();
+            (
+                all(lows).and_then(|lows| lows.into_iter().min()),
+                all(highs).and_then(|highs| highs.into_iter().max()),
+            )
+        }
+        _ => (None, None),
+    }
+}

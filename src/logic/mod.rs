@@ -1,0 +1,26 @@
+//! Exact terms, polynomials and temporal formulas. Nothing here knows a model or a solver.
+
+mod arithmetic;
+mod boolean;
+pub mod eliminate;
+mod evaluate;
+mod ltl;
+pub mod number;
+mod polynomial;
+mod print;
+mod rewrite;
+mod term;
+#[cfg(test)]
+pub mod testing;
+mod variable;
+
+pub use evaluate::{Assignment, Evaluator, Value};
+pub use ltl::Ltl;
+pub use number::Rational;
+pub use polynomial::{MAX_PRODUCTS, Monomial, Polynomial};
+pub use rewrite::Substitution;
+pub use term::{Kind, Quantifier, Relation, Term};
+pub use variable::{Enumeration, Moment, Sort, Var};
+
+pub type Map<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
+pub type Set<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

@@ -1,0 +1,132 @@
+//! Rewrites that visit each shared subterm once.
+
+use super::{Kind, Map, Quantifier, Sort, Term, Var};
+use rustc_hash::FxHashMap;
+
+pub type Substitution = Map<Var, Term>;
+
+impl Term {
+    /// Replaces free variables, all at once. No replacement may read a variable bound inside.
+    pub fn substitute(&self, substitution: &Substitution) -> Term {
+        let mask = substitution.keys().fold(0, |mask, var| mask | var.0.variable_mask());
+        self.rewrite(&mut |term| match term.kind() {
+            _ if term.variable_mask() & mask == 0 => Some(term.clone()),
+            Kind::Var(_) => substitution.get(&Var(term.clone())).cloned(),
+            Kind::Quantified(quantifier, bound, body)
+                if bound.iter().any(|var| substitution.contains_key(var)) =>
+            {
+                let mut free = substitution.clone();
+                free.retain(|var, _| !bound.contains(var));
+                Some(Term::quantified(*quantifier, bound, &body.substitute(&free)))
+            }
+            _ => None,
+        })
+    }
+
+    pub fn assign(&self, var: &Var, value: &Term) -> Term {
+        self.substitute(&[(var.clone(), value.clone())].into_iter().collect())
+    }
+
+    /// Renames every variable of a quantifier-free term.
+    pub fn rename(&self, mut rename: impl FnMut(&Var) -> Var) -> Term {
+        self.rewrite(&mut |term| term.as_var().map(|var| rename(&var).term()))
+    }
+
+    /// The term read `steps` later.
+    pub fn later(&self, steps: usize) -> Term {
+        self.rename(|var| var.later(steps))
+    }
+
+    /// Replaces, from the top down, each subterm for which `replace` has an answer.
+    pub fn rewrite(&self, replace: &mut dyn FnMut(&Term) -> Option<Term>) -> Term {
+        fn visit(
+            term: &Term,
+            replace: &mut dyn FnMut(&Term) -> Option<Term>,
+            done: &mut FxHashMap<Term, Term>,
+        ) -> Term {
+            if let Some(result) = done.get(term) {
+                return result.clone();
+            }
+            let result = replace(term)
+                .unwrap_or_else(|| term.map_children(&mut |child| visit(child, replace, done)));
+            done.insert(term.clone(), result.clone());
+            result
+        }
+        visit(self, replace, &mut FxHashMap::default())
+    }
+
+    pub fn map_children(&self, map: &mut dyn FnMut(&Term) -> Term) -> Term {
+        match self.kind() {
+            Kind::Bool(_) | Kind::Number(_) | Kind::Member(..) | Kind::Var(_) => self.clone(),
+            Kind::Sum(constant, parts) => {
+                let parts = parts.iter().map(|(part, factor)| (map(part), factor.clone()));
+                Term::linear(parts.chain([(Term::number(1), constant.clone())]))
+            }
+            Kind::Product(factors) => Term::product(factors.iter().map(|(f, n)| (map(f), *n))),
+            Kind::Max(a, b) => map(a).max(&map(b)),
+            Kind::Floor(a) => map(a).floor(),
+            Kind::Ite(test, a, b) => {
+                let test = map(test);
+                match test.as_bool() {
+                    Some(holds) => map(if holds { a } else { b }),
+                    None => Term::ite(&test, &map(a), &map(b)),
+                }
+            }
+            Kind::Compare(left, relation, bound) => {
+                map(left).compare(*relation, &Term::number(bound.clone()))
+            }
+            Kind::Same(a, b) => map(a).equals(&map(b)),
+            Kind::Not(a) => !map(a),
+            Kind::And(terms) => Term::and(terms.iter().map(map)),
+            Kind::Or(terms) => Term::or(terms.iter().map(map)),
+            Kind::Quantified(quantifier, vars, body) => {
+                Term::quantified(*quantifier, vars, &map(body))
+            }
+        }
+    }
+
+    /// Pushes negations through connectives, Boolean branches and quantifiers.
+    pub fn negation_normal_form(&self) -> Term {
+        fn visit(term: &Term, positive: bool, done: &mut FxHashMap<(Term, bool), Term>) -> Term {
+            if let Some(result) = done.get(&(term.clone(), positive)) {
+                return result.clone();
+            }
+            let result = match term.kind() {
+                Kind::Not(inner) => visit(inner, !positive, done),
+                Kind::And(parts) | Kind::Or(parts) => {
+                    let parts = parts.iter().map(|part| visit(part, positive, done));
+                    let is_and = matches!(term.kind(), Kind::And(_));
+                    if is_and == positive { Term::and(parts) } else { Term::or(parts) }
+                }
+                Kind::Ite(test, a, b) => {
+                    Term::ite(test, &visit(a, positive, done), &visit(b, positive, done))
+                }
+                Kind::Same(a, b) if !positive && *a.sort() == Sort::Bool => a.equals(&!b),
+                Kind::Quantified(quantifier, vars, body) => {
+                    let quantifier =
+                        if positive { *quantifier } else { Quantifier::dual(*quantifier) };
+                    Term::quantified(quantifier, vars, &visit(body, positive, done))
+                }
+                _ if positive => term.clone(),
+                _ => !term,
+            };
+            done.insert((term.clone(), positive), result.clone());
+            result
+        }
+        visit(self, true, &mut FxHashMap::default())
+    }
+
+    /// The term where `fact` is known to hold.
+    pub fn assuming(&self, fact: &Term) -> Term {
+        let mut known = FxHashMap::default();
+        for conjunct in fact.conjuncts() {
+            known.insert(!&conjunct, Term::bool(false));
+            known.insert(conjunct, Term::bool(true));
+        }
+        self.rewrite(&mut |term| {
+            // A quantifier may bind a variable of the fact anew.
+            let is_binder = matches!(term.kind(), Kind::Quantified(..));
+            known.get(term).cloned().or_else(|| is_binder.then(|| term.clone()))
+        })
+    }
+}

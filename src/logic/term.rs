@@ -1,0 +1,381 @@
+//! Shared, immutable terms. Equal terms are one allocation, so comparing them costs nothing.
+//!
+//! Only the constructors in `arithmetic` and `boolean` make terms, and they keep the normal forms
+//! that [`Kind`] describes.
+
+use super::{Enumeration, Rational, Set, Sort, Var, variable::Symbol};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+#[derive(Clone)]
+pub struct Term(Arc<Node>);
+
+#[derive(PartialEq, Eq, Hash)]
+pub enum Kind {
+    Bool(bool),
+    Number(Rational),
+    Member(Arc<Enumeration>, usize),
+    Var(Symbol),
+    /// A constant plus nonzero multiples of distinct terms, none of them a sum or a number.
+    Sum(Rational, Vec<(Term, Rational)>),
+    /// Positive powers of distinct terms. Sums stay unexpanded.
+    Product(Vec<(Term, u32)>),
+    Max(Term, Term),
+    Floor(Term),
+    Ite(Term, Term, Term),
+    /// The left side has no constant part, and coprime whole coefficients with the first positive.
+    Compare(Term, Relation, Rational),
+    /// Equality of Booleans or of enum values.
+    Same(Term, Term),
+    Not(Term),
+    And(Vec<Term>),
+    Or(Vec<Term>),
+    Quantified(Quantifier, Vec<Var>, Term),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+}
+
+struct Node {
+    kind: Kind,
+    /// Depends on the content alone, so that no order of terms depends on an address.
+    hash: u64,
+    sort: Sort,
+    /// One bit per variable, by hash: disjoint masks mean that no variable is shared.
+    variable_mask: u64,
+    size: u32,
+    depth: u32,
+    degree: u32,
+    has_integers: bool,
+    has_quantifier: bool,
+}
+
+impl Term {
+    pub fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+
+    /// `Int` when the term's form guarantees a whole value.
+    pub fn sort(&self) -> &Sort {
+        &self.0.sort
+    }
+
+    /// The number of nodes when written out as a tree.
+    pub fn size(&self) -> u32 {
+        self.0.size
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.0.depth
+    }
+
+    /// An upper bound on the degree of every polynomial piece.
+    pub fn degree(&self) -> u32 {
+        self.0.degree
+    }
+
+    /// Whether an integer variable or a `floor` occurs.
+    pub fn has_integers(&self) -> bool {
+        self.0.has_integers
+    }
+
+    pub fn has_quantifier(&self) -> bool {
+        self.0.has_quantifier
+    }
+
+    pub(super) fn variable_mask(&self) -> u64 {
+        self.0.variable_mask
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Kind::Bool(value) = self.kind() { Some(*value) } else { None }
+    }
+
+    pub fn is_true(&self) -> bool {
+        self.as_bool() == Some(true)
+    }
+
+    pub fn is_false(&self) -> bool {
+        self.as_bool() == Some(false)
+    }
+
+    pub fn as_number(&self) -> Option<&Rational> {
+        if let Kind::Number(value) = self.kind() { Some(value) } else { None }
+    }
+
+    pub fn as_var(&self) -> Option<Var> {
+        matches!(self.kind(), Kind::Var(_)).then(|| Var(self.clone()))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        matches!(self.kind(), Kind::Bool(_) | Kind::Number(_) | Kind::Member(..))
+    }
+
+    pub fn children(&self) -> Vec<&Term> {
+        self.kind().children()
+    }
+
+    /// Every distinct subterm, children before their parents.
+    pub fn subterms(&self) -> Set<Term> {
+        fn visit(term: &Term, seen: &mut Set<Term>) {
+            if !seen.contains(term) {
+                term.children().into_iter().for_each(|child| visit(child, seen));
+                seen.insert(term.clone());
+            }
+        }
+        let mut seen = Set::default();
+        visit(self, &mut seen);
+        seen
+    }
+
+    /// The variables that occur, bound ones included.
+    pub fn variables(&self) -> Set<Var> {
+        self.subterms().iter().filter_map(Term::as_var).collect()
+    }
+
+    pub fn mentions(&self, var: &Var) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![self];
+        while let Some(term) = pending.pop() {
+            if *term == var.0 {
+                return true;
+            }
+            if term.variable_mask() & var.0.variable_mask() != 0 && seen.insert(term) {
+                pending.extend(term.children());
+            }
+        }
+        false
+    }
+
+    /// Runs `action` while no other thread is making a term, as a fork needs.
+    pub fn with_table_at_rest<T>(action: impl FnOnce() -> T) -> T {
+        let _held = TABLE.lock();
+        action()
+    }
+
+    pub(super) fn intern(kind: Kind) -> Term {
+        let node = Node::new(kind);
+        TABLE.lock().unwrap_or_else(PoisonError::into_inner).intern(node)
+    }
+}
+
+impl Kind {
+    fn children(&self) -> Vec<&Term> {
+        match self {
+            Kind::Bool(_) | Kind::Number(_) | Kind::Member(..) | Kind::Var(_) => vec![],
+            Kind::Sum(_, parts) => parts.iter().map(|(term, _)| term).collect(),
+            Kind::Product(factors) => factors.iter().map(|(term, _)| term).collect(),
+            Kind::Floor(a) | Kind::Compare(a, ..) | Kind::Not(a) | Kind::Quantified(.., a) => {
+                vec![a]
+            }
+            Kind::Max(a, b) | Kind::Same(a, b) => vec![a, b],
+            Kind::Ite(a, b, c) => vec![a, b, c],
+            Kind::And(terms) | Kind::Or(terms) => terms.iter().collect(),
+        }
+    }
+
+    fn sort(&self) -> Sort {
+        let whole_if = |whole| if whole { Sort::Int } else { Sort::Real };
+        let is_whole = |term: &Term| *term.sort() == Sort::Int;
+        match self {
+            Kind::Number(value) => whole_if(value.is_int()),
+            Kind::Member(of, _) => Sort::Enum(of.clone()),
+            Kind::Var(symbol) => symbol.sort.clone(),
+            Kind::Sum(constant, parts) => {
+                whole_if(constant.is_int() && parts.iter().all(|(t, c)| is_whole(t) && c.is_int()))
+            }
+            Kind::Product(factors) => whole_if(factors.iter().all(|(term, _)| is_whole(term))),
+            Kind::Ite(_, a, _) if !a.sort().is_numeric() => a.sort().clone(),
+            Kind::Max(a, b) | Kind::Ite(_, a, b) => whole_if(is_whole(a) && is_whole(b)),
+            Kind::Floor(_) => Sort::Int,
+            _ => Sort::Bool,
+        }
+    }
+}
+
+impl Node {
+    fn new(kind: Kind) -> Node {
+        let (hash, sort, children) = (FxBuildHasher.hash_one(&kind), kind.sort(), kind.children());
+        let is_var = matches!(kind, Kind::Var(_));
+        let degree = match &kind {
+            Kind::Var(_) => u32::from(sort.is_numeric()),
+            Kind::Product(factors) => factors.iter().fold(0u32, |sum, (term, power)| {
+                sum.saturating_add(term.degree().max(1).saturating_mul(*power))
+            }),
+            _ => children.iter().map(|child| child.degree()).max().unwrap_or(0),
+        };
+        let own_bit = u64::from(is_var) << (hash % 61);
+        Node {
+            variable_mask: children.iter().fold(own_bit, |mask, c| mask | c.variable_mask()),
+            size: children.iter().fold(1, |size, child| size.saturating_add(child.size())),
+            depth: 1 + children.iter().map(|child| child.depth()).max().unwrap_or(0),
+            has_integers: is_var && sort == Sort::Int
+                || matches!(kind, Kind::Floor(_))
+                || children.iter().any(|child| child.has_integers()),
+            has_quantifier: matches!(kind, Kind::Quantified(..))
+                || children.iter().any(|child| child.has_quantifier()),
+            degree,
+            hash,
+            sort,
+            kind,
+        }
+    }
+}
+
+static TABLE: LazyLock<Mutex<Table>> = LazyLock::new(Mutex::default);
+
+#[derive(Default)]
+struct Table {
+    nodes: FxHashSet<Arc<Node>>,
+    size_after_sweep: usize,
+}
+
+impl Table {
+    fn intern(&mut self, node: Node) -> Term {
+        if let Some(known) = self.nodes.get(&node) {
+            return Term(known.clone());
+        }
+        if self.nodes.len() > 2 * self.size_after_sweep + 50_000 {
+            self.sweep();
+        }
+        let node = Arc::new(node);
+        self.nodes.insert(node.clone());
+        Term(node)
+    }
+
+    /// Frees what only the table holds. Parents go first, so one pass does it, with no recursion.
+    fn sweep(&mut self) {
+        let mut nodes: Vec<_> = self.nodes.drain().collect();
+        nodes.sort_by_cached_key(|node| std::cmp::Reverse(node.depth));
+        self.nodes.extend(nodes.into_iter().filter(|node| Arc::strong_count(node) > 1));
+        self.size_after_sweep = self.nodes.len();
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Node) -> bool {
+        self.hash == other.hash && self.kind == other.kind
+    }
+}
+
+impl Eq for Node {}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Term) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+
+/// The order of a sum's parts: variables by name, then the rest by size.
+pub(super) fn canonical_order(a: &Term, b: &Term) -> Ordering {
+    match (a.kind(), b.kind()) {
+        (Kind::Var(a), Kind::Var(b)) => a.cmp(b),
+        (Kind::Var(_), _) => Ordering::Less,
+        (_, Kind::Var(_)) => Ordering::Greater,
+        _ => (a.degree(), a.size(), a.0.hash).cmp(&(b.degree(), b.size(), b.0.hash)),
+    }
+}
+
+impl Relation {
+    /// Whether `left REL right` holds, given how `left` compares with `right`.
+    pub fn holds(self, ordering: Ordering) -> bool {
+        match self {
+            Relation::Less => ordering.is_lt(),
+            Relation::AtMost => ordering.is_le(),
+            Relation::Equal => ordering.is_eq(),
+            Relation::Unequal => ordering.is_ne(),
+            Relation::AtLeast => ordering.is_ge(),
+            Relation::Greater => ordering.is_gt(),
+        }
+    }
+
+    pub fn negated(self) -> Relation {
+        match self {
+            Relation::Less => Relation::AtLeast,
+            Relation::AtMost => Relation::Greater,
+            Relation::Equal => Relation::Unequal,
+            Relation::Unequal => Relation::Equal,
+            Relation::AtLeast => Relation::Less,
+            Relation::Greater => Relation::AtMost,
+        }
+    }
+
+    /// The relation with its sides exchanged.
+    pub fn mirrored(self) -> Relation {
+        match self {
+            Relation::Less => Relation::Greater,
+            Relation::AtMost => Relation::AtLeast,
+            Relation::AtLeast => Relation::AtMost,
+            Relation::Greater => Relation::Less,
+            symmetric => symmetric,
+        }
+    }
+
+    pub fn is_upper_bound(self) -> bool {
+        matches!(self, Relation::Less | Relation::AtMost)
+    }
+
+    pub fn is_lower_bound(self) -> bool {
+        self.mirrored().is_upper_bound()
+    }
+
+    pub fn is_strict(self) -> bool {
+        !self.holds(Ordering::Equal)
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Relation::Less => "<",
+            Relation::AtMost => "<=",
+            Relation::Equal => "==",
+            Relation::Unequal => "!=",
+            Relation::AtLeast => ">=",
+            Relation::Greater => ">",
+        }
+    }
+}
+
+impl Quantifier {
+    pub fn dual(self) -> Quantifier {
+        match self {
+            Quantifier::Forall => Quantifier::Exists,
+            Quantifier::Exists => Quantifier::Forall,
+        }
+    }
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Quantifier::Forall => "forall",
+            Quantifier::Exists => "exists",
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Seeded random formulas for tests.
+
+use super::{Ltl, Term};
+use fastrand::Rng;
+
+/// `HYP_TEST_ROUNDS` asks for a longer run than the quick default.
+pub fn rounds(quick: u64) -> u64 {
+    std::env::var("HYP_TEST_ROUNDS").ok().and_then(|text| text.parse().ok()).unwrap_or(quick)
+}
+
+pub fn formula(atoms: &[Term], depth: u32, random: &mut Rng) -> Ltl {
+    let choice = random.u8(..13);
+    if depth == 0 || choice == 0 {
+        let atom = atoms[random.usize(..atoms.len())].clone();
+        return Ltl::Atom(match random.u8(..20) {
+            0 => Term::bool(random.bool()),
+            1..7 => !atom,
+            _ => atom,
+        });
+    }
+    let mut part = || formula(atoms, depth - 1, random);
+    match choice {
+        1 => Ltl::Not(part().into()),
+        2 => Ltl::And(vec![part(), part()]),
+        3 => Ltl::Or(vec![part(), part()]),
+        4 => Ltl::Iff(part().into(), part().into()),
+        5 => Ltl::Next(part().into()),
+        6 => Ltl::Until(part().into(), part().into()),
+        7 => Ltl::WeakUntil(part().into(), part().into()),
+        8 => part().release(part()),
+        9 | 10 => part().always(),
+        _ => part().eventually(),
+    }
+}

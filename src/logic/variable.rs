@@ -1,0 +1,138 @@
+//! Variables, named as a user would write them: `x`, `x'`, `x[a]`, `x[a+1]`, `x[ahead a]`.
+
+use super::{Kind, Term};
+use std::{fmt, sync::Arc};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Sort {
+    Bool,
+    Int,
+    Real,
+    Enum(Arc<Enumeration>),
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Enumeration {
+    pub name: String,
+    pub members: Vec<String>,
+}
+
+/// Which state of a trace a variable belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Moment {
+    /// So many steps after the current state.
+    Step(usize),
+    /// The lookahead state.
+    Ahead,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol {
+    pub name: Arc<str>,
+    /// Empty inside a system, where there are no traces yet.
+    pub trace: Arc<str>,
+    pub moment: Moment,
+    pub sort: Sort,
+}
+
+/// A term that is known to be a variable.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Var(pub(super) Term);
+
+impl Var {
+    pub fn new(name: &str, sort: Sort) -> Var {
+        Var::of(Symbol { name: name.into(), trace: "".into(), moment: Moment::Step(0), sort })
+    }
+
+    fn of(symbol: Symbol) -> Var {
+        Var(Term::intern(Kind::Var(symbol)))
+    }
+
+    pub fn on(&self, trace: &str, moment: Moment) -> Var {
+        Var::of(Symbol { trace: trace.into(), moment, ..(**self).clone() })
+    }
+
+    /// The same variable `steps` later. A lookahead stays as it is.
+    pub fn later(&self, steps: usize) -> Var {
+        match self.moment {
+            Moment::Step(step) => {
+                Var::of(Symbol { moment: Moment::Step(step + steps), ..(**self).clone() })
+            }
+            Moment::Ahead => self.clone(),
+        }
+    }
+
+    /// The variable as its system declares it.
+    pub fn declared(&self) -> Var {
+        self.on("", Moment::Step(0))
+    }
+
+    pub fn with_sort(&self, sort: Sort) -> Var {
+        Var::of(Symbol { sort, ..(**self).clone() })
+    }
+
+    pub fn term(&self) -> Term {
+        self.0.clone()
+    }
+}
+
+impl std::ops::Deref for Var {
+    type Target = Symbol;
+
+    fn deref(&self) -> &Symbol {
+        match self.0.kind() {
+            Kind::Var(symbol) => symbol,
+            _ => unreachable!("a `Var` is only made from a variable"),
+        }
+    }
+}
+
+impl Sort {
+    pub fn is_numeric(&self) -> bool {
+        matches!(self, Sort::Int | Sort::Real)
+    }
+
+    /// Every value, if the sort is finite.
+    pub fn values(&self) -> Option<Vec<Term>> {
+        match self {
+            Sort::Bool => Some(vec![Term::bool(false), Term::bool(true)]),
+            Sort::Enum(of) => Some((0..of.members.len()).map(|i| Term::member(of, i)).collect()),
+            Sort::Int | Sort::Real => None,
+        }
+    }
+}
+
+impl fmt::Display for Sort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Sort::Bool => "bool",
+            Sort::Int => "int",
+            Sort::Real => "real",
+            Sort::Enum(of) => &of.name,
+        })
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Symbol { name, trace, .. } = self;
+        match self.moment {
+            Moment::Step(step) if trace.is_empty() => write!(f, "{name}{}", "'".repeat(step)),
+            Moment::Step(0) => write!(f, "{name}[{trace}]"),
+            Moment::Step(step) => write!(f, "{name}[{trace}+{step}]"),
+            Moment::Ahead => write!(f, "{name}[ahead {trace}]"),
+        }
+    }
+}
+
+impl fmt::Display for Var {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (**self).fmt(f)
+    }
+}
+
+impl fmt::Debug for Var {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self}")
+    }
+}

@@ -1,0 +1,160 @@
+//! The game that a barrier is about: who chooses what, in which order, and what is known.
+
+use super::Block;
+use crate::logic::{Map, Moment, Quantifier, Set, Substitution, Term, Var};
+use crate::model::{Barriers, Claim, Closure, Strategy, Trace};
+
+#[derive(Clone)]
+pub struct Arena<'a> {
+    pub claim: &'a Claim,
+    /// By the name of the trace. A trace that is missing is seen only in its current state.
+    pub sights: Map<String, Sight>,
+    pub strategy: Strategy,
+}
+
+/// How much of a universal trace's future is read.
+#[derive(Clone, Default)]
+pub struct Sight {
+    pub window: usize,
+    pub lookahead: Option<Closure>,
+}
+
+/// The start of the game, or one step of it.
+#[derive(Clone)]
+pub struct Turn {
+    pub prefix: Vec<Block>,
+    /// That the universal player keeps to the rules.
+    pub premise: Term,
+    /// That the existential player does.
+    pub legal: Term,
+}
+
+impl<'a> Arena<'a> {
+    pub fn new(claim: &'a Claim) -> Arena<'a> {
+        Arena { claim, sights: Map::default(), strategy: Strategy::default() }
+    }
+
+    /// With the shortest windows, and only the lookaheads, that the certificate reads.
+    pub fn of(claim: &'a Claim, barriers: &Barriers) -> Arena<'a> {
+        let chosen = |options: &[Substitution]| -> Set<Var> {
+            options.iter().flat_map(|option| option.values()).flat_map(Term::variables).collect()
+        };
+        let (at_start, in_moves) =
+            (chosen(&barriers.strategy.starts), chosen(&barriers.strategy.moves));
+        let in_barriers: Set<Var> =
+            barriers.barriers().iter().flat_map(|b| b.value.variables()).collect();
+        let mut arena = Arena { strategy: barriers.strategy.clone(), ..Arena::new(claim) };
+        // A move sees one step more than the window that it starts from.
+        let read = in_barriers.iter().chain(&at_start).map(|var| (var, 0));
+        for (var, seen_anyway) in read.chain(in_moves.iter().map(|var| (var, 1))) {
+            let Some(trace) = claim.trace(&var.trace).filter(|t| t.is_universal()) else {
+                continue;
+            };
+            let sight = arena.sights.entry(trace.name.clone()).or_default();
+            match var.moment {
+                Moment::Ahead => {
+                    sight.lookahead = Some(barriers.closures[&trace.system.name].clone())
+                }
+                Moment::Step(step) => {
+                    let steps = step + usize::from(trace.system.inputs.contains(&var.declared()));
+                    sight.window = sight.window.max(steps.saturating_sub(seen_anyway));
+                }
+            }
+        }
+        arena
+    }
+
+    pub fn window(&self, trace: &Trace) -> usize {
+        self.sights.get(&trace.name).map_or(0, |sight| sight.window)
+    }
+
+    pub fn closure(&self, trace: &Trace) -> Option<&Closure> {
+        self.sights.get(&trace.name)?.lookahead.as_ref()
+    }
+
+    pub fn lookaheads(&self) -> impl Iterator<Item = (&'a Trace, &Closure)> {
+        self.claim.traces.iter().filter_map(|trace| Some((trace, self.closure(trace)?)))
+    }
+
+    /// The variables of a trace's current state, window and lookahead.
+    pub fn position_variables(&self, trace: &Trace) -> Vec<Var> {
+        let ahead = self.closure(trace).map(|_| trace.states(Moment::Ahead));
+        [trace.path_variables(self.window(trace)), ahead.unwrap_or_default()].concat()
+    }
+
+    /// That each state and lookahead lies in X, and that each window is a path.
+    pub fn positions(&self) -> Term {
+        Term::and(self.claim.traces.iter().map(|trace| {
+            let state_set = trace.system.state_set();
+            let ahead = self.closure(trace).map(|_| trace.ahead(&state_set));
+            Term::and(
+                [trace.at(&state_set, 0), trace.path(self.window(trace))].into_iter().chain(ahead),
+            )
+        }))
+    }
+
+    pub fn start(&self) -> Turn {
+        let block = |traces: &[Trace]| {
+            let vars = traces.iter().flat_map(|trace| self.position_variables(trace)).collect();
+            block(traces, vars, &self.strategy.starts)
+        };
+        let mut premise: Vec<_> =
+            self.claim.universal().map(|t| t.initial_path(self.window(t))).collect();
+        for (trace, closure) in self.lookaheads() {
+            premise.push(trace.ahead(&trace.system.state_set()));
+            premise.extend((0..=self.window(trace)).map(|step| is_ahead(trace, closure, step)));
+        }
+        Turn {
+            prefix: self.claim.blocks().into_iter().map(block).collect(),
+            premise: Term::and(premise),
+            legal: Term::and(self.claim.existential().map(|trace| trace.initial_path(0))),
+        }
+    }
+
+    pub fn step(&self) -> Turn {
+        let mut prefix = vec![];
+        for traces in self.claim.blocks() {
+            prefix.push(Block::forall(
+                traces.iter().flat_map(|t| self.position_variables(t)).collect(),
+            ));
+            let moves = traces.iter().flat_map(|trace| trace.move_variables(self.window(trace)));
+            prefix.push(block(traces, moves.collect(), &self.strategy.moves));
+        }
+        let next_step = |trace: &Trace| trace.at(&trace.system.step(), self.window(trace));
+        let mut premise = vec![self.positions()];
+        premise.extend(self.claim.universal().map(next_step));
+        for (trace, closure) in self.lookaheads() {
+            // The paper's InPath.
+            premise.extend((1..=self.window(trace) + 1).map(|step| {
+                let pairs =
+                    trace.states(Moment::Step(step)).into_iter().zip(trace.states(Moment::Ahead));
+                let arrived = Term::and(pairs.map(|(x, z)| x.term().equals(&z.term())));
+                Term::or([is_ahead(trace, closure, step), arrived])
+            }));
+        }
+        Turn {
+            prefix,
+            premise: Term::and(premise),
+            legal: Term::and(self.claim.existential().map(next_step)),
+        }
+    }
+}
+
+fn is_ahead(trace: &Trace, closure: &Closure, step: usize) -> Term {
+    closure.between((&trace.name, Moment::Step(step)), (&trace.name, Moment::Ahead)).holds()
+}
+
+/// An existential block gets its share of each option that names one of its variables.
+fn block(traces: &[Trace], vars: Vec<Var>, options: &[Substitution]) -> Block {
+    if traces[0].quantifier == Quantifier::Forall {
+        return Block::forall(vars);
+    }
+    let mut own: Vec<Substitution> = vec![];
+    for mut option in options.iter().cloned() {
+        option.retain(|var, _| vars.contains(var));
+        if !option.is_empty() && !own.contains(&option) {
+            own.push(option);
+        }
+    }
+    Block { options: own, ..Block::exists(vars) }
+}

@@ -1,0 +1,80 @@
+//! The automaton condition: a certificate's modes accept no word that violates the body.
+//!
+//! The formula describes a lasso in the product with the negated body's automaton. Each distinct
+//! guard has its own copy of the states, since the letters of a word are independent.
+
+use super::{Block, Condition, Failure};
+use crate::automata::{self, Automaton, TooLarge};
+use crate::logic::{Assignment, Map, Relation, Sort, Term, Var};
+use crate::model::{Claim, Mode};
+
+/// What it takes to read the word back from a solution.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Encoding {
+    starts: Vec<(Term, usize)>,
+    /// For each state of the product: when an edge is taken, its target, and its letter's number.
+    edges: Vec<Vec<(Term, usize, usize)>>,
+}
+
+pub fn condition(claim: &Claim, modes: &[Mode]) -> Result<Condition, TooLarge> {
+    let product = Automaton::of_modes(modes)
+        .intersection(&automata::translate(&claim.body.clone().negated())?)?;
+    let in_state_set =
+        Term::and(claim.traces.iter().map(|trace| trace.at(&trace.system.state_set(), 0)));
+    let on_lasso = |state: usize| Var::new(&format!("on lasso {state}"), Sort::Bool).term();
+    let distance = |state: usize| Var::new(&format!("distance {state}"), Sort::Real).term();
+    let mut letters: Map<&Term, Term> = Map::default();
+    let mut encoding = Encoding {
+        starts: product.initial.iter().map(|s| (on_lasso(*s), *s)).collect(),
+        edges: vec![],
+    };
+    let mut lasso = vec![Term::or(encoding.starts.iter().map(|(start, _)| start.clone()))];
+    for (index, state) in product.states.iter().enumerate() {
+        let mut edges = vec![];
+        for (guard, target) in &state.edges {
+            let entry = letters.entry(guard);
+            let letter = entry.index();
+            let enabled = entry.or_insert_with(|| {
+                Term::and([guard.clone(), in_state_set.clone()])
+                    .rename(|var| Encoding::copy(var, letter))
+            });
+            // Falling distances rule out a cycle without an accepting state.
+            let nearer = distance(*target).compare(Relation::Less, &distance(index));
+            let progress = Term::or([Term::bool(state.is_accepting()), nearer]);
+            edges.push((
+                Term::and([enabled.clone(), on_lasso(*target), progress]),
+                *target,
+                letter,
+            ));
+        }
+        lasso.push(on_lasso(index).implies(&Term::or(edges.iter().map(|edge| edge.0.clone()))));
+        encoding.edges.push(edges);
+    }
+    let lasso = Term::and(lasso);
+    let prefix = vec![Block::forall(lasso.variables().into_iter().collect())];
+    let statement = "the modes accept no word that violates the property's body";
+    let condition = Condition::new("automaton", statement, prefix, lasso, Term::bool(false));
+    Ok(Condition { failure: Failure::Word(encoding.into()), ..condition })
+}
+
+impl Encoding {
+    fn copy(var: &Var, letter: usize) -> Var {
+        var.on(&format!("{}#{letter}", var.trace), var.moment)
+    }
+
+    /// The letters over `vars`, and the one to which the last returns.
+    pub fn word(&self, solution: &Assignment, vars: &[Var]) -> Option<(Vec<Assignment>, usize)> {
+        let mut state = self.starts.iter().find(|(start, _)| solution.satisfies(start))?.1;
+        let (mut visited, mut letters) = (vec![], vec![]);
+        while !visited.contains(&state) {
+            let (_, target, letter) =
+                self.edges[state].iter().find(|edge| solution.satisfies(&edge.0))?;
+            let value = |var: &Var| {
+                Some((var.clone(), solution.0.get(&Encoding::copy(var, *letter))?.clone()))
+            };
+            letters.push(Assignment(vars.iter().filter_map(value).collect()));
+            visited.push(std::mem::replace(&mut state, *target));
+        }
+        Some((letters, visited.iter().position(|earlier| *earlier == state)?))
+    }
+}

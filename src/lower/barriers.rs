@@ -1,0 +1,199 @@
+//! The conditions on barriers: initial, safe and step.
+
+use super::{Arena, Block, Condition, Stage};
+use crate::logic::{Rational, Term};
+use crate::model::{Barrier, Barriers, Form, Mode, Progress, Safety};
+
+pub fn game_conditions(arena: &Arena, barriers: &Barriers) -> Vec<Condition> {
+    match &barriers.form {
+        Form::Short(barrier) => {
+            let safety = arena.claim.as_safety().expect("the front end checks the body's shape");
+            vec![
+                short_initial(arena, barrier, &safety),
+                safe(arena, barrier, &safety),
+                short_step(arena, barrier),
+            ]
+        }
+        Form::Modes(modes) => {
+            [vec![initial(arena, modes)], steps(arena, modes, &barriers.margin)].concat()
+        }
+    }
+}
+
+const NO_START: &str = "the existential traces have no such initial state";
+const NO_MOVE: &str = "the existential traces have no such step";
+
+fn short_initial(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
+    let start = arena.start();
+    // The part of the premise that the existential player cannot influence is assumed outright.
+    let (contested, assumed): (Vec<_>, Vec<_>) =
+        safety.premise.conjuncts().into_iter().partition(|conjunct| {
+            conjunct
+                .variables()
+                .iter()
+                .any(|var| arena.claim.existential().any(|t| *t.name == *var.trace))
+        });
+    let contested = Term::and(contested);
+    let stages = [
+        vec![Stage::new(start.legal, None, NO_START)],
+        Stage::each(
+            &safety.at_start,
+            |term| contested.implies(term),
+            "this does not hold at the start",
+        ),
+        Stage::each(
+            &barrier.set,
+            |term| contested.implies(term),
+            "this does not hold at the start",
+        ),
+    ];
+    let statement = "the barrier holds at the start";
+    Condition::staged(
+        "initial",
+        statement,
+        start.prefix,
+        Term::and([start.premise, Term::and(assumed)]),
+        stages.concat(),
+    )
+}
+
+fn safe(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
+    let vars = arena.claim.traces.iter().flat_map(|trace| arena.position_variables(trace));
+    Condition::staged(
+        "safe",
+        "wherever the barrier holds, so does the property's invariant",
+        vec![Block::forall(vars.collect())],
+        Term::and([arena.positions(), barrier.holds()]),
+        Stage::each(&safety.always, Term::clone, "this is false although the barrier holds"),
+    )
+}
+
+fn short_step(arena: &Arena, barrier: &Barrier) -> Condition {
+    let step = arena.step();
+    let mut stages = vec![Stage::new(step.legal, None, NO_MOVE)];
+    stages.extend(Stage::each(
+        &barrier.set,
+        |term| term.later(1),
+        "this does not hold after the step",
+    ));
+    let premise = Term::and([step.premise, barrier.holds()]);
+    Condition::staged("step", "each step keeps the barrier", step.prefix, premise, stages)
+}
+
+fn initial(arena: &Arena, modes: &[Mode]) -> Condition {
+    let start = arena.start();
+    let mut stages = vec![Stage::new(start.legal, None, NO_START)];
+    match &modes.iter().filter(|mode| mode.is_initial).collect::<Vec<_>>()[..] {
+        [only] => stages.extend(Stage::each(
+            &only.barrier.set,
+            Term::clone,
+            "this does not hold at the start",
+        )),
+        several => {
+            let any = Term::or(several.iter().map(|mode| mode.barrier.holds()));
+            stages.push(Stage::new(
+                any,
+                several.first().and_then(|m| m.span),
+                "no initial mode's barrier holds",
+            ));
+        }
+    }
+    Condition::staged(
+        "initial",
+        "an initial mode's barrier holds at the start",
+        start.prefix,
+        start.premise,
+        stages,
+    )
+}
+
+fn steps(arena: &Arena, modes: &[Mode], margin: &Rational) -> Vec<Condition> {
+    let step = arena.step();
+    let next: Vec<Barrier> =
+        modes.iter().map(|mode| mode.barrier.rename(|var| var.later(1))).collect();
+    let legal = Stage::new(step.legal.clone(), None, NO_MOVE);
+    // An existential trace that precedes a universal one may not know the mode, which depends on it.
+    if !arena.claim.is_forall_exists() {
+        let in_any = Term::or(modes.iter().map(|mode| mode.barrier.holds()));
+        let from_each = modes.iter().map(|mode| {
+            let continues = mode.barrier.holds().implies(&onward(mode, &next, margin));
+            Stage::new(continues, mode.span, "no edge from this mode keeps a barrier and its rank")
+        });
+        let statement = "one choice of steps serves every mode whose barrier holds";
+        let stages = [legal].into_iter().chain(from_each).collect();
+        return vec![Condition::staged(
+            "step",
+            statement,
+            step.prefix,
+            Term::and([step.premise, in_any]),
+            stages,
+        )];
+    }
+    let from = |mode: &Mode| {
+        let rank = match mode.progress {
+            Progress::Accepting => "",
+            Progress::Steady => ", with no higher rank",
+            Progress::Falling => ", with a rank lower by the margin",
+        };
+        let condition = Condition::new(
+            &format!("step-{}", mode.name),
+            &format!(
+                "from mode `{}`, some enabled edge leads to a barrier that holds{rank}",
+                mode.name
+            ),
+            step.prefix.clone(),
+            Term::and([step.premise.clone(), mode.barrier.holds()]),
+            Term::and([step.legal.clone(), onward(mode, &next, margin)]),
+        );
+        Condition {
+            stages: [vec![legal.clone()], explain(mode, &next, margin)].concat(),
+            ..condition
+        }
+    };
+    modes.iter().map(from).collect()
+}
+
+/// That some enabled edge of `mode` leads to one of the `next` barriers, with the rank in order.
+pub fn onward(mode: &Mode, next: &[Barrier], margin: &Rational) -> Term {
+    let rank = &mode.barrier.value;
+    Term::or(mode.edges.iter().map(|(guard, target)| {
+        let in_order = match mode.progress {
+            Progress::Accepting => Term::bool(true),
+            Progress::Steady => next[*target].value.at_most(rank),
+            Progress::Falling => {
+                next[*target].value.at_most(&(rank - &Term::number(margin.clone())))
+            }
+        };
+        Term::and([guard.clone(), next[*target].holds(), in_order])
+    }))
+}
+
+fn explain(mode: &Mode, next: &[Barrier], margin: &Rational) -> Vec<Stage> {
+    let enabled = Term::or(mode.edges.iter().map(|(guard, _)| guard.clone()));
+    let mut stages = vec![Stage::new(enabled, mode.span, "no edge of this mode is enabled")];
+    if let [(_, only)] = mode.edges[..] {
+        stages.extend(Stage::each(
+            &next[only].set,
+            Term::clone,
+            "this does not hold after the step",
+        ));
+    }
+    let ignoring_ranks =
+        onward(&Mode { progress: Progress::Accepting, ..mode.clone() }, next, margin);
+    stages.push(Stage::new(
+        ignoring_ranks,
+        mode.span,
+        "no enabled edge leads to a barrier that holds",
+    ));
+    let complaint = if mode.progress == Progress::Steady {
+        "this rank rises"
+    } else {
+        "this rank does not fall by the margin"
+    };
+    stages.push(Stage::new(
+        onward(mode, next, margin),
+        mode.barrier.set.first().and_then(|c| c.span),
+        complaint,
+    ));
+    stages
+}

@@ -1,0 +1,138 @@
+//! A named condition: quantifiers in order, then a premise and a conclusion.
+
+use crate::diagnostic::Span;
+use crate::logic::{Quantifier, Substitution, Term, Var};
+use crate::model::Clause;
+use std::fmt;
+
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub name: String,
+    /// What it states, in words.
+    pub statement: String,
+    pub prefix: Vec<Block>,
+    pub premise: Term,
+    pub conclusion: Term,
+    /// Consequences of the conclusion, used only to say which part of it fails.
+    pub stages: Vec<Stage>,
+    pub failure: Failure,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub quantifier: Quantifier,
+    pub vars: Vec<Var>,
+    /// If there are any, an existential block must follow one of these.
+    pub options: Vec<Substitution>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stage {
+    pub clause: Clause,
+    /// What to say if this is the first stage that fails.
+    pub complaint: String,
+}
+
+/// What it means if the condition is false.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Failure {
+    /// The certificate is wrong, as the values of the leading variables show.
+    Witnessed,
+    /// The automaton is wrong, as a word shows.
+    Word(Box<super::automaton::Encoding>),
+    /// Only this way to soundness is closed, for the given reason.
+    NotShown(String),
+}
+
+impl Condition {
+    pub fn new(
+        name: &str,
+        statement: &str,
+        prefix: Vec<Block>,
+        premise: Term,
+        conclusion: Term,
+    ) -> Condition {
+        let (name, statement) = (name.into(), statement.into());
+        Condition {
+            name,
+            statement,
+            prefix,
+            premise,
+            conclusion,
+            stages: vec![],
+            failure: Failure::Witnessed,
+        }
+    }
+
+    /// A condition whose conclusion is the conjunction of its stages.
+    pub fn staged(
+        name: &str,
+        statement: &str,
+        prefix: Vec<Block>,
+        premise: Term,
+        stages: Vec<Stage>,
+    ) -> Condition {
+        let conclusion = Term::and(stages.iter().map(|stage| stage.clause.term.clone()));
+        Condition { stages, ..Condition::new(name, statement, prefix, premise, conclusion) }
+    }
+
+    /// The universal variables that come before any existential one, and the blocks after them.
+    pub fn split_prefix(&self) -> (Vec<Var>, &[Block]) {
+        let count = self.prefix.iter().take_while(|b| b.quantifier == Quantifier::Forall).count();
+        let (leading, rest) = self.prefix.split_at(count);
+        (leading.iter().flat_map(|block| block.vars.clone()).collect(), rest)
+    }
+}
+
+impl Block {
+    pub fn forall(vars: Vec<Var>) -> Block {
+        Block { quantifier: Quantifier::Forall, vars, options: vec![] }
+    }
+
+    pub fn exists(vars: Vec<Var>) -> Block {
+        Block { quantifier: Quantifier::Exists, vars, options: vec![] }
+    }
+}
+
+impl Stage {
+    pub fn new(term: Term, span: Option<Span>, complaint: impl Into<String>) -> Stage {
+        Stage { clause: Clause { term, span }, complaint: complaint.into() }
+    }
+
+    /// One stage for each clause, as `place` reads it.
+    pub fn each(clauses: &[Clause], place: impl Fn(&Term) -> Term, complaint: &str) -> Vec<Stage> {
+        clauses
+            .iter()
+            .map(|clause| Stage::new(place(&clause.term), clause.span, complaint))
+            .collect()
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}: {}", self.name, self.statement)?;
+        for block in self.prefix.iter().filter(|block| !block.vars.is_empty()) {
+            let vars: Vec<_> = block.vars.iter().map(Var::to_string).collect();
+            writeln!(f, "  {} {}.", block.quantifier.keyword(), vars.join(", "))?;
+            for (index, option) in block.options.iter().enumerate() {
+                let values: Vec<_> =
+                    option.iter().map(|(var, value)| format!("{var} = {value}")).collect();
+                writeln!(
+                    f,
+                    "    {} {}",
+                    if index == 0 { "with" } else { "or" },
+                    values.join(", ")
+                )?;
+            }
+        }
+        let verb = if self.premise.is_true() { "show" } else { "then" };
+        for (keyword, conjuncts) in
+            [("if", self.premise.conjuncts()), (verb, self.conclusion.conjuncts())]
+        {
+            for (index, conjunct) in conjuncts.iter().enumerate() {
+                writeln!(f, "  {:>4} {conjunct}", if index == 0 { keyword } else { "and" })?;
+            }
+        }
+        if self.conclusion.is_true() { writeln!(f, "  {verb} true") } else { Ok(()) }
+    }
+}

@@ -1,0 +1,52 @@
+//! From a claim and a certificate to named conditions. They are written here and nowhere else:
+//! the checker, the export and every search engine work from these.
+//!
+//! `docs/proof-rules.md` states the rules and argues that they are sound.
+
+mod arena;
+mod automaton;
+mod barriers;
+mod closure;
+mod condition;
+mod limit;
+mod query;
+mod runs;
+pub mod well_formed;
+
+pub use arena::{Arena, Sight, Turn};
+pub use barriers::{game_conditions, onward};
+pub use closure::closure_conditions;
+pub use condition::{Block, Condition, Failure, Stage};
+pub use limit::limit_conditions;
+pub use runs::{replay, run_condition};
+
+use crate::automata::TooLarge;
+use crate::model::{Argument, Certificate, Claim, Form};
+
+/// The conditions under which `certificate` settles `property`, if its systems are well-formed.
+/// For [`Argument::Exhaustive`] they cover only the runs; the decision procedure does the rest.
+pub fn conditions(property: &Claim, certificate: &Certificate) -> Result<Vec<Condition>, TooLarge> {
+    let claim = property.side(certificate.refutes);
+    let runs = &certificate.runs;
+    let given = claim.traces.iter().filter_map(|trace| Some((trace, runs.get(&trace.name)?)));
+    let mut conditions: Vec<_> = given.map(|(trace, run)| run_condition(trace, run)).collect();
+    match &certificate.argument {
+        Argument::Barriers(barriers) => {
+            let claim = claim.pinned(runs);
+            let arena = Arena::of(&claim, barriers);
+            if let Form::Modes(modes) = &barriers.form {
+                conditions.push(automaton::condition(&claim, modes)?);
+            }
+            conditions.extend(closure::for_lookaheads(&arena));
+            conditions.extend(game_conditions(&arena, barriers));
+            conditions.extend(limit_conditions(&arena, &barriers.form));
+        }
+        Argument::Persistence { closure, margin } => {
+            conditions.extend(closure::persistence(&claim.pinned(runs), closure, margin));
+        }
+        Argument::Unroll(steps) => conditions.push(runs::unrolling(&claim, runs, *steps)),
+        Argument::Replay => conditions.push(replay(&claim, runs)),
+        Argument::Exhaustive => {}
+    }
+    Ok(conditions)
+}

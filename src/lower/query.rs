@@ -1,0 +1,115 @@
+//! The formula that a solver gets for a condition. Every step here keeps satisfiability.
+
+use super::Condition;
+use crate::logic::eliminate::{definition, possible_values, quantify};
+use crate::logic::{Kind, Map, Quantifier, Relation, Sort, Substitution, Term, Var};
+
+impl Condition {
+    /// Satisfiable exactly if the condition is false. It reads the leading universal variables.
+    pub fn violation(&self) -> Term {
+        let (leading, inner) = self.split_prefix();
+        let inner_vars: Vec<&Var> = inner.iter().flat_map(|block| &block.vars).collect();
+        let (late, early): (Vec<_>, Vec<_>) = self
+            .premise
+            .conjuncts()
+            .into_iter()
+            .partition(|c| inner_vars.iter().any(|v| c.mentions(v)));
+        let mut body = Term::and(late).implies(&self.conclusion);
+        for block in inner.iter().rev() {
+            let follow = |option| quantify(block.quantifier, &block.vars, &body.substitute(option));
+            body = match &block.options[..] {
+                [] => quantify(block.quantifier, &block.vars, &body),
+                options => Term::or(options.iter().map(follow)),
+            };
+        }
+        let violation =
+            Term::and([Term::and(early), free_existentials(&(!body).negation_normal_form())]);
+        if violation.degree() <= 1 && !violation.has_quantifier() {
+            return violation;
+        }
+        avoid_integers(&inline_definitions(&violation, &leading))
+    }
+}
+
+/// Gives free variables to each `exists` that no `forall` encloses.
+fn free_existentials(formula: &Term) -> Term {
+    fn visit(term: &Term, done: &mut Map<Term, Term>, count: &mut usize) -> Term {
+        if let Some(result) = done.get(term).or((!term.has_quantifier()).then_some(term)) {
+            return result.clone();
+        }
+        let result = match term.kind() {
+            Kind::And(_) | Kind::Or(_) => term.map_children(&mut |part| visit(part, done, count)),
+            Kind::Quantified(Quantifier::Exists, vars, body) => {
+                *count += 1;
+                let copy = |var: &Var| {
+                    (var.clone(), var.on(&format!("{}#{count}", var.trace), var.moment).term())
+                };
+                let body = body.substitute(&vars.iter().map(copy).collect());
+                visit(&body, done, count)
+            }
+            _ => term.clone(),
+        };
+        done.insert(term.clone(), result.clone());
+        result
+    }
+    visit(formula, &mut Map::default(), &mut 0)
+}
+
+/// Replaces `x'` by `e` wherever a conjunct says `x' == e`. That conjunct stays, for the witness.
+fn inline_definitions(formula: &Term, vars: &[Var]) -> Term {
+    const HIGHEST_DEGREE: u32 = 64;
+    let (mut rest, mut definitions) = (formula.clone(), vec![]);
+    for var in vars.iter().rev() {
+        let value = rest.conjuncts().iter().find_map(|conjunct| definition(var, conjunct));
+        if let Some(value) =
+            value.filter(|value| value.degree().max(1) * rest.degree() <= HIGHEST_DEGREE)
+        {
+            rest = rest.assign(var, &value);
+            definitions.push(var.term().equals(&value));
+        }
+    }
+    Term::and([rest].into_iter().chain(definitions))
+}
+
+/// Solvers rarely decide integers among nonlinear reals, so this splits on those with few values.
+fn avoid_integers(formula: &Term) -> Term {
+    const MOST_CASES: usize = 64;
+    if formula.degree() <= 1 || !formula.has_integers() {
+        return formula.clone();
+    }
+    // Under `if x in {5, 6}`, a `floor` of `x` is one of two numbers.
+    let formula = formula.rewrite(&mut |term| {
+        let Kind::Ite(test, then, otherwise) = term.kind() else { return None };
+        let cases = test.disjuncts().into_iter().map(|case| match case.kind() {
+            Kind::Compare(left, Relation::Equal, value) => {
+                Some((case.clone(), then.assign(&left.as_var()?, &Term::number(value.clone()))))
+            }
+            _ => None,
+        });
+        let cases: Vec<_> = cases.collect::<Option<_>>().filter(|_| then.has_integers())?;
+        Some(
+            cases
+                .iter()
+                .rfold(otherwise.clone(), |rest, (case, value)| Term::ite(case, value, &rest)),
+        )
+    });
+    let mut cases = vec![Substitution::default()];
+    for var in formula.variables().iter().filter(|var| var.sort == Sort::Int) {
+        let values = possible_values(var, &formula, MOST_CASES / cases.len().max(1));
+        let Some(values) = values.filter(|values| values.iter().all(Term::is_constant)) else {
+            continue;
+        };
+        let extend = |case: &Substitution, value: &Term| {
+            case.clone().into_iter().chain([(var.clone(), value.clone())]).collect()
+        };
+        cases = cases
+            .iter()
+            .flat_map(|case| values.iter().map(move |value| extend(case, value)))
+            .collect();
+    }
+    // A real twin with the same name keeps the value for the witness.
+    Term::or(cases.iter().map(|case| {
+        let twins = case.iter().map(|(var, value)| var.with_sort(Sort::Real).term().equals(value));
+        Term::and(twins.chain([formula.substitute(case)]))
+    }))
+}

@@ -1,0 +1,183 @@
+//! Certificates. A refutation is a certificate for the negated property.
+
+use super::{Clause, Run};
+use crate::diagnostic::Span;
+use crate::logic::{Map, Moment, Polynomial, Rational, Relation, Sort, Substitution, Term, Var};
+
+#[derive(Clone, Debug)]
+pub struct Certificate {
+    pub refutes: bool,
+    /// Fixed runs for existential traces, by trace.
+    pub runs: Map<String, Run>,
+    pub argument: Argument,
+    pub witnesses: Vec<Witness>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Barriers(Barriers),
+    Persistence {
+        closure: Closure,
+        margin: Rational,
+    },
+    /// So many steps settle the body, whatever follows.
+    Unroll(usize),
+    /// Every trace is a lasso, and the body holds on them.
+    Replay,
+    /// The systems are finite, and the decision procedure is to be run.
+    Exhaustive,
+}
+
+#[derive(Clone, Debug)]
+pub struct Barriers {
+    pub form: Form,
+    pub margin: Rational,
+    /// By the name of the system.
+    pub closures: Map<String, Closure>,
+    pub strategy: Strategy,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Short(Barrier),
+    Modes(Vec<Mode>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Mode {
+    pub name: String,
+    pub span: Option<Span>,
+    pub is_initial: bool,
+    pub progress: Progress,
+    pub barrier: Barrier,
+    /// Guards, with the index of their target.
+    pub edges: Vec<(Term, usize)>,
+}
+
+/// A run of modes is accepted if it is accepting infinitely often, or steady from some point on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Progress {
+    /// The rank may do anything.
+    Accepting,
+    /// The rank may not rise.
+    Steady,
+    /// The rank falls by the margin.
+    Falling,
+}
+
+/// A set, `value >= 0`, whose value is a rank.
+#[derive(Clone, Debug)]
+pub struct Barrier {
+    pub value: Term,
+    /// The set again, as conjuncts.
+    pub set: Vec<Clause>,
+}
+
+/// T, over states on the traces [`Closure::FROM`] and [`Closure::TO`].
+#[derive(Clone, Debug)]
+pub struct Closure(pub Barrier);
+
+/// Options for the existential player, of which one must work in every situation.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Strategy {
+    pub starts: Vec<Substitution>,
+    pub moves: Vec<Substitution>,
+}
+
+/// Shows that some comparisons have no common solution: their multiples add up to zero, although
+/// none is negative and one is positive.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub span: Option<Span>,
+    pub summands: Vec<Summand>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Summand {
+    /// The hypotheses whose product is multiplied; none stands for `1 > 0`.
+    pub factors: Vec<Hypothesis>,
+    pub multiplier: Multiplier,
+}
+
+/// `polynomial RELATION 0` over real variables, with `>=`, `>` or `==`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hypothesis {
+    pub polynomial: Polynomial,
+    pub relation: Relation,
+}
+
+#[derive(Clone, Debug)]
+pub enum Multiplier {
+    Polynomial(Polynomial),
+    /// `basisᵀ · gram · basis`. Row `i` of the symmetric matrix has its first `i + 1` entries.
+    Squares {
+        basis: Vec<Polynomial>,
+        gram: Vec<Vec<Rational>>,
+    },
+}
+
+impl Certificate {
+    pub fn new(argument: Argument) -> Certificate {
+        Certificate { refutes: false, runs: Map::default(), argument, witnesses: vec![] }
+    }
+}
+
+impl Barriers {
+    pub fn new(form: Form) -> Barriers {
+        let (closures, strategy) = Default::default();
+        Barriers { form, margin: Rational::ONE, closures, strategy }
+    }
+
+    pub fn barriers(&self) -> Vec<&Barrier> {
+        match &self.form {
+            Form::Short(barrier) => vec![barrier],
+            Form::Modes(modes) => modes.iter().map(|mode| &mode.barrier).collect(),
+        }
+    }
+}
+
+impl Barrier {
+    /// From a number, or from a Boolean that stands for `if e then 0 else -1`.
+    pub fn of(term: &Term) -> Barrier {
+        let value = match term.sort() {
+            Sort::Bool => Term::ite(term, &Term::number(0), &Term::number(-1)),
+            _ => term.clone(),
+        };
+        let set = value.nonnegative().conjuncts().into_iter().map(Clause::unplaced).collect();
+        Barrier { value, set }
+    }
+
+    pub fn holds(&self) -> Term {
+        Clause::all(&self.set)
+    }
+
+    pub fn rename(&self, rename: impl Fn(&Var) -> Var) -> Barrier {
+        let clause = |c: &Clause| Clause { term: c.term.rename(&rename), span: c.span };
+        Barrier { value: self.value.rename(&rename), set: self.set.iter().map(clause).collect() }
+    }
+}
+
+impl Closure {
+    pub const FROM: &str = "p";
+    pub const TO: &str = "q";
+
+    /// T between two states, each given by its trace and moment.
+    pub fn between(&self, from: (&str, Moment), to: (&str, Moment)) -> Barrier {
+        self.0.rename(|var| {
+            let (trace, moment) = if *var.trace == *Closure::FROM { from } else { to };
+            var.on(trace, moment)
+        })
+    }
+}
+
+impl Hypothesis {
+    /// `None` for `!=`, and for what is no polynomial.
+    pub fn new(difference: &Term, relation: Relation) -> Option<Hypothesis> {
+        if relation.is_upper_bound() {
+            return Hypothesis::new(&-difference, relation.mirrored());
+        }
+        let polynomial = Polynomial::of(difference).filter(|_| relation != Relation::Unequal)?;
+        let over_reals = polynomial.term().rename(|var| var.with_sort(Sort::Real));
+        Some(Hypothesis { polynomial: Polynomial::of(&over_reals)?, relation })
+    }
+}

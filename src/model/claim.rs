@@ -1,0 +1,196 @@
+//! What is to be shown: a quantifier prefix and a temporal body.
+
+use super::{Clause, Run, System};
+use crate::logic::{Assignment, Ltl, Map, Moment, Quantifier, Term, Var};
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub traces: Vec<Trace>,
+    pub body: Ltl,
+    /// The conjuncts of the body's atoms as they were written, to underline the one that fails.
+    pub conjuncts: Map<Term, Vec<Clause>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub name: String,
+    pub quantifier: Quantifier,
+    pub system: Arc<System>,
+}
+
+/// A body of the shape `premise -> at_start && G always`.
+#[derive(Clone, Debug)]
+pub struct Safety {
+    pub premise: Term,
+    pub at_start: Vec<Clause>,
+    pub always: Vec<Clause>,
+}
+
+impl Claim {
+    /// `forall run: system. body`, where the body reads the trace [`Claim::ONLY_TRACE`].
+    pub fn about(system: &Arc<System>, body: Ltl) -> Claim {
+        let trace = Trace {
+            name: Claim::ONLY_TRACE.into(),
+            quantifier: Quantifier::Forall,
+            system: system.clone(),
+        };
+        Claim { traces: vec![trace], body, conjuncts: Map::default() }
+    }
+
+    pub const ONLY_TRACE: &str = "run";
+
+    pub fn negated(&self) -> Claim {
+        let dual = |trace: &Trace| Trace { quantifier: trace.quantifier.dual(), ..trace.clone() };
+        Claim {
+            traces: self.traces.iter().map(dual).collect(),
+            body: self.body.clone().negated(),
+            conjuncts: Map::default(),
+        }
+    }
+
+    /// The claim, or its negation if `refutes`.
+    pub fn side(&self, refutes: bool) -> Claim {
+        if refutes { self.negated() } else { self.clone() }
+    }
+
+    /// Replaces existential traces by the given lassos. With one run, `forall` and `exists` agree.
+    pub fn pinned(&self, runs: &Map<String, Run>) -> Claim {
+        let mut claim = self.clone();
+        for trace in &mut claim.traces {
+            if let Some(run) = runs.get(&trace.name) {
+                trace.system = trace.system.pinned_to(run, &trace.name).into();
+                trace.quantifier = Quantifier::Forall;
+            }
+        }
+        claim
+    }
+
+    /// The longest stretches of traces with one quantifier.
+    pub fn blocks(&self) -> Vec<&[Trace]> {
+        self.traces.chunk_by(|a, b| a.quantifier == b.quantifier).collect()
+    }
+
+    pub fn universal(&self) -> impl Iterator<Item = &Trace> {
+        self.traces.iter().filter(|trace| trace.is_universal())
+    }
+
+    pub fn existential(&self) -> impl Iterator<Item = &Trace> {
+        self.traces.iter().filter(|trace| !trace.is_universal())
+    }
+
+    /// Whether no existential trace comes before a universal one.
+    pub fn is_forall_exists(&self) -> bool {
+        self.traces.is_sorted_by_key(|trace| !trace.is_universal())
+    }
+
+    pub fn trace(&self, name: &str) -> Option<&Trace> {
+        self.traces.iter().find(|trace| trace.name == name)
+    }
+
+    /// Each system once.
+    pub fn systems(&self) -> Vec<&Arc<System>> {
+        let systems: Map<_, _> = self.traces.iter().map(|t| (&t.system.name, &t.system)).collect();
+        systems.into_values().collect()
+    }
+
+    /// What the body assumes of the initial states, and what it then claims.
+    pub fn premise_and_conclusion(&self) -> (Term, Ltl) {
+        let (mut escapes, mut conclusion) = (vec![], &self.body);
+        while let Ltl::Or(parts) = conclusion {
+            let main = parts.iter().rposition(|p| p.as_atom().is_none()).unwrap_or(parts.len() - 1);
+            let others = parts.iter().enumerate().filter(|(index, _)| *index != main);
+            let atoms: Option<Vec<_>> = others.map(|(_, part)| part.as_atom().cloned()).collect();
+            let Some(atoms) = atoms else { break };
+            escapes.extend(atoms);
+            conclusion = &parts[main];
+        }
+        (Term::and(escapes.iter().map(|escape| !escape)), conclusion.clone())
+    }
+
+    pub fn as_safety(&self) -> Option<Safety> {
+        let (premise, conclusion) = self.premise_and_conclusion();
+        let mut safety = Safety { premise, at_start: vec![], always: vec![] };
+        let mut pending = vec![&conclusion];
+        while let Some(part) = pending.pop() {
+            match part {
+                Ltl::And(parts) => pending.extend(parts.iter().rev()),
+                Ltl::Atom(term) => safety.at_start.extend(self.clauses(term)),
+                _ => safety.always.extend(self.clauses(part.as_always()?.as_atom()?)),
+            }
+        }
+        Some(safety)
+    }
+
+    /// `ok`, if this is `forall a. F G ok`.
+    pub fn as_persistence(&self) -> Option<&Term> {
+        let ok = self.body.as_eventually()?.as_always()?.as_atom()?;
+        matches!(&self.traces[..], [only] if only.is_universal()).then_some(ok)
+    }
+
+    fn clauses(&self, atom: &Term) -> Vec<Clause> {
+        self.conjuncts.get(atom).cloned().unwrap_or_else(|| vec![Clause::unplaced(atom.clone())])
+    }
+}
+
+impl Trace {
+    pub fn is_universal(&self) -> bool {
+        self.quantifier == Quantifier::Forall
+    }
+
+    /// A term of the system, read on this trace: `x` at `step`, and `x'` one later.
+    pub fn at(&self, term: &Term, step: usize) -> Term {
+        term.rename(|var| var.on(&self.name, var.moment).later(step))
+    }
+
+    /// A term over the system's state, read at this trace's lookahead.
+    pub fn ahead(&self, term: &Term) -> Term {
+        term.rename(|var| var.on(&self.name, Moment::Ahead))
+    }
+
+    pub fn states(&self, moment: Moment) -> Vec<Var> {
+        self.system.states.iter().map(|var| var.on(&self.name, moment)).collect()
+    }
+
+    pub fn inputs(&self, step: usize) -> Vec<Var> {
+        self.system.inputs.iter().map(|var| var.on(&self.name, Moment::Step(step))).collect()
+    }
+
+    /// What the step from `step` chooses: its inputs, and the state that follows.
+    pub fn move_variables(&self, step: usize) -> Vec<Var> {
+        [self.inputs(step), self.states(Moment::Step(step + 1))].concat()
+    }
+
+    /// The variables of a path of so many steps.
+    pub fn path_variables(&self, steps: usize) -> Vec<Var> {
+        let moves = (0..steps).flat_map(|step| self.move_variables(step));
+        self.states(Moment::Step(0)).into_iter().chain(moves).collect()
+    }
+
+    /// That the first `steps` steps are steps of the system.
+    pub fn path(&self, steps: usize) -> Term {
+        let step = self.system.step();
+        Term::and((0..steps).map(|from| self.at(&step, from)))
+    }
+
+    /// A path that starts in an initial state.
+    pub fn initial_path(&self, steps: usize) -> Term {
+        Term::and([self.at(&self.system.initial_set(), 0), self.path(steps)])
+    }
+
+    /// The path of so many steps that `values` describes. With a loop, the last state is left out.
+    pub fn run(&self, values: &Assignment, steps: usize, loop_start: Option<usize>) -> Run {
+        let step = |step: usize| {
+            let inputs = if step < steps { self.inputs(step) } else { vec![] };
+            let vars = [self.states(Moment::Step(step)), inputs].concat();
+            let known = vars.iter().filter_map(|v| Some((v.declared(), values.0.get(v)?.clone())));
+            let mut state = Assignment(known.collect());
+            state.complete(&vars.iter().map(Var::declared).collect::<Vec<_>>());
+            state
+        };
+        Run {
+            steps: (0..steps + usize::from(loop_start.is_none())).map(step).collect(),
+            loop_start,
+        }
+    }
+}

@@ -1,0 +1,353 @@
+//! Certificates and refutations: which rule their members ask for, and its parts.
+
+use super::names::{Reach, Scope, TraceInScope};
+use super::{Elaborator, all};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::logic::{Map, Moment, Quantifier, Rational, Set, Sort, Term, Var};
+use crate::model::{index::Role, *};
+use crate::syntax::ast::{Expr, Name, Part, PartKind};
+
+impl Elaborator<'_> {
+    pub(super) fn certificate(
+        &mut self,
+        property: &Property,
+        refutes: bool,
+        name: &Name,
+        parts: &[Part],
+    ) -> Option<Certificate> {
+        let claim = property.claim.side(refutes);
+        self.refuse_repeats(parts);
+        let witnesses = all(parts.iter().filter_map(|part| match &part.kind {
+            PartKind::Witness(summands) => Some(self.witness(summands, part.span)),
+            _ => None,
+        }));
+        let runs = self.runs(parts, &self.traces_in_scope(&property.name, &claim))?;
+        let rule = self.rule(parts)?;
+        let argument = match rule.map(|part| (&part.kind, part.span)) {
+            Some((PartKind::Unroll(steps), _)) => self.unrolling(steps, &runs)?,
+            None if runs.is_empty() => {
+                return self.incomplete(name.span, "this certificate has no barrier");
+            }
+            None => self.replay(&claim, &runs, name.span)?,
+            Some((kind, span)) => {
+                self.require_lassos(&runs, span)?;
+                let claim = claim.pinned(&runs);
+                let traces = self.traces_in_scope(&property.name, &claim);
+                let scope = Scope { place: "a barrier", reach: Reach::Futures, traces: &traces };
+                match kind {
+                    PartKind::Exhaustive => Argument::Exhaustive,
+                    PartKind::Closure { .. } => self.persistence(parts, &claim, span)?,
+                    _ => Argument::Barriers(self.barriers(parts, &claim, scope)?),
+                }
+            }
+        };
+        Some(Certificate { refutes, runs, argument, witnesses: witnesses? })
+    }
+
+    fn refuse_repeats(&mut self, parts: &[Part]) {
+        let mut seen = Map::default();
+        for part in parts {
+            let what = match &part.kind {
+                PartKind::Barrier(_) => "`barrier`".into(),
+                PartKind::Margin(_) => "`margin`".into(),
+                PartKind::Unroll(_) => "`unroll`".into(),
+                PartKind::Closure { system: None, .. } => "`closure`".into(),
+                PartKind::Closure { system: Some(system), .. } => {
+                    format!("the closure of `{}`", system.text)
+                }
+                PartKind::Run(trace, _) => format!("the run of `{}`", trace.text),
+                _ => continue,
+            };
+            if let Some(earlier) = seen.insert(what.clone(), part.span) {
+                self.repeated(&what, part.span, earlier);
+            }
+        }
+    }
+
+    /// The member that selects the proof rule, provided that all others belong to that rule.
+    fn rule<'p>(&mut self, parts: &'p [Part]) -> Option<Option<&'p Part>> {
+        use PartKind::{
+            Barrier, Choice, Closure, Exhaustive, Goto, Margin, Mode, Run, Unroll, Witness,
+        };
+        let rule = parts
+            .iter()
+            .find(|p| matches!(p.kind, Barrier(_) | Mode { .. } | Unroll(_) | Exhaustive));
+        let rule = rule.or(parts.iter().find(|part| matches!(part.kind, Closure { .. })));
+        let fits = |part: &Part| match (rule.map(|rule| &rule.kind), &part.kind) {
+            (_, Run(..) | Witness(_)) => true,
+            (Some(Barrier(_) | Mode { .. }), Closure { .. } | Margin(_) | Choice { .. }) => true,
+            (Some(Closure { .. }), Margin(_)) => true,
+            (Some(rule), kind) => std::mem::discriminant(rule) == std::mem::discriminant(kind),
+            (None, _) => false,
+        };
+        let Some(stray) = parts.iter().find(|part| !fits(part)) else { return Some(rule) };
+        match rule {
+            _ if matches!(stray.kind, Goto(..)) => self.error(
+                Code::BadCertificate,
+                "`goto` stands outside a mode",
+                (stray.span, "this edge"),
+                "move it into a `mode`",
+            ),
+            None => self.incomplete(stray.span, "this member needs a barrier"),
+            Some(rule) => {
+                let error =
+                    Diagnostic::new(Code::BadCertificate, "this certificate mixes two forms")
+                        .at(stray.span, "this does not belong")
+                        .at(rule.span, "to the form that this starts");
+                self.fail(
+                    error.note(
+                        "give one `barrier`, or modes with a barrier each, or a lone `closure`",
+                    ),
+                )
+            }
+        }
+    }
+
+    pub(super) fn incomplete<T>(&mut self, span: Span, message: &str) -> Option<T> {
+        if !self.skipped.is_empty() {
+            return None;
+        }
+        let note =
+            "add `barrier = …;`, or remove the certificate to let `hyp verify` search for one";
+        self.error(Code::BadCertificate, message, (span, "incomplete"), note)
+    }
+
+    fn barriers(&mut self, parts: &[Part], claim: &Claim, scope: Scope) -> Option<Barriers> {
+        let form = match short_barrier(parts) {
+            Some(expr) if claim.as_safety().is_none() => {
+                let note = "for any other body, give an automaton: `initial mode q { barrier = …; goto q if …; }`";
+                self.error(
+                    Code::Shape,
+                    "a lone `barrier` proves only a body `P -> Q && G I`",
+                    (expr.span, "the short form"),
+                    note,
+                )
+            }
+            Some(expr) => self.barrier(expr, scope).map(Form::Short),
+            None => self.modes(parts, scope).map(Form::Modes),
+        };
+        let (margin, strategy) = (self.margin(parts), self.strategy(parts, claim, scope));
+        let mut barriers = Barriers {
+            form: form?,
+            margin: margin?,
+            closures: Map::default(),
+            strategy: strategy?,
+        };
+        let options = barriers.strategy.starts.iter().chain(&barriers.strategy.moves);
+        let terms = barriers
+            .barriers()
+            .into_iter()
+            .map(|b| &b.value)
+            .chain(options.flat_map(|o| o.values()));
+        let read: Set<Var> = terms.flat_map(Term::variables).collect();
+        let is_read_ahead =
+            |t: &&Trace| t.states(Moment::Ahead).iter().any(|var| read.contains(var));
+        for trace in claim.traces.iter().filter(is_read_ahead) {
+            if !barriers.closures.contains_key(&trace.system.name) {
+                barriers.closures.insert(trace.system.name.clone(), self.closure(parts, trace)?);
+            }
+        }
+        for part in parts {
+            let PartKind::Closure { system, .. } = &part.kind else { continue };
+            if let Some(system) = system.as_ref().filter(|_| !self.systems.is_empty()) {
+                self.system_named(system);
+            }
+            if barriers.closures.is_empty() {
+                let warning = Diagnostic::new(Code::Unused, "this closure is never used");
+                self.report(
+                    warning
+                        .at(part.span, "not checked")
+                        .note("no barrier reads a lookahead, such as `x[ahead a]`"),
+                );
+            }
+        }
+        Some(barriers)
+    }
+
+    fn barrier(&mut self, expr: &Expr, scope: Scope) -> Option<Barrier> {
+        let value = self.expression(expr, scope)?;
+        if value.sort == Sort::Bool && expr.conjuncts().len() > 1 {
+            return Some(Barrier {
+                set: self.clauses(expr, scope, scope.place)?,
+                ..Barrier::of(&value.term)
+            });
+        }
+        let term = if value.sort == Sort::Bool {
+            value.term
+        } else {
+            self.as_numeric(value, expr, scope.place)?.term
+        };
+        let barrier = Barrier::of(&term);
+        Some(Barrier {
+            set: vec![Clause { term: barrier.holds(), span: Some(expr.span) }],
+            ..barrier
+        })
+    }
+
+    fn modes(&mut self, parts: &[Part], scope: Scope) -> Option<Vec<Mode>> {
+        let mut declared = Map::default();
+        let mut written = vec![];
+        for part in parts {
+            if let PartKind::Mode { flags, name, parts } = &part.kind
+                && self.declare(name, Role::Mode, declared.get(&name.text).copied())
+            {
+                declared.insert(name.text.clone(), name.span);
+                written.push((flags, name, parts));
+            }
+        }
+        let modes = all(written
+            .iter()
+            .map(|(flags, name, parts)| self.mode(flags, name, parts, &declared, scope)))?;
+        if !modes.iter().any(|mode| mode.is_initial) && self.skipped.is_empty() {
+            let label = (written[0].1.span, "is this where a run starts?");
+            return self.error(
+                Code::BadCertificate,
+                "no mode is initial",
+                label,
+                "write `initial mode …`",
+            );
+        }
+        Some(modes)
+    }
+
+    fn mode(
+        &mut self,
+        flags: &[Name],
+        name: &Name,
+        parts: &[Part],
+        declared: &Map<String, Span>,
+        scope: Scope,
+    ) -> Option<Mode> {
+        self.refuse_repeats(parts);
+        let guard_scope = Scope { place: "a guard", reach: Reach::Traces, ..scope };
+        let edges = all(parts.iter().filter_map(|part| {
+            let PartKind::Goto(target, guard) = &part.kind else { return None };
+            let guard =
+                guard.as_ref().map_or(Some(Term::bool(true)), |g| self.boolean(g, guard_scope));
+            let Some((index, _, span)) = declared.get_full(&target.text) else {
+                return Some(self.unknown(
+                    "mode",
+                    target,
+                    declared.keys().cloned().collect(),
+                    "declare it with `mode`",
+                ));
+            };
+            self.refer(target, *span, true);
+            Some(guard.map(|guard| (guard, index)))
+        }));
+        let Some(barrier) = short_barrier(parts) else {
+            return self.incomplete(name.span, &format!("mode `{}` has no barrier", name.text));
+        };
+        let has = |flag: &str| flags.iter().any(|written| written.text == flag);
+        let progress = match (has("accepting"), has("steady")) {
+            (true, true) => {
+                let message = "a mode cannot be both `accepting` and `steady`";
+                return self.error(
+                    Code::BadCertificate,
+                    message,
+                    (name.span, "this mode"),
+                    "keep one of them",
+                );
+            }
+            (true, false) => Progress::Accepting,
+            (false, true) => Progress::Steady,
+            (false, false) => Progress::Falling,
+        };
+        let (barrier, is_initial) = (self.barrier(barrier, scope)?, has("initial"));
+        Some(Mode {
+            name: name.text.clone(),
+            span: Some(name.span),
+            is_initial,
+            progress,
+            barrier,
+            edges: edges?,
+        })
+    }
+
+    fn persistence(&mut self, parts: &[Part], claim: &Claim, span: Span) -> Option<Argument> {
+        let margin = self.margin(parts);
+        if claim.as_persistence().is_none() {
+            if self.skipped.contains("barrier") || self.skipped.contains("mode") {
+                return None;
+            }
+            let note =
+                "for any other property, add a `barrier` that reads the lookahead `x[ahead a]`";
+            return self.error(
+                Code::Shape,
+                "a lone `closure` proves only `forall a. F G ok[a]`",
+                (span, "the persistence form"),
+                note,
+            );
+        }
+        Some(Argument::Persistence {
+            closure: self.closure(parts, &claim.traces[0])?,
+            margin: margin?,
+        })
+    }
+
+    /// The closure written for the trace's system, or else the plain one.
+    fn closure(&mut self, parts: &[Part], trace: &Trace) -> Option<Closure> {
+        let closures = parts.iter().filter_map(|part| match &part.kind {
+            PartKind::Closure { from, to, system, value } => Some((from, to, system, value)),
+            _ => None,
+        });
+        let fitting =
+            closures.filter(|c| c.2.as_ref().is_none_or(|name| name.text == trace.system.name));
+        let Some((from, to, _, value)) = fitting.max_by_key(|closure| closure.2.is_some()) else {
+            if self.skipped.contains("closure") {
+                return None;
+            }
+            let message = format!("the lookahead of `{}` needs a closure", trace.name);
+            let note = "add `closure(p, q) = …;`, which must hold whenever `q` can follow `p`";
+            let reader = parts
+                .iter()
+                .find(|p| matches!(p.kind, PartKind::Barrier(_) | PartKind::Mode { .. }))?;
+            return self.error(
+                Code::MissingClosure,
+                message,
+                (reader.span, "this certificate reads ahead"),
+                note,
+            );
+        };
+        self.declare(from, Role::Trace, None);
+        self.declare(to, Role::Trace, (from.text == to.text).then_some(from.span));
+        let traces = [(from, Closure::FROM), (to, Closure::TO)].map(|(written, name)| {
+            // `closure(p, q) = 1` is fine, and has no other way to be written.
+            self.index.entry(written.span).and_modify(|declaration| declaration.is_read = true);
+            let trace = Trace {
+                name: name.into(),
+                quantifier: Quantifier::Forall,
+                system: trace.system.clone(),
+            };
+            TraceInScope { name: written.text.clone(), span: written.span, trace: Some(trace) }
+        });
+        self.barrier(value, Scope { place: "a closure", reach: Reach::Traces, traces: &traces })
+            .map(Closure)
+    }
+
+    fn margin(&mut self, parts: &[Part]) -> Option<Rational> {
+        let written = parts.iter().find_map(|part| match &part.kind {
+            PartKind::Margin(expr) => Some(expr),
+            _ => None,
+        });
+        let Some(expr) = written else { return Some(Rational::ONE) };
+        let margin = self.constant_number(expr, Scope::new("a margin", Reach::Constants))?;
+        if margin <= Rational::ZERO {
+            let note = "a rank that need not fall proves nothing; leave the margin out to get 1";
+            return self.error(
+                Code::Margin,
+                "a margin must be positive",
+                (expr.span, "not above 0"),
+                note,
+            );
+        }
+        Some(margin)
+    }
+}
+
+fn short_barrier(parts: &[Part]) -> Option<&Expr> {
+    parts.iter().find_map(|part| match &part.kind {
+        PartKind::Barrier(expr) => Some(expr),
+        _ => None,
+    })
+}

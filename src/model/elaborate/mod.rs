@@ -1,0 +1,307 @@
+//! Name resolution and type checking: from syntax trees to the typed model.
+//!
+//! A step that fails reports once and gives `None`, which later steps pass on in silence.
+
+mod certificate;
+mod expression;
+mod names;
+mod operators;
+mod property;
+mod runs;
+mod strategy;
+mod system;
+mod witness;
+
+use super::index::{Declaration, Index, Role};
+use super::{Binding, Certificate, Model, Names, Property, System, Typed};
+use crate::diagnostic::{Code, Diagnostic, Sources, Span};
+use crate::logic::{Enumeration, Map, Set, Sort, Term};
+use crate::syntax::{self, ast};
+use ast::{Expr, ItemKind, Name};
+use std::sync::Arc;
+
+/// All that the front end learns. The model is whole only if there are no errors.
+pub struct Analysis {
+    pub files: Vec<ast::File>,
+    pub model: Model,
+    pub index: Index,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Reads the files as one, in order.
+pub fn analyse(sources: &Sources) -> Analysis {
+    let (files, errors): (Vec<_>, Vec<_>) =
+        sources.ids().map(|file| syntax::parse(file, sources.text(file))).unzip();
+    let mut elaborator = Elaborator { diagnostics: errors.concat(), ..Elaborator::default() };
+    elaborator.skipped = files.iter().flat_map(|file| &file.skipped_words).cloned().collect();
+    let model = elaborator.model(&files.iter().flat_map(|file| &file.items).collect::<Vec<_>>());
+    let Elaborator { index, mut diagnostics, .. } = elaborator;
+    diagnostics.sort_by_key(Diagnostic::span);
+    diagnostics.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
+    Analysis { files, model, index, diagnostics }
+}
+
+impl Analysis {
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+}
+
+impl Model {
+    /// Reads the text of one certificate for `property`, under the rules for a user's file.
+    pub fn read_certificate(&self, property: &Property, text: &str) -> Result<Certificate, String> {
+        let (file, diagnostics) = syntax::parse(usize::MAX, text);
+        let mut elaborator =
+            Elaborator { diagnostics, globals: self.globals.clone(), ..Elaborator::default() };
+        let certificate = match file.items.first().map(|item| &item.kind) {
+            Some(ItemKind::Certificate { refutes, name, parts }) => {
+                elaborator.certificate(property, *refutes, name, parts)
+            }
+            _ => None,
+        };
+        match elaborator.diagnostics.into_iter().find(Diagnostic::is_error) {
+            Some(error) => Err(error.message),
+            None => certificate.ok_or_else(|| "the text holds no certificate".into()),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Elaborator<'a> {
+    diagnostics: Vec<Diagnostic>,
+    index: Index,
+    skipped: Set<String>,
+    enums: Map<String, (Span, Sort)>,
+    systems: Map<String, Arc<System>>,
+    globals: Names,
+    /// The names of the system at hand.
+    locals: Names,
+    /// Definitions not yet elaborated, by the span of their name. Order does not matter to users.
+    pending: rustc_hash::FxHashMap<Span, &'a Expr>,
+    in_progress: Vec<Span>,
+    /// Whether the definition at hand has read an input.
+    read_input: bool,
+    depth: usize,
+    /// The span of each trace's name in its property, by property and trace.
+    trace_spans: Map<(String, String), Span>,
+}
+
+impl<'a> Elaborator<'a> {
+    fn model(&mut self, items: &[&'a ast::Item]) -> Model {
+        items.iter().for_each(|item| self.declare_global(item));
+        for name in self.globals.keys().cloned().collect::<Vec<_>>() {
+            self.force(&name, false);
+        }
+        for item in items {
+            if let ItemKind::System(name, members) = &item.kind {
+                let earlier = self.systems.get(&name.text).map(|system| system.span);
+                let is_new = self.declare(name, Role::System, earlier);
+                let system = self.system(name, members);
+                self.systems.extend(is_new.then(|| (name.text.clone(), system.into())));
+            }
+        }
+        let mut properties: Map<String, (Span, Option<Property>)> = Map::default();
+        for item in items {
+            if let ItemKind::Property(name, binders, body) = &item.kind {
+                let earlier = properties.get(&name.text).map(|(span, _)| *span);
+                let is_new = self.declare(name, Role::Property, earlier);
+                let property = self.property(name, binders, body);
+                properties.extend(is_new.then(|| (name.text.clone(), (name.span, property))));
+            }
+        }
+        let mut model = Model::default();
+        let mut certified = Map::default();
+        for item in items {
+            match &item.kind {
+                ItemKind::Certificate { refutes, name, parts } => {
+                    let Some(property) = self.property_named(name, &mut properties) else {
+                        continue;
+                    };
+                    if let Some(earlier) = certified.insert(&name.text, name.span) {
+                        self.repeated(
+                            &format!("a certificate for `{}`", name.text),
+                            name.span,
+                            earlier,
+                        );
+                    }
+                    property.certificate = self.certificate(property, *refutes, name, parts);
+                }
+                ItemKind::Hint(name, hints) => {
+                    if let Some(property) = self.property_named(name, &mut properties) {
+                        self.hints(property, hints);
+                    }
+                }
+                ItemKind::Invariant(name, set) => self.invariant(name, set, &mut model.invariants),
+                _ => {}
+            }
+        }
+        model.properties = properties.into_values().filter_map(|(_, property)| property).collect();
+        model.systems = self.systems.values().cloned().collect();
+        model.globals = self.globals.clone();
+        if !self.diagnostics.iter().any(Diagnostic::is_error) {
+            self.warn_of_unused_names(!model.properties.is_empty());
+        }
+        model
+    }
+
+    fn declare_global(&mut self, item: &'a ast::Item) {
+        match &item.kind {
+            ItemKind::Const(name, value) => {
+                self.bind(name, Role::Constant, None);
+                self.pending.insert(name.span, value);
+            }
+            ItemKind::Enum(name, members) => {
+                let of = Arc::new(Enumeration {
+                    name: name.text.clone(),
+                    members: members.iter().map(|member| member.text.clone()).collect(),
+                });
+                let sort = Sort::Enum(of.clone());
+                if syntax::lexer::TYPES.contains(&name.text.as_str()) {
+                    let error = Diagnostic::new(
+                        Code::Duplicate,
+                        format!("`{}` is a built-in type", name.text),
+                    );
+                    self.report(
+                        error.at(name.span, "declared again here").note("choose another name"),
+                    );
+                } else if self.declare(name, Role::Enum, self.enums.get(&name.text).map(|e| e.0)) {
+                    self.enums.insert(name.text.clone(), (name.span, sort.clone()));
+                }
+                for (index, member) in members.iter().enumerate() {
+                    let value = Typed { term: Term::member(&of, index), sort: sort.clone() };
+                    self.bind(member, Role::Member, Some(value));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn property_named<'p>(
+        &mut self,
+        name: &Name,
+        properties: &'p mut Map<String, (Span, Option<Property>)>,
+    ) -> Option<&'p mut Property> {
+        if !properties.contains_key(&name.text) {
+            let advice = "give the file that declares the property in the same command";
+            return self.unknown("property", name, properties.keys().cloned().collect(), advice);
+        }
+        let (span, property) = &mut properties[&name.text];
+        self.refer(name, *span, true);
+        property.as_mut()
+    }
+
+    fn warn_of_unused_names(&mut self, has_properties: bool) {
+        for (span, Declaration { name, role, is_read, .. }) in &self.index {
+            let matters = match role {
+                Role::Constant | Role::Enum | Role::Input | Role::Trace => true,
+                // The properties may be in a file that this run was not given.
+                Role::System | Role::State | Role::Let | Role::Label => has_properties,
+                Role::Member | Role::Property | Role::Mode => false,
+            };
+            if matters && !is_read && !name.starts_with('_') {
+                let warning = Diagnostic::new(
+                    Code::Unused,
+                    format!("{} `{name}` is never used", role.noun()),
+                );
+                let advice = format!("remove it, or name it `_{name}` to keep it");
+                self.diagnostics.push(warning.at(*span, "declared here").note(advice));
+            }
+        }
+    }
+
+    /// Binds a name that expressions can read. A system's names may not hide global ones.
+    fn bind(&mut self, name: &Name, role: Role, value: Option<Typed>) -> bool {
+        let earlier = self.locals.get(&name.text).or(self.globals.get(&name.text));
+        let is_new = self.declare(name, role, earlier.map(|binding| binding.span));
+        let is_global = matches!(role, Role::Constant | Role::Member);
+        let names = if is_global { &mut self.globals } else { &mut self.locals };
+        let binding = Binding { role, span: name.span, value, reads_input: role == Role::Input };
+        let is_first = !names.contains_key(&name.text);
+        // After a clash, nobody knows which of the two a use means.
+        let entry = names.entry(name.text.clone()).or_insert(binding);
+        if !is_new {
+            entry.value = None;
+        }
+        is_first
+    }
+
+    fn declare(&mut self, name: &Name, role: Role, earlier: Option<Span>) -> bool {
+        if let Some(earlier) = earlier {
+            let error =
+                Diagnostic::new(Code::Duplicate, format!("`{}` is declared twice", name.text))
+                    .at(name.span, "declared again here")
+                    .at(earlier, "first declared here");
+            self.report(error.note("rename one of them"));
+            return false;
+        }
+        let declaration =
+            Declaration { name: name.text.clone(), role, uses: vec![], is_read: false };
+        self.index.insert(name.span, declaration);
+        true
+    }
+
+    fn refer(&mut self, name: &Name, declared_at: Span, reads: bool) {
+        if let Some(declaration) = self.index.get_mut(&declared_at) {
+            declaration.uses.push(name.span);
+            declaration.is_read |= reads;
+        }
+    }
+
+    fn repeated(&mut self, what: &str, span: Span, earlier: Span) {
+        let error = Diagnostic::new(Code::Duplicate, format!("{what} is given twice"));
+        self.report(
+            error
+                .at(span, "given again here")
+                .at(earlier, "first given here")
+                .note("keep one of them"),
+        );
+    }
+
+    fn unknown<T>(
+        &mut self,
+        what: &str,
+        name: &Name,
+        known: Vec<String>,
+        advice: &str,
+    ) -> Option<T> {
+        if self.skipped.contains(&name.text) {
+            return None;
+        }
+        let code = if what == "trace" { Code::UnknownTrace } else { Code::UnknownName };
+        let error = Diagnostic::new(code, format!("unknown {what} `{}`", name.text));
+        let known = known.iter().map(String::as_str);
+        self.fail(error.at(name.span, "not declared").suggest(name.span, &name.text, known, advice))
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        const MOST_DIAGNOSTICS: usize = 200;
+        match self.diagnostics.len() {
+            MOST_DIAGNOSTICS => {
+                self.diagnostics.push(Diagnostic::new(Code::Limit, "too many errors to list"))
+            }
+            count if count < MOST_DIAGNOSTICS => self.diagnostics.push(diagnostic),
+            _ => {}
+        }
+    }
+
+    fn fail<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
+        self.report(diagnostic);
+        None
+    }
+
+    /// Reports an error with one label and one note.
+    fn error<T>(
+        &mut self,
+        code: Code,
+        message: impl Into<String>,
+        (span, label): (Span, &str),
+        note: impl Into<String>,
+    ) -> Option<T> {
+        self.fail(Diagnostic::new(code, message).at(span, label).note(note))
+    }
+}
+
+/// Like collecting into an `Option`, but goes on after a failure, so that all errors are found.
+fn all<T>(results: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
+    results.into_iter().collect::<Vec<_>>().into_iter().collect()
+}

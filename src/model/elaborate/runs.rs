@@ -1,0 +1,145 @@
+//! Concrete runs in a certificate, and the rules that rest on them.
+
+use super::names::{Reach, Scope, TraceInScope};
+use super::{Elaborator, all};
+use crate::diagnostic::{Code, Span};
+use crate::logic::{Assignment, Map};
+use crate::model::{Argument, Claim, Run, Trace, index::Role};
+use crate::syntax::ast::{Expr, Name, Part, PartKind, Spanned, Step};
+
+const MAX_UNROLLING: usize = 100_000;
+
+impl Elaborator<'_> {
+    pub(super) fn runs(
+        &mut self,
+        parts: &[Part],
+        traces: &[TraceInScope],
+    ) -> Option<Map<String, Run>> {
+        let runs = all(parts.iter().filter_map(|part| {
+            let PartKind::Run(name, steps) = &part.kind else { return None };
+            Some(self.run(name, steps, traces).map(|run| (name.text.clone(), run)))
+        }));
+        Some(runs?.into_iter().collect())
+    }
+
+    fn run(
+        &mut self,
+        name: &Name,
+        steps: &[Spanned<Step>],
+        traces: &[TraceInScope],
+    ) -> Option<Run> {
+        let trace = self.trace_named(name, traces)?;
+        let loops: Vec<usize> = (0..steps.len()).filter(|i| steps[*i].kind.starts_loop).collect();
+        let problem = if trace.is_universal() {
+            "a certificate gives runs for existential traces, and a refutation for universal ones"
+        } else if steps.is_empty() || loops.len() > 1 {
+            "a run has at least one step, and at most one `loop`"
+        } else {
+            let needs_inputs = |index: usize| index + 1 < steps.len() || !loops.is_empty();
+            let steps =
+                steps.iter().enumerate().map(|(i, step)| self.step(step, trace, needs_inputs(i)));
+            return Some(Run { steps: all(steps)?, loop_start: loops.first().copied() });
+        };
+        self.error(
+            Code::BadRun,
+            format!("this is no run for `{}`", name.text),
+            (name.span, "this run"),
+            problem,
+        )
+    }
+
+    fn step(
+        &mut self,
+        step: &Spanned<Step>,
+        trace: &Trace,
+        needs_inputs: bool,
+    ) -> Option<Assignment> {
+        let mut seen = Map::default();
+        let values = all(step.kind.values.iter().map(|(name, expr)| {
+            let binding = self.member_of(trace, name)?;
+            if let Some(earlier) = seen.insert(&name.text, name.span) {
+                self.repeated(&format!("`{}`", name.text), name.span, earlier);
+            } else if !matches!(binding.role, Role::State | Role::Input) {
+                let message = format!("a run cannot set {} `{}`", binding.role.noun(), name.text);
+                return self.error(
+                    Code::BadRun,
+                    message,
+                    (name.span, "not a variable"),
+                    "give states and inputs only",
+                );
+            }
+            let var = binding.value.as_ref()?.term.as_var()?;
+            let value = self.value_for(
+                (&name.text, &var.sort),
+                expr,
+                Scope::new("a run", Reach::Constants),
+            )?;
+            Some((var, Assignment::default().evaluate(&value)?))
+        }))?;
+        let values = Assignment(values.into_iter().collect());
+        let inputs = trace.system.inputs.iter().filter(|_| needs_inputs);
+        if let Some(missing) =
+            trace.system.states.iter().chain(inputs).find(|v| !values.0.contains_key(*v))
+        {
+            let message = format!("this step gives no value for `{missing}`");
+            return self.error(
+                Code::BadRun,
+                message,
+                (step.span, "incomplete"),
+                "a step sets every state variable and input",
+            );
+        }
+        Some(values)
+    }
+
+    pub(super) fn unrolling(&mut self, expr: &Expr, runs: &Map<String, Run>) -> Option<Argument> {
+        let steps = self.natural(expr, Scope::new("`unroll`", Reach::Constants), MAX_UNROLLING)?;
+        if let Some((trace, _)) =
+            runs.iter().find(|(_, r)| r.loop_start.is_none() && r.steps.len() <= steps)
+        {
+            let message = format!("the run of `{trace}` ends before step {steps}");
+            return self.error(
+                Code::BadRun,
+                message,
+                (expr.span, "too far"),
+                "lengthen the run, or give it a `loop`",
+            );
+        }
+        Some(Argument::Unroll(steps))
+    }
+
+    pub(super) fn replay(
+        &mut self,
+        claim: &Claim,
+        runs: &Map<String, Run>,
+        span: Span,
+    ) -> Option<Argument> {
+        if let Some(free) = claim.traces.iter().find(|trace| !runs.contains_key(&trace.name)) {
+            return self
+                .incomplete(span, &format!("the runs say nothing of trace `{}`", free.name));
+        }
+        self.require_lassos(runs, span)?;
+        Run::common_lasso(runs.values()).map(|_| Argument::Replay).or_else(|| {
+            let message = "the loops first meet after more than the limit of 100000 steps";
+            self.error(
+                Code::Limit,
+                message,
+                (span, "in these runs"),
+                "give the runs loops of one length",
+            )
+        })
+    }
+
+    pub(super) fn require_lassos(&mut self, runs: &Map<String, Run>, span: Span) -> Option<()> {
+        let Some((trace, _)) = runs.iter().find(|(_, run)| run.loop_start.is_none()) else {
+            return Some(());
+        };
+        let note = "mark the step that follows the last one with `loop`, or add `unroll = …;`";
+        self.error(
+            Code::BadRun,
+            format!("the run of `{trace}` has no loop"),
+            (span, "this needs infinite runs"),
+            note,
+        )
+    }
+}

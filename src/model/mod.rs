@@ -1,0 +1,80 @@
+//! The typed model: systems, properties and certificates over exact terms.
+
+mod certificate;
+mod claim;
+mod elaborate;
+pub mod index;
+mod print;
+mod system;
+
+pub use certificate::*;
+pub use claim::{Claim, Safety, Trace};
+pub use elaborate::{Analysis, analyse};
+pub use system::{Run, System};
+
+use crate::diagnostic::Span;
+use crate::logic::{Map, Sort, Term};
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub systems: Vec<Arc<System>>,
+    pub properties: Vec<Property>,
+    /// For each system that has one, the set that is to show it well-formed.
+    pub invariants: Map<String, Clause>,
+    globals: Names,
+}
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: String,
+    pub span: Span,
+    pub claim: Claim,
+    pub certificate: Option<Certificate>,
+    pub hints: Hints,
+}
+
+/// An expert's advice to the search. No verdict rests on it.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    pub degree: Option<u32>,
+    pub predicates: Vec<Term>,
+    /// The terms that a barrier should be a linear combination of.
+    pub template: Vec<Term>,
+}
+
+/// A condition, and where it was written, unless a search made it.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub term: Term,
+    pub span: Option<Span>,
+}
+
+impl Clause {
+    pub fn all(clauses: &[Clause]) -> Term {
+        Term::and(clauses.iter().map(|clause| clause.term.clone()))
+    }
+
+    pub fn unplaced(term: Term) -> Clause {
+        Clause { term, span: None }
+    }
+}
+
+pub type Names = Map<String, Binding>;
+
+/// What a name in an expression stands for.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub role: index::Role,
+    pub span: Span,
+    /// `None` if the definition has an error.
+    pub value: Option<Typed>,
+    pub reads_input: bool,
+}
+
+/// The sort is the one that the typing rules give: `4 / 2` is real, although its term is whole.
+#[derive(Clone, Debug)]
+pub struct Typed {
+    pub term: Term,
+    pub sort: Sort,
+}

@@ -1,0 +1,108 @@
+//! Certificates as `.hyp` text, one member a line.
+
+use super::*;
+use crate::logic::{Substitution, number};
+
+impl Certificate {
+    /// The text without its witnesses, which are for the checker and not for a reader.
+    pub fn summary(&self, property: &str) -> String {
+        Certificate { witnesses: vec![], ..self.clone() }.to_text(property)
+    }
+
+    pub fn to_text(&self, property: &str) -> String {
+        let mut lines = vec![];
+        for (trace, run) in &self.runs {
+            lines.push(block(&format!("run {trace}"), run_lines(run)));
+        }
+        match &self.argument {
+            Argument::Barriers(barriers) => lines.extend(barrier_lines(barriers)),
+            Argument::Persistence { closure, margin } => {
+                lines.push(format!("margin = {};", number::show(margin)));
+                lines.push(format!("closure(p, q) = {};", expression(&closure.0)));
+            }
+            Argument::Unroll(steps) => lines.push(format!("unroll = {steps};")),
+            Argument::Replay => {}
+            Argument::Exhaustive => lines.push("exhaustive;".into()),
+        }
+        let witness = |witness: &Witness| block("witness", witness.summands.iter().map(summand));
+        lines.extend(self.witnesses.iter().map(witness));
+        let keyword = if self.refutes { "refutation" } else { "certificate" };
+        block(&format!("{keyword} {property}"), lines) + "\n"
+    }
+}
+
+fn block(head: &str, members: impl IntoIterator<Item = String>) -> String {
+    let indent = |member: String| format!("  {}\n", member.replace('\n', "\n  "));
+    format!("{head} {{\n{}}}", members.into_iter().map(indent).collect::<String>())
+}
+
+fn run_lines(run: &Run) -> impl Iterator<Item = String> {
+    run.steps.iter().enumerate().map(|(index, step)| {
+        let keyword = if run.loop_start == Some(index) { "loop" } else { "step" };
+        assignments(keyword, &step.substitution(step.0.keys()))
+    })
+}
+
+fn assignments(keyword: &str, values: &Substitution) -> String {
+    let values: Vec<_> = values.iter().map(|(var, value)| format!("{var} = {value}")).collect();
+    format!("{keyword} {};", values.join(", "))
+}
+
+fn barrier_lines(barriers: &Barriers) -> Vec<String> {
+    let mut lines = vec![];
+    if !barriers.margin.is_one() {
+        lines.push(format!("margin = {};", number::show(&barriers.margin)));
+    }
+    for (system, closure) in &barriers.closures {
+        let system =
+            if barriers.closures.len() > 1 { format!(": {system}") } else { String::new() };
+        lines.push(format!("closure(p, q){system} = {};", expression(&closure.0)));
+    }
+    match &barriers.form {
+        Form::Short(barrier) => lines.push(format!("barrier = {};", expression(barrier))),
+        Form::Modes(modes) => lines.extend(modes.iter().map(|mode| mode_block(mode, modes))),
+    }
+    for (keyword, options) in
+        [("start", &barriers.strategy.starts), ("move", &barriers.strategy.moves)]
+    {
+        lines.extend(options.iter().filter(|o| !o.is_empty()).map(|o| assignments(keyword, o)));
+    }
+    lines
+}
+
+fn mode_block(mode: &Mode, modes: &[Mode]) -> String {
+    let initial = if mode.is_initial { "initial " } else { "" };
+    let progress = match mode.progress {
+        Progress::Accepting => "accepting ",
+        Progress::Steady => "steady ",
+        Progress::Falling => "",
+    };
+    let edges = mode.edges.iter().map(|(guard, target)| match &modes[*target].name {
+        target if guard.is_true() => format!("goto {target};"),
+        target => format!("goto {target} if {guard};"),
+    });
+    let barrier = format!("barrier = {};", expression(&mode.barrier));
+    block(&format!("{initial}{progress}mode {}", mode.name), [barrier].into_iter().chain(edges))
+}
+
+/// The Boolean form, where it means the same.
+fn expression(barrier: &Barrier) -> Term {
+    let set = barrier.holds();
+    if Barrier::of(&set).value == barrier.value { set } else { barrier.value.clone() }
+}
+
+fn summand(summand: &Summand) -> String {
+    let factor = |h: &Hypothesis| format!("{} {} 0", h.polynomial.term(), h.relation.symbol());
+    let factors: Vec<_> = summand.factors.iter().map(factor).collect();
+    let hypothesis = if factors.is_empty() { "true".into() } else { factors.join(" && ") };
+    let multiplier = match &summand.multiplier {
+        Multiplier::Polynomial(polynomial) => polynomial.term().to_string(),
+        Multiplier::Squares { basis, gram } => {
+            let basis = basis.iter().map(|element| element.term().to_string()).collect();
+            let rows = gram.iter().map(|row| row.iter().map(number::show).collect());
+            let line = |entries: Vec<String>| format!("[{}],", entries.join(", "));
+            block("squares", [basis].into_iter().chain(rows).map(line))
+        }
+    };
+    format!("given {hypothesis} times {multiplier};")
+}

@@ -1,0 +1,107 @@
+//! The JSON output. `docs/output.schema.json` describes it; fields are added, never changed.
+
+use super::story;
+use crate::check::{Decision, Evidence};
+use crate::diagnostic::{Diagnostic, Sources, Span};
+use crate::logic::{Sort, Value, number};
+use crate::verify::table::RunTable;
+use crate::verify::{Outcome, Standing, Verification, Verified};
+use serde_json::{Value as Json, json};
+
+const VERSION: u32 = 1;
+
+pub fn document(verification: &Verification, sources: &Sources) -> Json {
+    let system = |(name, standing): (&String, &Standing)| match standing {
+        Standing::WellFormed { invariant, decisions, .. } => {
+            json!({"name": name, "well_formed": true, "invariant": invariant.term.to_string(), "conditions": conditions(decisions)})
+        }
+        Standing::Undecided(reason) => json!({"name": name, "well_formed": null, "reason": reason}),
+    };
+    json!({
+        "version": VERSION,
+        "properties": verification.properties.iter().map(|verified| property(verified, sources)).collect::<Json>(),
+        "systems": verification.systems.iter().map(system).collect::<Json>(),
+        "diagnostics": verification.diagnostics.iter().map(|d| diagnostic(d, sources)).collect::<Json>(),
+    })
+}
+
+fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Json {
+    let mut object = json!({
+        "severity": if diagnostic.is_error() { "error" } else { "warning" },
+        "code": diagnostic.code.id(),
+        "message": diagnostic.message,
+    });
+    place(&mut object, diagnostic.span(), sources);
+    object["notes"] = json!(diagnostic.notes);
+    object["rendered"] = json!(diagnostic.render(sources, false));
+    object
+}
+
+fn place(object: &mut Json, span: Option<Span>, sources: &Sources) {
+    let position = span.map(|span| sources.line_and_column(span));
+    object["file"] = json!(span.map(|span| sources.name(span.file)));
+    object["line"] = json!(position.map(|(line, _)| line));
+    object["column"] = json!(position.map(|(_, column)| column));
+}
+
+fn property(verified: &Verified, sources: &Sources) -> Json {
+    let Verified { property, outcome, time } = verified;
+    let mut object = json!({"name": property.name, "verdict": outcome.verdict(), "seconds": time.as_secs_f64(), "route": story::route(verified)});
+    match outcome {
+        Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
+            object["engine"] = json!(grounds.found.as_ref().map(|(engine, _)| engine));
+            object["certificate"] = json!(grounds.found.as_ref().map(|(_, text)| text));
+            object["conditions"] = conditions(&grounds.decisions);
+            if let Some((_, table)) = story::runs(&property.claim, grounds) {
+                object["runs"] = runs(&table);
+            }
+        }
+        Outcome::Rejected(rejection) => {
+            let mut failure = json!({"condition": rejection.condition, "statement": rejection.statement, "message": rejection.complaint});
+            place(&mut failure, rejection.span, sources);
+            if let Evidence::Values(solution) = &rejection.evidence {
+                let rational =
+                    solution.values.0.iter().map(|(var, v)| (var.to_string(), value(v, &var.sort)));
+                let algebraic =
+                    solution.irrational.iter().map(|(var, exact)| (var.to_string(), json!(exact)));
+                failure["witness"] = Json::Object(rational.chain(algebraic).collect());
+            }
+            object["failure"] = failure;
+        }
+        Outcome::Unknown { reason, attempts } => {
+            object["reason"] = json!(reason);
+            object["tried"] = attempts.iter().map(story::attempt).collect();
+            object["advice"] = json!(story::advice(verified));
+        }
+    }
+    object
+}
+
+fn conditions(decisions: &[Decision]) -> Json {
+    decisions
+        .iter()
+        .map(
+            |d| json!({"name": d.name, "method": d.method.name(), "seconds": d.time.as_secs_f64()}),
+        )
+        .collect()
+}
+
+pub fn runs(table: &RunTable) -> Json {
+    let step = |step: usize| {
+        let known = table
+            .columns
+            .iter()
+            .filter_map(|c| Some((c.heading(), value(c.values[step].as_ref()?, &c.sort))));
+        Json::Object(known.collect())
+    };
+    json!({"steps": (0..table.len()).map(step).collect::<Json>(), "loop_start": table.loop_start, "marked_step": table.marks.first().map(|mark| mark.0)})
+}
+
+/// Numbers are strings, so that they stay exact.
+fn value(value: &Value, sort: &Sort) -> Json {
+    match value {
+        Value::Bool(value) => json!(value),
+        Value::Number(value) if sort.is_numeric() => json!(number::show(value)),
+        member => json!(member.term(sort).to_string()),
+    }
+}

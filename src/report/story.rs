@@ -1,0 +1,126 @@
+//! What a verdict means, in words and tables, for every kind of output to share.
+
+use crate::check::{Evidence, Rejection};
+use crate::diagnostic::{counted, quoted_list};
+use crate::logic::Term;
+use crate::model::{Argument, Claim};
+use crate::search::Attempt;
+use crate::verify::table::{RunTable, Table};
+use crate::verify::{Grounds, Outcome, Verified};
+
+/// How the verdict was reached, in a few words.
+pub fn route(verified: &Verified) -> &'static str {
+    let grounds = match &verified.outcome {
+        Outcome::Proved(grounds) | Outcome::Refuted(grounds) => grounds,
+        Outcome::Rejected(_) => return "the certificate is wrong",
+        Outcome::Unknown { .. } => return "neither proved nor refuted",
+    };
+    match (&grounds.certificate.argument, grounds.certificate.refutes, grounds.found.is_some()) {
+        (Argument::Exhaustive, ..) => "decided exhaustively",
+        (Argument::Unroll(_) | Argument::Replay, true, _) => "counterexample checked",
+        (_, true, _) => "certificate for the negation checked",
+        (_, false, true) => "certificate found and checked",
+        (_, false, false) => "certificate checked",
+    }
+}
+
+/// A sentence that introduces the runs of a certificate, and the runs.
+pub fn runs(property: &Claim, grounds: &Grounds) -> Option<(String, RunTable)> {
+    let certificate = &grounds.certificate;
+    let (given, others): (Vec<_>, Vec<_>) =
+        property.traces.iter().partition(|t| certificate.runs.contains_key(&t.name));
+    let table = RunTable::new(
+        given.iter().map(|t| (t.name.as_str(), &*t.system, &certificate.runs[&t.name])),
+    );
+    let these = match given.len() {
+        0 => return None,
+        1 => "this run",
+        _ => "these runs",
+    };
+    let rest = quoted_list(others.iter().map(|trace| &trace.name), "and");
+    let (sentence, mark) = match (certificate.refutes, &others[..]) {
+        (true, []) => (format!("the property fails on {these}"), "it fails here"),
+        (true, _) if others.iter().all(|t| !t.is_universal()) => {
+            (format!("no run of {rest} can match {these}"), "the last candidate drops out")
+        }
+        (true, _) => {
+            (format!("against {these}, the rest of the property fails for {rest}"), "it fails here")
+        }
+        (false, _) => (format!("the property holds with {these}"), "it is settled here"),
+    };
+    let step = match certificate.argument {
+        Argument::Unroll(steps) => Some(steps),
+        _ if others.is_empty() => {
+            first_settling_step(&property.side(certificate.refutes), grounds, table.len())
+        }
+        _ => grounds.settled_at,
+    };
+    Some((
+        sentence,
+        step.filter(|step| *step < table.len())
+            .into_iter()
+            .fold(table, |table, step| table.marked(step, mark)),
+    ))
+}
+
+fn first_settling_step(claim: &Claim, grounds: &Grounds, length: usize) -> Option<usize> {
+    let read = &mut |atom: &Term, step: usize| {
+        atom.rewrite(&mut |part| {
+            part.as_var()
+                .map(|var| grounds.certificate.runs[&*var.trace].at(step).constant(&var.declared()))
+        })
+    };
+    let steps: Vec<usize> = (0..length).collect();
+    Some(steps.partition_point(|step| !claim.body.settled_by(*step, read).is_true()))
+        .filter(|step| *step < length)
+}
+
+/// Why a refutation without runs is one.
+pub fn without_runs(grounds: &Grounds) -> String {
+    match grounds.certificate.argument {
+        Argument::Unroll(steps) => format!(
+            "whatever the existential traces do, the property fails within {}",
+            counted(steps, "step")
+        ),
+        Argument::Exhaustive => "no choice of the leading existential traces works".into(),
+        _ => "the negated property has this certificate:".into(),
+    }
+}
+
+pub fn witness(rejection: &Rejection) -> Option<Table> {
+    match &rejection.evidence {
+        Evidence::Values(solution) => {
+            Some(Table::of_witness(solution)).filter(|table| table.0.len() > 1)
+        }
+        Evidence::Word { letters, loop_start } => {
+            Some(Table::of_word(letters, *loop_start)).filter(|table| table.0.len() > 1)
+        }
+        Evidence::None => None,
+    }
+}
+
+pub fn attempt(attempt: &Attempt) -> String {
+    let goal = if attempt.refutes { "refute" } else { "prove" };
+    let ending = if attempt.is_exhausted { "" } else { " (out of time)" };
+    format!("{}, to {goal}: {}{ending}", attempt.engine, attempt.status)
+}
+
+/// What to try after `unknown`.
+pub fn advice(verified: &Verified) -> Vec<String> {
+    let Outcome::Unknown { reason, attempts } = &verified.outcome else { return vec![] };
+    let name = &verified.property.name;
+    let mut advice = vec![];
+    if reason.contains("time") || attempts.iter().any(|attempt| !attempt.is_exhausted) {
+        advice.push("raise `--timeout`".to_string());
+    }
+    advice.push(if reason.contains("well-formed") {
+        "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges open".into()
+    } else if reason.contains("outrun") {
+        "give the trace closed, bounded ranges and a closure made of `<=`, `>=` and `==`, or read a window instead".into()
+    } else if verified.property.certificate.is_some() {
+        "try another solver with `--solver`, or a barrier of lower degree".into()
+    } else {
+        format!("guide the search with `hint {name} {{ predicate …; degree = …; template …; }}`, or write a certificate")
+    });
+    advice
+}

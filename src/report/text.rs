@@ -1,0 +1,108 @@
+//! Verdicts for a terminal.
+
+use super::story;
+use crate::diagnostic::{Sources, render_excerpt};
+use crate::model::Argument;
+use crate::verify::table::Table;
+use crate::verify::{Outcome, Verified};
+
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    pub colour: bool,
+    /// Also show what was found, and how each condition was decided.
+    pub verbose: bool,
+}
+
+pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
+    let Verified { property, outcome, time } = verified;
+    let mut word = outcome.verdict().to_string();
+    if style.colour {
+        let colour = match outcome {
+            Outcome::Proved(_) => 32,
+            Outcome::Unknown { .. } => 33,
+            _ => 31,
+        };
+        word = format!("\x1b[1;{colour}m{word}\x1b[0m");
+    }
+    let mut details = vec![];
+    match outcome {
+        Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
+            let mut shows_text = style.verbose;
+            match story::runs(&property.claim, grounds) {
+                Some((sentence, table)) => {
+                    details.extend([format!("{sentence}:"), indented(&table.to_string())])
+                }
+                None if grounds.certificate.refutes => {
+                    details.push(story::without_runs(grounds));
+                    shows_text |= !matches!(
+                        grounds.certificate.argument,
+                        Argument::Unroll(_) | Argument::Exhaustive
+                    );
+                }
+                None => {}
+            }
+            details.extend(shows_text.then(|| {
+                indented(&crate::syntax::format::tidy(&grounds.certificate.summary(&property.name)))
+            }));
+            if style.verbose {
+                let rows = grounds.decisions.iter().map(|d| {
+                    vec![
+                        d.name.clone(),
+                        d.method.name().into(),
+                        format!("{:.3} s", d.time.as_secs_f64()),
+                    ]
+                });
+                details.push(
+                    Table(
+                        [["condition", "decided by", "time"].map(String::from).into()]
+                            .into_iter()
+                            .chain(rows)
+                            .collect(),
+                    )
+                    .to_string(),
+                );
+                details.extend(
+                    grounds
+                        .found
+                        .as_ref()
+                        .map(|(engine, _)| format!("found by the engine `{engine}`")),
+                );
+            }
+        }
+        Outcome::Rejected(rejection) => {
+            details.push(format!(
+                "condition `{}` fails; it says that {}",
+                rejection.condition, rejection.statement
+            ));
+            details.push(rejection.span.map_or(rejection.complaint.clone(), |span| {
+                render_excerpt(sources, span, &rejection.complaint, style.colour)
+            }));
+            details.extend(
+                story::witness(rejection)
+                    .map(|table| format!("for example:\n{}", indented(&table.to_string()))),
+            );
+            details.push(
+                "this says nothing of the property; remove the certificate to search for one"
+                    .into(),
+            );
+        }
+        Outcome::Unknown { reason, attempts } => {
+            details.push(reason.clone());
+            details.extend(
+                attempts.iter().map(|attempt| format!("tried {}", story::attempt(attempt))),
+            );
+            details.extend(story::advice(verified).iter().map(|advice| format!("next: {advice}")));
+        }
+    }
+    let details: String = details.iter().map(|detail| indented(detail) + "\n").collect();
+    format!(
+        "{}: {word} ({}, {:.2} s)\n{details}",
+        property.name,
+        story::route(verified),
+        time.as_secs_f64()
+    )
+}
+
+fn indented(text: &str) -> String {
+    text.trim_end().lines().map(|line| format!("  {line}")).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,259 @@
+//! The paper's CEGIS: templates of rising degree, a learner on sample points, and a verifier that
+//! adds the points where a guess fails. Facts learned from runs support each template.
+
+mod learner;
+
+use super::play::template::{Basis, Coefficients, Pieces, normalised, products};
+use super::play::{Foresight, Game, Objective, Richness, find_closure};
+use super::task::{Step, Task};
+use crate::logic::{Moment, Rational, Sort, Term, number};
+use crate::lower;
+use crate::model::{Argument, Barrier, Certificate, Claim, Closure};
+use learner::{Learner, Lesson};
+
+#[derive(Clone, Copy)]
+struct Shape {
+    degree: u32,
+    basis: Basis,
+    pieces: Pieces,
+    richness: Richness,
+}
+
+const MOST_COEFFICIENTS: usize = 130;
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let objectives = Objective::all(&claim);
+    let mut tried = vec![];
+    for (rounds, strategies, foresights) in [(30, 1, 1), (120, 3, 3), (600, 3, 3)] {
+        for foresight in Foresight::ladder(&claim).into_iter().take(foresights) {
+            let Some(arena) = foresight.arena(&claim, task)? else { continue };
+            for objective in &objectives {
+                let games = Game::guesses(&arena, objective, strategies, task)?;
+                if !games.iter().any(|game| game.plays.is_safe) && tried.is_empty() {
+                    task.report("every guessed strategy loses a simulated play");
+                }
+                for game in games.iter().filter(|game| game.plays.is_safe) {
+                    fill_templates(game, foresight, rounds, &mut tried, task)?;
+                }
+                if rounds > 30
+                    && let Some(game) = with_finite_choices_open(&games[0], task)?
+                {
+                    fill_templates(&game, foresight, rounds, &mut tried, task)?;
+                }
+            }
+        }
+        persistence(&claim, rounds, task)?;
+    }
+    Ok(())
+}
+
+/// The learner can weigh a few options itself, which finds strategies that no guess has.
+fn with_finite_choices_open<'a>(game: &Game<'a>, task: &mut Task) -> Step<Option<Game<'a>>> {
+    let (claim, mut strategy) = (game.arena.claim, game.arena.strategy.clone());
+    for option in &mut strategy.moves {
+        option.retain(|var, _| {
+            let rules = claim
+                .trace(&var.trace)
+                .map_or(Term::bool(true), |trace| trace.path(1).negation_normal_form());
+            crate::logic::eliminate::possible_values(var, &rules, 8).is_none()
+        });
+    }
+    if !claim.is_forall_exists() || strategy == game.arena.strategy {
+        return Ok(None);
+    }
+    Game::with_strategy(&game.arena, game.objective, strategy, task).map(Some)
+}
+
+fn shapes(task: &Task) -> Vec<Shape> {
+    use {Basis::*, Pieces::*, Richness::*};
+    let mut shapes = vec![
+        (0, Variables, One, Plain),
+        (1, Observed, Finite, Plain),
+        (1, Variables, Finite, Plain),
+        (1, Observed, Atoms, Plain),
+        (1, Variables, Atoms, Relational),
+        (2, Differences, Finite, Plain),
+        (2, Variables, One, Plain),
+        (1, Variables, Guards, Relational),
+        (2, Variables, Finite, Relational),
+        (2, Variables, Atoms, Relational),
+        (1, Variables, Guards, Guarded),
+        (3, Variables, Finite, Relational),
+        (4, Variables, Finite, Relational),
+    ];
+    if let Some(degree) = task.hints.degree {
+        shapes.splice(
+            0..0,
+            [(degree, Variables, One, Plain), (degree, Variables, Finite, Relational)],
+        );
+    }
+    if !task.hints.template.is_empty() {
+        shapes.splice(0..0, [(1, Hinted, One, Plain), (1, Hinted, Finite, Relational)]);
+    }
+    shapes
+        .into_iter()
+        .map(|(degree, basis, pieces, richness)| Shape { degree, basis, pieces, richness })
+        .collect()
+}
+
+/// `hopeless` remembers the templates that no coefficients fit.
+fn fill_templates(
+    game: &Game,
+    foresight: Foresight,
+    rounds: usize,
+    hopeless: &mut Vec<Vec<Term>>,
+    task: &mut Task,
+) -> Step<()> {
+    let (mut supports, mut seen): (Vec<(Richness, Vec<Term>)>, _) = (vec![], vec![]);
+    for shape in shapes(task) {
+        let terms = products(&game.features(shape.basis, &task.hints), shape.degree);
+        let cuts = game.cuts(shape.pieces, &task.hints);
+        if terms.len() > MOST_COEFFICIENTS
+            || shape.degree > 2 && rounds <= 30 && task.hints.degree.is_none()
+        {
+            continue;
+        }
+        task.report(format!(
+            "no barrier of degree up to {} fits in {rounds} rounds{foresight}",
+            shape.degree.max(1)
+        ));
+        if supports.iter().all(|(richness, _)| *richness != shape.richness) {
+            supports.push((
+                shape.richness,
+                game.invariants(shape.richness, task)?.into_iter().map(Term::and).collect(),
+            ));
+        }
+        let Some((_, support)) = supports.iter().find(|(richness, _)| *richness == shape.richness)
+        else {
+            continue;
+        };
+        let mut coefficients = Coefficients::default();
+        let rank = |mode| {
+            if game.objective.is_won(mode) {
+                Term::number(0)
+            } else {
+                coefficients.piecewise(&cuts, &support[mode], &terms)
+            }
+        };
+        let ranks: Vec<Term> = game.objective.modes().map(rank).collect();
+        let values: Vec<Term> = support
+            .iter()
+            .zip(&ranks)
+            .map(|(set, rank)| Term::ite(set, rank, &Term::number(-1)))
+            .collect();
+        let conditions = lower::game_conditions(&game.arena, &game.barriers(&values));
+        let Some(mut learner) = Learner::new(&conditions, &coefficients, &game.next_values())
+        else {
+            return Ok(());
+        };
+        if coefficients.0.len() > MOST_COEFFICIENTS
+            || hopeless.contains(&learner.forms)
+            || seen.contains(&learner.forms)
+        {
+            continue;
+        }
+        seen.push(learner.forms.clone());
+        learner.seed(game);
+        match learner.learn(rounds, task)? {
+            Lesson::Learned(found) => submit_briefly(
+                game,
+                support,
+                &ranks.iter().map(|rank| rank.substitute(&found)).collect::<Vec<_>>(),
+                task,
+            )?,
+            Lesson::Hopeless => hopeless.push(learner.forms),
+            Lesson::Unfinished => {}
+        }
+    }
+    Ok(())
+}
+
+/// Leaves out the facts of the support that the ranks do not need, as far as that is cheap.
+fn submit_briefly(game: &Game, support: &[Term], ranks: &[Term], task: &mut Task) -> Step<()> {
+    let with = |support: &[Vec<Term>]| {
+        let value = |(facts, rank): (&Vec<Term>, &Term)| {
+            let set = Term::and(facts.clone());
+            match rank.as_number() {
+                Some(constant) if game.objective.is_safety() => {
+                    Term::and([set, Term::bool(!number::is_negative(constant))])
+                }
+                _ => Term::ite(&set, rank, &Term::number(-1)),
+            }
+        };
+        support.iter().zip(ranks).map(value).collect::<Vec<_>>()
+    };
+    let mut facts: Vec<Vec<Term>> = support.iter().map(Term::conjuncts).collect();
+    let patience = task.solver.budget.at_most(std::time::Duration::from_millis(300));
+    for mode in 0..facts.len() {
+        let mut chunk = facts[mode].len();
+        while chunk > 0 {
+            for end in (1..=facts[mode].len()).rev().step_by(chunk) {
+                let mut fewer = facts.clone();
+                fewer[mode].drain(end.saturating_sub(chunk)..end);
+                let mut holds = !patience.is_spent();
+                for condition in if holds {
+                    lower::game_conditions(&game.arena, &game.barriers(&with(&fewer)))
+                } else {
+                    vec![]
+                } {
+                    holds = holds
+                        && matches!(
+                            task.find_within(&condition.violation(), patience.remaining())?,
+                            super::task::Found::Nothing
+                        );
+                }
+                facts = if holds { fewer } else { facts };
+            }
+            chunk /= 2;
+        }
+    }
+    task.submit(game.certificate(&with(&facts)))
+}
+
+/// A closure certificate alone, for `forall a. F G ok[a]`.
+fn persistence(claim: &Claim, rounds: usize, task: &mut Task) -> Step<()> {
+    if claim.as_persistence().is_none() {
+        return Ok(());
+    }
+    let system = &claim.traces[0].system;
+    let support = find_closure(system, task)?.0.holds();
+    let feature = |trace: &'static str| {
+        system.states.iter().filter(|var| matches!(var.sort, Sort::Int | Sort::Real)).map(
+            move |var| {
+                let (low, high) = system.bounds(var);
+                normalised(
+                    &var.on(trace, Moment::Step(0)).term(),
+                    low.zip(high).map(|(l, h)| (number::to_f64(&l), number::to_f64(&h))),
+                    false,
+                )
+            },
+        )
+    };
+    let features: Vec<Term> = feature(Closure::FROM).chain(feature(Closure::TO)).collect();
+    for degree in 1..=2 {
+        let mut coefficients = Coefficients::default();
+        let value = Term::ite(
+            &support,
+            &coefficients.combination(&products(&features, degree)),
+            &Term::number(-1),
+        );
+        let certificate = |value: &Term| {
+            Certificate::new(Argument::Persistence {
+                closure: Closure(Barrier::of(value)),
+                margin: Rational::ONE,
+            })
+        };
+        let conditions = lower::conditions(claim, &certificate(&value)).unwrap_or_default();
+        let Some(mut learner) = Learner::new(&conditions, &coefficients, &Default::default())
+        else {
+            break;
+        };
+        if coefficients.0.len() <= MOST_COEFFICIENTS
+            && let Lesson::Learned(found) = learner.learn(rounds, task)?
+        {
+            task.submit(certificate(&value.substitute(&found)))?;
+        }
+    }
+    Ok(())
+}

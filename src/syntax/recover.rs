@@ -1,0 +1,159 @@
+//! Parsing that goes on after an error.
+//!
+//! Each item is parsed alone. At an error we try the small repairs of `explain`; if none lets the
+//! statement parse, we skip the statement and remember its words, so that nothing else is blamed.
+
+use super::ast::{File, Item};
+use super::explain::{self, Repair};
+use super::grammar::ItemsParser;
+use super::lexer::{self, ITEM_WORDS, MEMBER_WORDS, Symbol, Token};
+use crate::diagnostic::{Code, Diagnostic};
+use lalrpop_util::ParseError;
+use std::ops::Range;
+
+const MOST_ERRORS: usize = 50;
+
+pub fn parse(file: usize, text: &str) -> (File, Vec<Diagnostic>) {
+    let mut tokens = lexer::tokens(file, text);
+    tokens.retain(|token| token.symbol != Symbol::Comment);
+    let mut parser = Parser { file, text, tree: File::default(), errors: vec![] };
+    let mut start = 0;
+    for end in 1..=tokens.len() {
+        if end == tokens.len() || starts_item(&tokens, end) {
+            parser.item(tokens[start..end].to_vec());
+            start = end;
+        }
+    }
+    (parser.tree, parser.errors)
+}
+
+/// No expression holds an item's keyword followed by a name and one of `{ : =`.
+fn starts_item(tokens: &[Token], index: usize) -> bool {
+    use Symbol::{Assign, CloseBrace, Colon, OpenBrace, Semicolon};
+    let [keyword, name, opener, ..] = &tokens[index..] else { return false };
+    keyword.is_one_of(ITEM_WORDS)
+        && name.can_be_name()
+        && matches!(opener.symbol, OpenBrace | Colon | Assign)
+        && (keyword.starts_line || matches!(tokens[index - 1].symbol, Semicolon | CloseBrace))
+}
+
+struct Parser<'a> {
+    file: usize,
+    text: &'a str,
+    tree: File,
+    errors: Vec<Diagnostic>,
+}
+
+/// The index of the token that does not fit, or the number of tokens if they end too soon.
+struct Stuck {
+    at: usize,
+    expected: Vec<String>,
+}
+
+impl<'a> Parser<'a> {
+    fn item(&mut self, mut tokens: Vec<Token<'a>>) {
+        // Each attempt parses the whole item again, so a huge one gets fewer.
+        let mut attempts = (2_000_000 / tokens.len()).max(1);
+        let mut skipped_to_end = false;
+        loop {
+            let stuck = match self.attempt(&tokens) {
+                Ok(items) => return self.tree.items.extend(items),
+                Err(stuck) => stuck,
+            };
+            let gives_up = self.errors.len() >= MOST_ERRORS || attempts == 0;
+            if gives_up || skipped_to_end {
+                if self.errors.len() == MOST_ERRORS {
+                    self.errors
+                        .push(Diagnostic::new(Code::Limit, "too many syntax errors to go on"));
+                }
+                let everything = 0..tokens.len();
+                return self.skip(&mut tokens, everything);
+            }
+            attempts -= 1;
+            let repairs = explain::repairs(&tokens, stuck.at, &stuck.expected);
+            if let Some(repair) = repairs.into_iter().find(|r| self.helps(&tokens, r, stuck.at)) {
+                tokens.splice(repair.replaced, repair.tokens);
+                self.errors.push(repair.diagnostic);
+            } else {
+                self.errors.push(explain::unexpected(&tokens, stuck.at, &stuck.expected));
+                let statement = statement_around(&tokens, stuck.at);
+                skipped_to_end = statement.end == tokens.len();
+                self.skip(&mut tokens, statement);
+            }
+        }
+    }
+
+    fn attempt(&self, tokens: &[Token]) -> Result<Vec<Item>, Stuck> {
+        let mut read = 0;
+        let stream = tokens.iter().map(|token| {
+            read += 1;
+            Ok((token.span.start, token.symbol, token.span.end))
+        });
+        ItemsParser::new().parse(self.file, self.text, stream).map_err(|error| match error {
+            ParseError::UnrecognizedEof { expected, .. } => Stuck { at: tokens.len(), expected },
+            ParseError::UnrecognizedToken { expected, .. } => Stuck { at: read - 1, expected },
+            _ => Stuck { at: read.max(1) - 1, expected: vec![] },
+        })
+    }
+
+    /// Whether the repair carries the parser out of the statement, or well on within it.
+    fn helps(&self, tokens: &[Token<'a>], repair: &Repair<'a>, at: usize) -> bool {
+        let mut repaired = tokens.to_vec();
+        repaired.splice(repair.replaced.clone(), repair.tokens.iter().copied());
+        let Err(stuck) = self.attempt(&repaired) else { return true };
+        let after = (repair.replaced.start + repair.tokens.len()).max(at);
+        let passed = repaired.get(after..stuck.at).unwrap_or(&[]);
+        passed.len() >= repair.evidence || passed.iter().any(|t| t.symbol == Symbol::Semicolon)
+    }
+
+    fn skip(&mut self, tokens: &mut Vec<Token>, range: Range<usize>) {
+        self.tree.skipped_words.extend(tokens.drain(range).map(|token| token.text.to_string()));
+    }
+}
+
+/// The tokens of the member that holds token `at`, or the rest of the item outside any block.
+fn statement_around(tokens: &[Token], at: usize) -> Range<usize> {
+    const BLOCK_WORDS: &[&str] = &[
+        "system",
+        "certificate",
+        "refutation",
+        "hint",
+        "initial",
+        "accepting",
+        "steady",
+        "mode",
+        "run",
+        "witness",
+    ];
+    let opens_block = |start: usize| {
+        tokens.get(start).is_some_and(|first| first.is_one_of(BLOCK_WORDS))
+            && tokens.get(start + 1).is_none_or(|second| second.symbol != Symbol::Prime)
+    };
+    let (mut start, mut blocks, mut braces) = (0, 0usize, 0usize);
+    for (index, token) in tokens[..at].iter().enumerate() {
+        match token.symbol {
+            Symbol::OpenBrace if opens_block(start) => (start, blocks) = (index + 1, blocks + 1),
+            Symbol::OpenBrace => braces += 1,
+            Symbol::CloseBrace if braces > 0 => braces -= 1,
+            Symbol::CloseBrace => (start, blocks) = (index + 1, blocks.saturating_sub(1)),
+            Symbol::Semicolon => (start, braces) = (index + 1, 0),
+            _ => {}
+        }
+    }
+    if blocks == 0 || at == tokens.len() {
+        return if blocks == 0 { start } else { 0 }..tokens.len();
+    }
+    for (index, token) in tokens.iter().enumerate().skip(at) {
+        let next_member = index > at && token.starts_line && token.is_one_of(MEMBER_WORDS);
+        match token.symbol {
+            Symbol::OpenBrace => braces += 1,
+            Symbol::CloseBrace if braces == 0 => return start..index.max(start + 1),
+            Symbol::CloseBrace if braces == 1 && opens_block(start) => return start..index + 1,
+            Symbol::CloseBrace => braces -= 1,
+            Symbol::Semicolon if braces == 0 || !opens_block(start) => return start..index + 1,
+            _ if next_member && braces == 0 => return start..index,
+            _ => {}
+        }
+    }
+    start..tokens.len()
+}

@@ -1,0 +1,92 @@
+//! A proof as SMT-LIB files. If all files of a property are `unsat`, its certificate is valid.
+
+use super::{Observer, Settings, Standing, establish_systems};
+use crate::backend::standalone_script;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::logic::Term;
+use crate::lower::{self, Condition};
+use crate::model::{Argument, Clause, Model, Property};
+
+/// Each file starts with this, by which a later export knows it for its own.
+const SIGNATURE: &str = "Written by hyp compile.";
+
+#[derive(Default)]
+pub struct Export {
+    /// Each property, with the name and text of each of its files.
+    pub properties: Vec<(String, Vec<(String, String)>)>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Export {
+    pub fn wrote(text: &[u8]) -> bool {
+        text.starts_with(format!("; {SIGNATURE}").as_bytes())
+    }
+}
+
+pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Export {
+    let (properties, verification) = match establish_systems(model, settings, true, observer) {
+        Ok(ready) => ready,
+        Err(diagnostics) => return Export { diagnostics, ..Export::default() },
+    };
+    let mut export = Export::default();
+    let any_certified = properties.iter().any(|property| property.certificate.is_some());
+    for property in properties {
+        let well_formedness = property.claim.systems().into_iter().flat_map(|system| {
+            let invariant = match &verification.systems[&system.name] {
+                Standing::WellFormed { invariant, .. } => Some(invariant),
+                Standing::Undecided(_) => model.invariants.get(&system.name),
+            };
+            lower::well_formed::conditions(
+                system,
+                invariant.unwrap_or(&Clause::unplaced(Term::bool(true))),
+            )
+        });
+        match conditions(property) {
+            Ok(own) => {
+                let files = well_formedness.chain(own).map(|condition| file(property, &condition));
+                export.properties.push((property.name.clone(), files.collect()));
+            }
+            Err((problem, advice)) => {
+                let code = if any_certified && property.certificate.is_none() {
+                    Code::Empty
+                } else {
+                    Code::NothingToExport
+                };
+                let message = format!("property `{}` cannot be exported", property.name);
+                export
+                    .diagnostics
+                    .push(Diagnostic::new(code, message).at(property.span, problem).note(advice));
+            }
+        }
+    }
+    export
+}
+
+fn conditions(property: &Property) -> Result<Vec<Condition>, (String, &'static str)> {
+    match &property.certificate {
+        None => Err((
+            "it has no certificate".into(),
+            "find one with `hyp verify --save FILE`, and give FILE to this command too",
+        )),
+        Some(certificate) if matches!(certificate.argument, Argument::Exhaustive) => Err((
+            "it rests on the exhaustive decision, which has no conditions".into(),
+            "look for a certificate with another `--engine`, or choose other properties with `--property`",
+        )),
+        Some(certificate) => lower::conditions(&property.claim, certificate)
+            .map_err(|limit| (limit.to_string(), "split the property")),
+    }
+}
+
+fn file(property: &Property, condition: &Condition) -> (String, String) {
+    let refutes = property.certificate.as_ref().is_some_and(|certificate| certificate.refutes);
+    let (prefix, subject) =
+        if refutes { ("refutation-", "the REFUTATION of") } else { ("", "the proof of") };
+    let comment = format!(
+        "{SIGNATURE}\nCondition `{}` in {subject} `{}`:\n{}.\n`unsat` means that the condition holds, and `sat` that it fails.",
+        condition.name, property.name, condition.statement
+    );
+    (
+        format!("{prefix}{}.smt2", condition.name),
+        standalone_script(&comment, &condition.violation()),
+    )
+}

@@ -1,0 +1,148 @@
+//! The stages of a run, in order: well-formedness, then for each property a check or a search.
+
+mod export;
+mod property;
+pub mod table;
+mod vacuity;
+mod well_formed;
+
+pub use export::{Export, export};
+pub use property::{Grounds, Outcome, Verified, check};
+pub use vacuity::vacuous_properties;
+pub use well_formed::Standing;
+
+use crate::backend::{Backend, Budget};
+use crate::diagnostic::{Code, Diagnostic, closest, quoted_list};
+use crate::logic::Map;
+use crate::model::{Model, Property, System};
+use crate::search::{Attempt, sos};
+use std::sync::Arc;
+use std::time::Duration;
+
+#[derive(Clone)]
+pub struct Settings {
+    /// For each property, and for the well-formedness of each system.
+    pub timeout: Duration,
+    pub property: Option<String>,
+    pub engine: Option<String>,
+    pub backend: Backend,
+    pub sdp_sink: Option<sos::Sink>,
+    /// Calls the whole run off.
+    pub budget: Budget,
+}
+
+#[derive(Default)]
+pub struct Verification {
+    /// By the name of the system.
+    pub systems: Map<String, Standing>,
+    pub properties: Vec<Verified>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub trait Observer {
+    /// Called every few milliseconds while a search runs.
+    fn searching(&self, _subject: &str, _attempts: &[Attempt]) {}
+    fn finished(&self, _property: &Verified) {}
+}
+
+impl Observer for () {}
+
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+
+impl Default for Settings {
+    fn default() -> Settings {
+        let (property, engine, backend, sdp_sink) = Default::default();
+        Settings {
+            timeout: DEFAULT_TIMEOUT,
+            property,
+            engine,
+            backend,
+            sdp_sink,
+            budget: Budget::unlimited(),
+        }
+    }
+}
+
+/// If there is an error among the diagnostics, no property has been looked at.
+pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Verification {
+    let (properties, mut verification) = match establish_systems(model, settings, false, observer) {
+        Ok(ready) => ready,
+        Err(diagnostics) => return Verification { diagnostics, ..Verification::default() },
+    };
+    let shared = Arc::new(model.clone());
+    for property in properties {
+        let doubt = property
+            .claim
+            .systems()
+            .iter()
+            .find_map(|system| verification.systems[&system.name].doubt(system));
+        let verified = property::settle(&shared, property, doubt, settings, observer);
+        observer.finished(&verified);
+        verification.properties.push(verified);
+    }
+    verification
+}
+
+/// The selected properties, and the standing of the systems that they need.
+fn establish_systems<'m>(
+    model: &'m Model,
+    settings: &Settings,
+    needs_invariants: bool,
+    observer: &dyn Observer,
+) -> Result<(Vec<&'m Property>, Verification), Vec<Diagnostic>> {
+    let properties = select(model, settings.property.as_deref()).map_err(|error| vec![*error])?;
+    let systems: Vec<&Arc<System>> = match &properties[..] {
+        [only] if settings.property.is_some() => only.claim.systems(),
+        _ => model.systems.iter().collect(),
+    };
+    settings.backend.probe().map_err(|reason| vec![solver_error(&reason)])?;
+    let mut verification = Verification::default();
+    for system in systems {
+        match well_formed::establish(
+            system,
+            model.invariants.get(&system.name),
+            needs_invariants,
+            settings,
+            observer,
+        ) {
+            Ok(standing) => drop(verification.systems.insert(system.name.clone(), standing)),
+            Err(error) => verification.diagnostics.push(*error),
+        }
+    }
+    if verification.diagnostics.is_empty() {
+        Ok((properties, verification))
+    } else {
+        Err(verification.diagnostics)
+    }
+}
+
+fn solver_error(reason: &str) -> Diagnostic {
+    let (message, advice) =
+        reason.split_once('\n').unwrap_or((reason, "give the solver's path, or put it on PATH"));
+    Diagnostic::new(Code::Solver, message).note(advice)
+}
+
+/// The named property, or all of them.
+pub fn select<'m>(
+    model: &'m Model,
+    name: Option<&str>,
+) -> Result<Vec<&'m Property>, Box<Diagnostic>> {
+    let selected: Vec<_> =
+        model.properties.iter().filter(|p| name.is_none_or(|name| p.name == name)).collect();
+    let names = || model.properties.iter().map(|property| property.name.as_str());
+    let (message, note) = match name.filter(|_| !model.properties.is_empty()) {
+        _ if !selected.is_empty() => return Ok(selected),
+        Some(name) => (
+            format!("there is no property `{name}`"),
+            closest(name, names()).map_or_else(
+                || format!("choose {}", quoted_list(names(), "or")),
+                |found| format!("did you mean `{found}`?"),
+            ),
+        ),
+        None => (
+            "there is no property".into(),
+            "add one, such as `property safe: forall a. G x[a] <= 1;`".into(),
+        ),
+    };
+    Err(Diagnostic::new(Code::Usage, message).note(note).into())
+}

@@ -1,0 +1,276 @@
+//! Runs and witnesses as tables, in the model's own names.
+
+use crate::backend::Solution;
+use crate::logic::{Assignment, Map, Moment, Sort, Term, Value, Var, number};
+use crate::model::{Run, System};
+use std::fmt;
+
+/// The first row is the heading.
+#[derive(Clone, Default)]
+pub struct Table(pub Vec<Vec<String>>);
+
+#[derive(Clone, Default)]
+pub struct RunTable {
+    pub columns: Vec<Column>,
+    pub loop_start: Option<usize>,
+    pub marks: Vec<(usize, String)>,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub name: String,
+    pub trace: String,
+    pub role: ColumnRole,
+    pub sort: Sort,
+    /// One for each step. The last step of a finite run has no inputs.
+    pub values: Vec<Option<Value>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ColumnRole {
+    State,
+    Input,
+    Label,
+}
+
+/// Rows kept at each end of a longer run.
+const SHOWN_AT_ENDS: usize = 20;
+
+impl RunTable {
+    /// Each run comes with its trace's name and its system.
+    pub fn new<'a>(runs: impl IntoIterator<Item = (&'a str, &'a System, &'a Run)>) -> RunTable {
+        let runs: Vec<_> = runs.into_iter().collect();
+        let lasso = Run::common_lasso(runs.iter().map(|(.., run)| *run));
+        let finite = runs.iter().filter(|(.., run)| run.loop_start.is_none() || lasso.is_none());
+        let length = lasso.map_or_else(
+            || finite.map(|(.., run)| run.steps.len()).max().unwrap_or(0),
+            |(length, _)| length,
+        );
+        let mut table =
+            RunTable { loop_start: lasso.map(|(_, start)| start), ..RunTable::default() };
+        for (trace, system, run) in runs {
+            let states =
+                system.states.iter().map(|var| (&*var.name, ColumnRole::State, var.term()));
+            let inputs =
+                system.inputs.iter().map(|var| (&*var.name, ColumnRole::Input, var.term()));
+            let labels =
+                system.labels().map(|(name, term)| (name, ColumnRole::Label, term.clone()));
+            for (name, role, term) in states.chain(inputs).chain(labels) {
+                let values = (0..length).map(|step| run.at(step).evaluate(&term)).collect();
+                table.columns.push(Column {
+                    name: name.into(),
+                    trace: trace.into(),
+                    role,
+                    sort: term.sort().clone(),
+                    values,
+                });
+            }
+        }
+        table
+    }
+
+    pub fn len(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.values.len())
+    }
+
+    pub fn marked(mut self, step: usize, text: &str) -> RunTable {
+        self.marks.push((step, text.into()));
+        self
+    }
+
+    pub fn remarks(&self, step: usize) -> String {
+        let mut remarks: Vec<String> =
+            self.marks.iter().filter(|mark| mark.0 == step).map(|mark| mark.1.clone()).collect();
+        match self.loop_start {
+            Some(start) if start == step && step + 1 == self.len() => {
+                remarks.push("repeats for ever".into())
+            }
+            Some(start) if start == step => remarks.push("the loop starts".into()),
+            Some(start) if step + 1 == self.len() => {
+                remarks.push(format!("then back to step {start}"))
+            }
+            _ => {}
+        }
+        remarks.join("; ")
+    }
+
+    /// With `abridged`, the middle of a long run is left out, and so are columns without values.
+    pub fn table(&self, abridged: bool) -> Table {
+        let columns: Vec<&Column> = self
+            .columns
+            .iter()
+            .filter(|c| !abridged || c.values.iter().any(Option::is_some))
+            .collect();
+        let mut rows = vec![
+            ["step".into()]
+                .into_iter()
+                .chain(columns.iter().map(|column| column.heading()))
+                .collect(),
+        ];
+        let is_shown = |step: usize| {
+            !abridged
+                || step < SHOWN_AT_ENDS
+                || step + SHOWN_AT_ENDS >= self.len()
+                || !self.remarks(step).is_empty()
+        };
+        for step in 0..self.len() {
+            if is_shown(step) {
+                let cells = columns.iter().map(|c| {
+                    c.values[step].as_ref().map_or(String::new(), |value| cell(value, &c.sort))
+                });
+                let remark = Some(self.remarks(step))
+                    .filter(|remark| !remark.is_empty())
+                    .map(|remark| format!("<- {remark}"));
+                rows.push([step.to_string()].into_iter().chain(cells).chain(remark).collect());
+            } else if is_shown(step - 1) {
+                rows.push(vec!["...".into()]);
+            }
+        }
+        Table(rows)
+    }
+}
+
+impl Column {
+    pub fn heading(&self) -> String {
+        if self.trace.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}[{}]", self.name, self.trace)
+        }
+    }
+}
+
+/// Exact if that is short, and else marked with `~`.
+pub fn cell(value: &Value, sort: &Sort) -> String {
+    match value {
+        Value::Number(number) if sort.is_numeric() => {
+            let exact = (number::bits(number) < 200).then(|| number::show(number));
+            exact
+                .filter(|text| text.len() <= if number.is_int() { 24 } else { 12 })
+                .unwrap_or_else(|| nearly(value.to_f64()))
+        }
+        _ => value.term(sort).to_string(),
+    }
+}
+
+fn nearly(value: f64) -> String {
+    if (1e-4..1e9).contains(&value.abs()) {
+        format!("~{}", number::show(&number::significant(value, 7)))
+    } else {
+        format!("~{value:.5e}")
+    }
+}
+
+impl Table {
+    /// One column for each trace, and one row for each variable, its next values and its lookahead.
+    pub fn of_witness(solution: &Solution) -> Table {
+        let vars: Map<&Var, ()> = solution
+            .values
+            .0
+            .keys()
+            .chain(solution.irrational.keys())
+            .map(|var| (var, ()))
+            .collect();
+        let traces: crate::logic::Set<&str> = vars.keys().map(|var| &*var.trace).collect();
+        let mut vars: Vec<&Var> = vars.into_keys().collect();
+        vars.sort_by_key(|var| (var.moment == Moment::Ahead, var.moment));
+        let mut rows: Map<String, Vec<String>> = Map::default();
+        for var in vars {
+            let name = match var.moment {
+                Moment::Step(step) => format!("{}{}", var.name, "'".repeat(step)),
+                Moment::Ahead => format!("{} ahead", var.name),
+            };
+            let row = rows
+                .entry(name.clone())
+                .or_insert_with(|| [vec![name], vec![String::new(); traces.len()]].concat());
+            row[1 + traces.get_index_of(&*var.trace).unwrap_or(0)] =
+                match (solution.values.0.get(var), solution.irrational.get(var)) {
+                    (Some(value), None) => cell(value, &var.sort),
+                    (Some(near), Some(exact)) => {
+                        format!("{} ({})", nearly(near.to_f64()), algebraic(exact))
+                    }
+                    (None, exact) => exact.cloned().unwrap_or_default(),
+                };
+        }
+        let heading = [""].into_iter().chain(traces).map(String::from).collect();
+        Table([heading].into_iter().chain(rows.into_values()).collect())
+    }
+
+    pub fn of_word(letters: &[Assignment], loop_start: usize) -> Table {
+        let column = |var: &Var| Column {
+            name: var.name.to_string(),
+            trace: var.trace.to_string(),
+            role: ColumnRole::State,
+            sort: var.sort.clone(),
+            values: letters.iter().map(|letter| letter.0.get(var).cloned()).collect(),
+        };
+        let vars: crate::logic::Set<&Var> =
+            letters.iter().flat_map(|letter| letter.0.keys()).collect();
+        RunTable {
+            columns: vars.into_iter().map(column).collect(),
+            loop_start: Some(loop_start),
+            marks: vec![],
+        }
+        .table(true)
+    }
+}
+
+/// Z3's `(root-obj POLYNOMIAL INDEX)` in words.
+fn algebraic(exact: &str) -> String {
+    fn read<'a>(words: &mut impl Iterator<Item = &'a str>, word: &str) -> Option<Term> {
+        if word != "(" {
+            return Some(
+                number::parse_decimal(word)
+                    .map_or_else(|| Var::new("t", Sort::Real).term(), Term::number),
+            );
+        }
+        let (operator, mut operands) = (words.next()?, vec![]);
+        while let Some(word) = words.next().filter(|word| *word != ")") {
+            operands.push(read(words, word)?);
+        }
+        match (operator, &operands[..]) {
+            ("+", _) => Some(Term::sum(operands)),
+            ("*", _) => Some(Term::product(operands.into_iter().map(|operand| (operand, 1)))),
+            ("-", [only]) => Some(-only),
+            ("^", [base, power]) => Some(base.power(number::to_i64(power.as_number()?)? as u32)),
+            _ => None,
+        }
+    }
+    let spaced = exact.replace('(', " ( ").replace(')', " ) ");
+    let mut words = spaced.split_whitespace().skip(3);
+    let described = read(&mut words, "(").zip(words.next());
+    described.map_or_else(
+        || exact.into(),
+        |(polynomial, index)| format!("real root {index} of {polynomial}"),
+    )
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let count = self.0.first().map_or(0, Vec::len);
+        let width = |column: usize| {
+            self.0
+                .iter()
+                .filter_map(|row| row.get(column))
+                .map(|cell| cell.chars().count())
+                .max()
+                .unwrap_or(0)
+        };
+        let widths: Vec<usize> = (0..count).map(width).collect();
+        for (index, row) in self.0.iter().enumerate() {
+            let cells: Vec<_> = row
+                .iter()
+                .enumerate()
+                .map(|(i, cell)| format!("{cell:<0$}", widths.get(i).unwrap_or(&0)))
+                .collect();
+            write!(f, "{}{}", if index > 0 { "\n" } else { "" }, cells.join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for RunTable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.table(true).fmt(f)
+    }
+}
