@@ -3,6 +3,7 @@ mod backend;
 mod check;
 mod cli;
 mod diagnostic;
+mod import;
 mod logic;
 mod lower;
 mod model;

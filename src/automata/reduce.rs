@@ -1,7 +1,7 @@
 //! Smaller automata for the same language.
 
 use super::{Automaton, State, graph};
-use crate::logic::{Map, Set, Term};
+use crate::logic::{Kind, Map, Set, Term};
 use crate::model::Progress;
 use std::collections::BTreeMap;
 
@@ -79,5 +79,16 @@ fn edges_to(state: &State, number: impl Fn(usize) -> Option<usize>) -> Vec<(Term
             guards.entry(target).or_default().push(guard.clone());
         }
     }
-    guards.into_iter().map(|(target, guards)| (Term::or(guards), target)).collect()
+    guards.into_iter().map(|(target, guards)| (shortest(Term::or(guards)), target)).collect()
+}
+
+/// The guard, or its case split on each atom in turn if that is shorter.
+fn shortest(guard: Term) -> Term {
+    fn split(guard: &Term) -> Term {
+        let Some(atom) = guard.atoms().into_iter().next().filter(|_| !guard.is_atom()) else { return guard.clone() };
+        let [holds, fails] = [atom.clone(), !&atom].map(|literal| split(&guard.assuming(&literal)));
+        Term::ite(&atom, &holds, &fails)
+    }
+    let is_cheap = matches!(guard.kind(), Kind::And(_) | Kind::Or(_)) && guard.atoms().len() <= 8;
+    is_cheap.then(|| split(&guard)).filter(|split| split.size() < guard.size()).unwrap_or(guard)
 }

@@ -30,6 +30,32 @@ pub enum Command {
     Verify(Verify),
     /// Write each condition of each certificate as an SMT-LIB file
     Compile(Compile),
+    /// Show random runs of a system, or the plays of a property's strategy
+    Simulate(Simulate),
+    /// Translate NuSMV or explicit-state models and a HyperLTL formula to .hyp
+    Import(Import),
+    /// Print the Büchi automaton of a property's body
+    Automaton(Automaton),
+    /// Format files in place
+    Fmt(Fmt),
+    /// Explain a diagnostic, with an example and its fix
+    Explain {
+        /// A code such as E010; without one, list them all
+        code: Option<String>,
+    },
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man,
 }
 
 #[derive(Args)]
@@ -76,6 +102,9 @@ pub struct Verify {
     /// Write the certificates and refutations found to this file, keeping those that it has
     #[arg(long, value_name = "FILE")]
     pub save: Option<PathBuf>,
+    /// Write a self-contained HTML page with the verdicts, certificates and plots
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Write each semidefinite program of the `sos` engine to this folder, in SDPA sparse format
     #[arg(long, value_name = "DIR")]
     pub export_sdp: Option<PathBuf>,
@@ -101,11 +130,88 @@ pub struct Compile {
     pub json: bool,
 }
 
+#[derive(Args)]
+pub struct Simulate {
+    /// The model; several files are read as one
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// How many steps to take
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u32).range(..=1_000_000))]
+    pub steps: u32,
+    /// The same seed gives the same runs
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// How many runs to show
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    pub runs: u32,
+    /// The system to run, if there are several
+    #[arg(long, value_name = "NAME", conflicts_with = "property")]
+    pub system: Option<String>,
+    /// Play the strategy of this property's certificate, which is searched for if there is none
+    #[arg(long, value_name = "NAME")]
+    pub property: Option<String>,
+    /// Fix a part of the initial state, as in "x = 1, on = true" or "x > 2"
+    #[arg(long, value_name = "VALUES")]
+    pub init: Vec<String>,
+    /// Fix the inputs, as in "u = 0.5"; repeat it for later steps, and the last one stays
+    #[arg(long, value_name = "VALUES")]
+    pub input: Vec<String>,
+    /// Write CSV to standard output
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Write one JSON object to standard output
+    #[arg(long)]
+    pub json: bool,
+    /// Draw the runs in this SVG file
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// One model, or one for each quantifier in prefix order
+    #[arg(required = true, value_name = "MODEL")]
+    pub models: Vec<PathBuf>,
+    /// A formula of HyperLasso (.hp), HyperQB (.hq) or AutoHyper
+    #[arg(long, value_name = "FILE")]
+    pub formula: PathBuf,
+    /// Where to write the result; by default, to standard output
+    #[arg(short, long, value_name = "OUT.hyp")]
+    pub output: Option<PathBuf>,
+    /// Ignore runs that get stuck or leave a range, as other tools do
+    #[arg(long)]
+    pub infinite_runs_only: bool,
+}
+
+#[derive(Args)]
+pub struct Automaton {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// The Hanoi Omega-Automata format, or Graphviz
+    #[arg(long, default_value = "hoa", value_parser = ["hoa", "dot"])]
+    pub format: String,
+    /// Translate the negation of the body
+    #[arg(long)]
+    pub negate: bool,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// `-` formats standard input to standard output
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    pub check: bool,
+}
+
 impl Solving {
-    pub fn settings(&self, inputs: &Inputs) -> Settings {
+    pub fn settings(&self, property: &Option<String>) -> Settings {
         Settings {
             timeout: Duration::from_secs_f64(self.timeout),
-            property: inputs.property.clone(),
+            property: property.clone(),
             backend: self.solver.clone().unwrap_or_default(),
             ..Settings::default()
         }

@@ -7,7 +7,7 @@ use crate::verify::{Export, export};
 use std::fs;
 
 pub fn run(arguments: &Compile, console: &mut Console) -> Result<Status, Failure> {
-    let settings = arguments.solving.settings(&arguments.inputs);
+    let settings = arguments.solving.settings(&arguments.inputs.property);
     let model = console.load(&arguments.inputs.files, &settings.backend)?;
     let Export { properties, diagnostics } = export(&model, &settings, console);
     if diagnostics.iter().any(Diagnostic::is_error) {

@@ -74,6 +74,14 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
     replace().map_err(|error| failure("write", path, &error))
 }
 
+/// Copies a file that is about to be replaced by something else, since it may have been edited.
+pub fn back_up(path: &Path, replacement: &[u8]) -> Result<Option<PathBuf>, Failure> {
+    let old = if path.is_file() { fs::read(path).map_err(|error| failure("read", path, &error))? } else { vec![] };
+    let mut names = (1..).map(|number| path.with_added_extension(format!("{number}.bak")));
+    let copy = names.find(|name| !name.exists()).filter(|_| !old.is_empty() && old != replacement);
+    copy.map(|copy| write(&copy, &old).map(|()| copy)).transpose()
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }

@@ -5,7 +5,10 @@ mod check;
 mod compile;
 mod console;
 pub mod files;
+mod fmt;
+mod import;
 mod logging;
+mod reference;
 mod save;
 mod verify;
 
@@ -71,6 +74,12 @@ fn dispatch(arguments: Arguments, console: &mut Console) -> Result<Status, Failu
         Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Verify(arguments)) => verify::run(&arguments, console),
         Some(Command::Compile(arguments)) => compile::run(&arguments, console),
+        Some(Command::Import(arguments)) => import::run(&arguments, console),
+        Some(Command::Fmt(arguments)) => fmt::run(&arguments, console),
+        Some(Command::Explain { code }) => reference::explain(code.as_deref(), console),
+        Some(Command::Completions { shell }) => reference::completions(shell, console),
+        Some(Command::Man) => reference::manual_page(console),
+        Some(_) => todo!(),
         None => Err(vec![
             Diagnostic::new(Code::Usage, "no command was given")
                 .note(Arguments::command().render_usage().to_string()),

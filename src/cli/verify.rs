@@ -13,7 +13,7 @@ pub fn run(arguments: &Verify, console: &mut Console) -> Result<Status, Failure>
     let settings = Settings {
         engine: arguments.engine.clone(),
         sdp_sink: arguments.export_sdp.as_deref().map(sdp_sink).transpose()?,
-        ..arguments.solving.settings(&arguments.inputs)
+        ..arguments.solving.settings(&arguments.inputs.property)
     };
     console.style.verbose = arguments.verbose;
     let model = console.load(&arguments.inputs.files, &settings.backend)?;

@@ -24,6 +24,8 @@ pub enum Moment {
     Step(usize),
     /// The lookahead state.
     Ahead,
+    /// None: the variable is an unknown coefficient, the same on every trace and at every step.
+    Timeless,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -44,11 +46,18 @@ impl Var {
         Var::of(Symbol { name: name.into(), trace: "".into(), moment: Moment::Step(0), sort })
     }
 
+    pub fn coefficient(index: usize) -> Var {
+        Var::of(Symbol { name: format!("#{index}").into(), trace: "".into(), moment: Moment::Timeless, sort: Sort::Real })
+    }
+
     fn of(symbol: Symbol) -> Var {
         Var(Term::intern(Kind::Var(symbol)))
     }
 
     pub fn on(&self, trace: &str, moment: Moment) -> Var {
+        if self.moment == Moment::Timeless {
+            return self.clone();
+        }
         Var::of(Symbol { trace: trace.into(), moment, ..(**self).clone() })
     }
 
@@ -58,7 +67,7 @@ impl Var {
             Moment::Step(step) => {
                 Var::of(Symbol { moment: Moment::Step(step + steps), ..(**self).clone() })
             }
-            Moment::Ahead => self.clone(),
+            Moment::Ahead | Moment::Timeless => self.clone(),
         }
     }
 
@@ -121,6 +130,7 @@ impl fmt::Display for Symbol {
             Moment::Step(0) => write!(f, "{name}[{trace}]"),
             Moment::Step(step) => write!(f, "{name}[{trace}+{step}]"),
             Moment::Ahead => write!(f, "{name}[ahead {trace}]"),
+            Moment::Timeless => f.write_str(name),
         }
     }
 }

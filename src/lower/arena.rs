@@ -55,6 +55,7 @@ impl<'a> Arena<'a> {
                 Moment::Ahead => {
                     sight.lookahead = Some(barriers.closures[&trace.system.name].clone())
                 }
+                Moment::Timeless => {}
                 Moment::Step(step) => {
                     let steps = step + usize::from(trace.system.inputs.contains(&var.declared()));
                     sight.window = sight.window.max(steps.saturating_sub(seen_anyway));

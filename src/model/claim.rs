@@ -1,7 +1,7 @@
 //! What is to be shown: a quantifier prefix and a temporal body.
 
 use super::{Clause, Run, System};
-use crate::logic::{Assignment, Ltl, Map, Moment, Quantifier, Term, Var};
+use crate::logic::{Assignment, Ltl, Map, Moment, Quantifier, Substitution, Term, Var};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -159,6 +159,12 @@ impl Trace {
     /// What the step from `step` chooses: its inputs, and the state that follows.
     pub fn move_variables(&self, step: usize) -> Vec<Var> {
         [self.inputs(step), self.states(Moment::Step(step + 1))].concat()
+    }
+
+    /// The state after `step`, as far as the updates compute it and do not choose it.
+    pub fn next_values(&self, step: usize) -> Substitution {
+        let functions = self.system.states.iter().filter_map(|var| Some((var, self.system.next_value(var)?)));
+        functions.map(|(var, value)| (var.on(&self.name, Moment::Step(step + 1)), self.at(&value, step))).collect()
     }
 
     /// The variables of a path of so many steps.

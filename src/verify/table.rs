@@ -178,7 +178,7 @@ impl Table {
         for var in vars {
             let name = match var.moment {
                 Moment::Step(step) => format!("{}{}", var.name, "'".repeat(step)),
-                Moment::Ahead => format!("{} ahead", var.name),
+                _ => format!("{} ahead", var.name),
             };
             let row = rows
                 .entry(name.clone())

@@ -4,7 +4,7 @@ use crate::logic::{
     Assignment, Kind, Rational, Relation, Set, Sort, Substitution, Term, Value, Var, number,
 };
 use crate::lower::{Block, Condition};
-use crate::search::play::template::Coefficients;
+use crate::search::play::template::{Coefficients, Template};
 use crate::search::play::{Game, universal_form};
 use crate::search::task::{Found, Step, Task};
 
@@ -31,11 +31,11 @@ pub enum Lesson {
 
 impl<'a> Learner<'a> {
     pub fn new(
-        conditions: &[Condition],
-        coefficients: &'a Coefficients,
+        template: &'a Template,
         next_values: &Substitution,
     ) -> Option<Learner<'a>> {
-        let forms = conditions
+        let Template { conditions, coefficients, .. } = template;
+let forms = conditions
             .iter()
             .map(|condition| Some(universal_form(condition)?.substitute(next_values)));
         Some(Learner {

@@ -3,13 +3,14 @@
 
 mod learner;
 
-use super::play::template::{Basis, Coefficients, Pieces, normalised, products};
-use super::play::{Foresight, Game, Objective, Richness, find_closure};
-use super::task::{Step, Task};
-use crate::logic::{Moment, Rational, Sort, Term, number};
+use super::play::template::{Basis, Pieces, Template, products};
+use super::play::{Foresight, Game, Objective, Richness};
+use super::task::{Found, Step, Task};
+use crate::logic::{Substitution, Term};
 use crate::lower;
-use crate::model::{Argument, Barrier, Certificate, Claim, Closure};
+use crate::model::Claim;
 use learner::{Learner, Lesson};
+use std::time::Duration;
 
 #[derive(Clone, Copy)]
 struct Shape {
@@ -128,40 +129,15 @@ fn fill_templates(
         else {
             continue;
         };
-        let mut coefficients = Coefficients::default();
-        let rank = |mode| {
-            if game.objective.is_won(mode) {
-                Term::number(0)
-            } else {
-                coefficients.piecewise(&cuts, &support[mode], &terms)
-            }
-        };
-        let ranks: Vec<Term> = game.objective.modes().map(rank).collect();
-        let values: Vec<Term> = support
-            .iter()
-            .zip(&ranks)
-            .map(|(set, rank)| Term::ite(set, rank, &Term::number(-1)))
-            .collect();
-        let conditions = lower::game_conditions(&game.arena, &game.barriers(&values));
-        let Some(mut learner) = Learner::new(&conditions, &coefficients, &game.next_values())
-        else {
-            return Ok(());
-        };
-        if coefficients.0.len() > MOST_COEFFICIENTS
-            || hopeless.contains(&learner.forms)
-            || seen.contains(&learner.forms)
-        {
+        let template = game.template(support, &cuts, &terms);
+        let Some(mut learner) = Learner::new(&template, &game.next_values()) else { return Ok(()) };
+        if template.coefficients.0.len() > MOST_COEFFICIENTS || hopeless.contains(&learner.forms) || seen.contains(&learner.forms) {
             continue;
         }
         seen.push(learner.forms.clone());
         learner.seed(game);
         match learner.learn(rounds, task)? {
-            Lesson::Learned(found) => submit_briefly(
-                game,
-                support,
-                &ranks.iter().map(|rank| rank.substitute(&found)).collect::<Vec<_>>(),
-                task,
-            )?,
+            Lesson::Learned(filled) => submit_briefly(game, template, &filled, task)?,
             Lesson::Hopeless => hopeless.push(learner.forms),
             Lesson::Unfinished => {}
         }
@@ -170,89 +146,36 @@ fn fill_templates(
 }
 
 /// Leaves out the facts of the support that the ranks do not need, as far as that is cheap.
-fn submit_briefly(game: &Game, support: &[Term], ranks: &[Term], task: &mut Task) -> Step<()> {
-    let with = |support: &[Vec<Term>]| {
-        let value = |(facts, rank): (&Vec<Term>, &Term)| {
-            let set = Term::and(facts.clone());
-            match rank.as_number() {
-                Some(constant) if game.objective.is_safety() => {
-                    Term::and([set, Term::bool(!number::is_negative(constant))])
-                }
-                _ => Term::ite(&set, rank, &Term::number(-1)),
-            }
-        };
-        support.iter().zip(ranks).map(value).collect::<Vec<_>>()
-    };
-    let mut facts: Vec<Vec<Term>> = support.iter().map(Term::conjuncts).collect();
-    let patience = task.solver.budget.at_most(std::time::Duration::from_millis(300));
-    for mode in 0..facts.len() {
-        let mut chunk = facts[mode].len();
+fn submit_briefly(game: &Game, mut template: Template, filled: &Substitution, task: &mut Task) -> Step<()> {
+    let patience = task.solver.budget.at_most(Duration::from_millis(250));
+    for mode in game.objective.modes() {
+        let mut chunk = template.support[mode].conjuncts().len();
         while chunk > 0 {
-            for end in (1..=facts[mode].len()).rev().step_by(chunk) {
-                let mut fewer = facts.clone();
-                fewer[mode].drain(end.saturating_sub(chunk)..end);
+            for end in (1..=template.support[mode].conjuncts().len()).rev().step_by(chunk) {
+                let mut fewer = template.support[mode].conjuncts();
+                fewer.drain(end.saturating_sub(chunk)..end);
+                let before = std::mem::replace(&mut template.support[mode], Term::and(fewer));
                 let mut holds = !patience.is_spent();
-                for condition in if holds {
-                    lower::game_conditions(&game.arena, &game.barriers(&with(&fewer)))
-                } else {
-                    vec![]
-                } {
-                    holds = holds
-                        && matches!(
-                            task.find_within(&condition.violation(), patience.remaining())?,
-                            super::task::Found::Nothing
-                        );
+                for condition in if holds { lower::game_conditions(&game.arena, &game.barriers(&template.values(filled))) } else { vec![] } {
+                    holds = holds && matches!(task.find_within(&condition.violation(), patience.remaining())?, Found::Nothing);
                 }
-                facts = if holds { fewer } else { facts };
+                if !holds {
+                    template.support[mode] = before;
+                }
             }
             chunk /= 2;
         }
     }
-    task.submit(game.certificate(&with(&facts)))
+    task.submit(template.certificate(filled))
 }
 
-/// A closure certificate alone, for `forall a. F G ok[a]`.
 fn persistence(claim: &Claim, rounds: usize, task: &mut Task) -> Step<()> {
-    if claim.as_persistence().is_none() {
-        return Ok(());
-    }
-    let system = &claim.traces[0].system;
-    let support = find_closure(system, task)?.0.holds();
-    let feature = |trace: &'static str| {
-        system.states.iter().filter(|var| matches!(var.sort, Sort::Int | Sort::Real)).map(
-            move |var| {
-                let (low, high) = system.bounds(var);
-                normalised(
-                    &var.on(trace, Moment::Step(0)).term(),
-                    low.zip(high).map(|(l, h)| (number::to_f64(&l), number::to_f64(&h))),
-                    false,
-                )
-            },
-        )
-    };
-    let features: Vec<Term> = feature(Closure::FROM).chain(feature(Closure::TO)).collect();
     for degree in 1..=2 {
-        let mut coefficients = Coefficients::default();
-        let value = Term::ite(
-            &support,
-            &coefficients.combination(&products(&features, degree)),
-            &Term::number(-1),
-        );
-        let certificate = |value: &Term| {
-            Certificate::new(Argument::Persistence {
-                closure: Closure(Barrier::of(value)),
-                margin: Rational::ONE,
-            })
-        };
-        let conditions = lower::conditions(claim, &certificate(&value)).unwrap_or_default();
-        let Some(mut learner) = Learner::new(&conditions, &coefficients, &Default::default())
-        else {
-            break;
-        };
-        if coefficients.0.len() <= MOST_COEFFICIENTS
-            && let Lesson::Learned(found) = learner.learn(rounds, task)?
+        if let Some(template) = Template::persistence(claim, degree, task)?
+            && let Some(mut learner) = Learner::new(&template, &Substitution::default())
+            && let Lesson::Learned(filled) = learner.learn(rounds, task)?
         {
-            task.submit(certificate(&value.substitute(&found)))?;
+            task.submit(template.certificate(&filled))?;
         }
     }
     Ok(())

@@ -72,7 +72,6 @@ impl std::fmt::Display for Foresight {
     }
 }
 
-pub use closure::find as find_closure;
 
 /// An arena and an objective, with plays under the arena's strategy, which has at most one option.
 #[derive(Clone)]

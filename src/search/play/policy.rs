@@ -123,8 +123,8 @@ impl<'a> Options<'a> {
     }
 
     fn of(&self, var: &Var, is_start: bool) -> Vec<Term> {
-        let rules = if is_start { self.trace.initial_path(0) } else { self.trace.path(1) }
-            .negation_normal_form();
+        let rules = if is_start { self.trace.initial_path(0) } else { self.trace.path(1).substitute(&self.trace.next_values(0)) };
+let rules = rules.negation_normal_form();
         let is_known =
             |term: &Term| term.variables().iter().all(|read| self.can_read(read, is_start));
         if let Some(forced) =
@@ -208,18 +208,7 @@ impl<'a> Options<'a> {
     /// Values that balance a comparison of the property, now or one or two steps on.
     fn aimed(&self, var: &Var, is_start: bool) -> Vec<Term> {
         let system = &self.trace.system;
-        let unfold = |step: usize| -> Substitution {
-            let functions =
-                system.states.iter().filter_map(|state| Some((state, system.next_value(state)?)));
-            functions
-                .map(|(state, value)| {
-                    (
-                        state.on(&self.trace.name, Moment::Step(step + 1)),
-                        self.trace.at(&value, step),
-                    )
-                })
-                .collect()
-        };
+let unfold = |step: usize| self.trace.next_values(step);
         let mut gaps = vec![];
         for atom in &self.atoms {
             let Kind::Compare(left, _, bound) = atom.kind() else { continue };
@@ -236,29 +225,13 @@ impl<'a> Options<'a> {
                 shared.map(|state| &other.at(&state.term(), 0) - &self.trace.at(&state.term(), 0)),
             );
         }
-        let others_unfolded = |gap: Term| {
-            self.earlier.iter().fold(gap, |gap, other| {
-                let hidden = other.system.states.iter().filter(|s| {
-                    !self.can_read(
-                        &s.on(&other.name, Moment::Step(2 - usize::from(is_start))),
-                        is_start,
-                    )
-                });
-                let step = 1 - usize::from(is_start);
-                let functions = hidden.filter_map(|s| {
-                    Some((
-                        s.on(&other.name, Moment::Step(step + 1)),
-                        other.at(&other.system.next_value(s)?, step),
-                    ))
-                });
-                gap.substitute(&functions.collect())
-            })
-        };
+        let mut hidden: Substitution = self.earlier.iter().flat_map(|t| t.next_values(usize::from(!is_start))).collect();
+        hidden.retain(|next, _| !self.can_read(next, is_start));
         let soon =
             |gap: &Term| if is_start { gap.clone() } else { gap.later(1).substitute(&unfold(0)) };
         let later = |gap: &Term| {
             let gap = if is_start { gap.later(1) } else { gap.later(2).substitute(&unfold(1)) };
-            others_unfolded(gap.substitute(&unfold(0)))
+            gap.substitute(&unfold(0)).substitute(&hidden)
         };
         let targets = gaps.iter().map(soon).chain(gaps.iter().map(later));
         targets.filter(|gap| gap.mentions(var)).filter_map(|gap| root(var, &gap, 3)).collect()

@@ -177,7 +177,7 @@ fn spread(run: &[Vec<f64>], from: &Layout, layout: &Layout, length: usize) -> Ve
     let source = |var: &Var| {
         let at = |step| from.0.get_index_of(&var.on(&var.trace, Moment::Step(step)));
         match var.moment {
-            Moment::Ahead => Some((usize::MAX, at(0)?)),
+            Moment::Ahead | Moment::Timeless => Some((usize::MAX, at(0)?)),
             Moment::Step(step) if step > 0 && at(1).is_some() => Some((step - 1, at(1)?)),
             Moment::Step(step) => Some((step, at(0)?)),
         }

@@ -3,7 +3,11 @@
 use super::Game;
 use super::candidates::Samples;
 use crate::logic::{Kind, Monomial, Rational, Set, Sort, Substitution, Term, Var, number};
-use crate::model::Hints;
+use crate::logic::{Map, Moment};
+use crate::lower::{self, Condition};
+use crate::model::{Argument, Barrier, Certificate, Claim, Closure, Hints};
+use crate::search::task::{Step, Task};
+use std::sync::Arc;
 
 /// What a barrier is a polynomial in.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,12 +33,62 @@ pub enum Pieces {
     Guards,
 }
 
-#[derive(Default)]
+/// A certificate with unknown coefficients, and those of its conditions that read them.
+pub struct Template<'a> {
+    pub coefficients: Coefficients,
+    pub conditions: Vec<Condition>,
+    /// For each mode, or for the closure: the set outside which the value is -1, and the value.
+    pub support: Vec<Term>,
+    pub ranks: Vec<Term>,
+    /// `None` for the persistence rule.
+    pub game: Option<&'a Game<'a>>,
+}
+
+impl Template<'_> {
+    /// A closure certificate alone, if the claim is `forall a. F G ok[a]`.
+    pub fn persistence(claim: &Claim, degree: u32, task: &mut Task) -> Step<Option<Template<'static>>> {
+        let system = &claim.traces[0].system;
+        if claim.as_persistence().is_none() || system.states.len() > 6 {
+            return Ok(None);
+        }
+        let feature = |(trace, var): (&str, &Var)| {
+            let (low, high) = system.bounds(var);
+            let range = low.zip(high).map(|(low, high)| (number::to_f64(&low), number::to_f64(&high)));
+            normalised(&var.on(trace, Moment::Step(0)).term(), range, false)
+        };
+        let numeric = |trace| system.states.iter().filter(|var| var.sort.is_numeric()).map(move |var| (trace, var));
+        let features: Vec<Term> = numeric(Closure::FROM).chain(numeric(Closure::TO)).map(feature).collect();
+        let mut coefficients = Coefficients::default();
+        let ranks = vec![coefficients.combination(&products(&features, degree))];
+        let support = vec![super::closure::find(system, task)?.0.holds()];
+        let template = Template { coefficients, conditions: vec![], support, ranks, game: None };
+        let conditions = lower::conditions(claim, &template.certificate(&Substitution::default())).ok();
+        Ok(conditions.map(|conditions| Template { conditions, ..template }))
+    }
+
+    pub fn values(&self, filled: &Substitution) -> Vec<Term> {
+        let value = |(set, rank): (&Term, &Term)| match rank.substitute(filled) {
+            rank if rank.is_constant() && self.game.is_some_and(|game| game.objective.is_safety()) => {
+                Term::and([set.clone(), rank.nonnegative()])
+            }
+            rank => Term::ite(set, &rank, &Term::number(-1)),
+        };
+        self.support.iter().zip(&self.ranks).map(value).collect()
+    }
+
+    pub fn certificate(&self, filled: &Substitution) -> Certificate {
+        let values = self.values(filled);
+        let persistence = || Argument::Persistence { closure: Closure(Barrier::of(&values[0])), margin: Rational::ONE };
+        self.game.map_or_else(|| Certificate::new(persistence()), |game| game.certificate(&values))
+    }
+}
+
+#[derive(Clone, Default)]
 pub struct Coefficients(pub Vec<Var>);
 
 impl Coefficients {
     pub fn fresh(&mut self) -> Term {
-        self.0.push(Var::new(&format!("#{}", self.0.len()), Sort::Real));
+        self.0.push(Var::coefficient(self.0.len()));
         self.0[self.0.len() - 1].term()
     }
 
@@ -74,6 +128,23 @@ pub fn products(features: &[Term], degree: u32) -> Vec<Term> {
 }
 
 impl Game<'_> {
+    /// In each mode, a combination of `terms` for each piece that `cuts` make of its support.
+    pub fn template(&self, support: &[Term], cuts: &[Term], terms: &[Term]) -> Template<'_> {
+        let mut coefficients = Coefficients::default();
+        let rank = |mode| if self.objective.is_won(mode) { Term::number(0) } else { coefficients.piecewise(cuts, &support[mode], terms) };
+        let ranks = self.objective.modes().map(rank).collect();
+        let template = Template { coefficients, conditions: vec![], support: support.into(), ranks, game: Some(self) };
+        let conditions = lower::game_conditions(&self.arena, &self.barriers(&template.values(&Substitution::default())));
+        Template { conditions, ..template }
+    }
+
+    /// The range of each variable on the plays, by name.
+    pub fn ranges(&self) -> Map<Arc<str>, (f64, f64)> {
+        let points = self.plays.points.concat();
+        let samples = Samples::new(&self.plays.layout, &points);
+        self.plays.layout.0.iter().rev().filter_map(|var| Some((var.name.clone(), samples.range(&var.term())?))).collect()
+    }
+
     /// The terms of the basis that vary independently on the plays, scaled to about `[-1, 1]`.
     pub fn features(&self, basis: Basis, hints: &Hints) -> Vec<Term> {
         let vars: Vec<Var> =
@@ -171,17 +242,7 @@ impl Game<'_> {
 
     /// The next state of each trace, as far as it is a function of the current step.
     pub fn next_values(&self) -> Substitution {
-        let of_trace = self.arena.claim.traces.iter().flat_map(|trace| {
-            let functions = trace
-                .system
-                .states
-                .iter()
-                .filter_map(|var| Some((var, trace.system.next_value(var)?)));
-            functions.map(|(var, value)| {
-                (var.on(&trace.name, crate::logic::Moment::Step(1)), trace.at(&value, 0))
-            })
-        });
-        of_trace.collect()
+self.arena.claim.traces.iter().flat_map(|trace| trace.next_values(0)).collect()
     }
 }
 

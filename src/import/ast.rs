@@ -1,0 +1,101 @@
+//! The syntax of NuSMV models, and of the formulas of HyperLasso, HyperQB and AutoHyper.
+
+use crate::diagnostic::Span;
+pub use crate::syntax::ast::{Name, Spanned};
+
+pub type Expr = Spanned<Kind>;
+
+#[derive(Clone)]
+pub enum Kind {
+    Number(i64),
+    Bool(bool),
+    /// `a.b[i]`; the first segment is a name.
+    Path(Vec<Segment>),
+    OnTrace(Box<Expr>, Name),
+    Next(Box<Expr>),
+    Paren(Box<Expr>),
+    Prefix(&'static str, Box<Expr>),
+    /// Two operands, or more if the operator is `&` or `|`.
+    Infix(&'static str, Vec<Expr>),
+    Case(Vec<(Expr, Expr)>),
+    Set(Vec<Expr>),
+    Call(Name, Vec<Expr>),
+}
+
+#[derive(Clone)]
+pub enum Segment {
+    Name(String),
+    Index(Expr),
+}
+
+pub struct Formula {
+    /// Whether each trace is universal.
+    pub prefix: Vec<(bool, Name)>,
+    pub body: Expr,
+}
+
+pub struct Module {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub statements: Vec<Statement>,
+}
+
+pub enum Statement {
+    Variable(Declared, Expr, Spanned<Type>),
+    Define(Expr, Expr),
+    Constant(Name),
+    Assign(When, Expr, Expr),
+    Constraint(When, Expr),
+    /// Infinitely often the second, if infinitely often the first.
+    Fairness(Option<Expr>, Expr),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Declared {
+    State,
+    Frozen,
+    Input,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum When {
+    Init,
+    Next,
+    Always,
+}
+
+pub enum Type {
+    Boolean,
+    Integer,
+    /// `lo..hi` or `{a, b}`.
+    Values(Expr),
+    Array(Expr, Box<Spanned<Type>>),
+    Instance(Name, Vec<Expr>),
+}
+
+impl Expr {
+    pub fn named(name: &str, span: Span) -> Expr {
+        Expr { kind: Kind::Path(vec![Segment::Name(name.into())]), span }
+    }
+
+    pub fn infix(operator: &'static str, left: Expr, right: Expr) -> Expr {
+        let span = left.span.to(right.span);
+        let operands = match left.kind {
+            Kind::Infix(same @ ("&" | "|"), mut operands) if same == operator => {
+                operands.push(right);
+                operands
+            }
+            _ => vec![left, right],
+        };
+        Expr { kind: Kind::Infix(operator, operands), span }
+    }
+
+    pub fn without_parens(&self) -> &Expr {
+        if let Kind::Paren(inner) = &self.kind { inner.without_parens() } else { self }
+    }
+
+    pub fn as_name(&self) -> Option<&str> {
+        let Kind::Path(segments) = &self.kind else { return None };
+        if let [Segment::Name(name)] = &segments[..] { Some(name) } else { None }
+    }
+}

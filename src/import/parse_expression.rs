@@ -1,0 +1,181 @@
+//! Expressions and formulas, by precedence climbing over each dialect's table.
+
+use super::ast::{Expr, Formula, Kind, Name, Segment};
+use super::tokens::{Class, Dialect, Parser};
+use super::{Fallible, error};
+
+/// Loosest first, each level with whether it groups to the right.
+type Levels = &'static [(&'static [&'static str], bool)];
+
+const NUSMV: Levels = &[
+    (&["->"], true),
+    (&["<->"], false),
+    (&["?"], true),
+    (&["|", "xor", "xnor"], false),
+    (&["&"], false),
+    (&["U", "V", "R", "W"], false),
+    (&["=", "!=", "<", "<=", ">", ">="], false),
+    (&["in"], false),
+    (&["union"], false),
+    (&["..", "<<", ">>", "::"], false),
+    (&["+", "-"], false),
+    (&["*", "/", "mod"], false),
+];
+
+/// The level of the operand of `G`, `F` and `X`.
+const COMPARISON: usize = 6;
+
+const HYPERQB: Levels = &[(&["="], true), (&["->"], true), (&["|"], false), (&["&"], false), (&["U"], true), (&["R"], true)];
+
+impl Parser<'_> {
+    pub fn formula(&mut self) -> Fallible<Formula> {
+        self.dialect = if matches!(self.peek().text, "Forall" | "Exists") { Dialect::HyperQb } else { Dialect::Formula };
+        let mut prefix = vec![];
+        while let quantifier @ ("forall" | "exists" | "Forall" | "Exists") = self.peek().text {
+            self.take();
+            prefix.push((quantifier.ends_with("orall"), self.name()?));
+            self.expect(".")?;
+        }
+        if prefix.is_empty() {
+            return self.expected("`forall` or `exists`");
+        }
+        self.traces = prefix.iter().map(|(_, trace): &(bool, Name)| trace.text.clone()).collect();
+        let body = self.expression()?;
+        self.eat(";");
+        if self.peek().class == Class::End { Ok(Formula { prefix, body }) } else { self.expected("an operator") }
+    }
+
+    pub fn expression(&mut self) -> Fallible<Expr> {
+        self.at_level(0)
+    }
+
+    fn operator(&self, loosest: usize) -> Option<(&'static str, usize, bool)> {
+        let levels = if self.dialect == Dialect::HyperQb { HYPERQB } else { NUSMV };
+        // In `*x*_A` the second star closes an atom of AutoHyper.
+        let closes_atom = self.peek().text == "*" && self.trace_suffix(1).is_some();
+        levels.iter().enumerate().skip(loosest).find_map(|(level, (operators, groups_right))| {
+            let operator = operators.iter().find(|operator| **operator == self.peek().text && !closes_atom)?;
+            (self.dialect != Dialect::Model || !operators.contains(&"U")).then_some((*operator, level, *groups_right))
+        })
+    }
+
+    fn at_level(&mut self, loosest: usize) -> Fallible<Expr> {
+        self.nested(|this| {
+            let mut left = this.prefixed()?;
+            while let Some((operator, level, groups_right)) = this.operator(loosest) {
+                let token = this.take();
+                if !matches!(left.kind, Kind::Infix(same @ ("&" | "|"), _) if same == operator) {
+                    this.deepen()?;
+                }
+                if operator == "?" {
+                    let then = this.expression()?;
+                    this.expect(":")?;
+                    let (start, always) = (left.span, Expr { kind: Kind::Bool(true), span: token.span });
+                    left = Expr { kind: Kind::Case(vec![(left, then), (always, this.at_level(level)?)]), span: this.since(start) };
+                    continue;
+                }
+                let right = this.at_level(level + usize::from(!groups_right))?;
+                let is_junction = |side: &Expr| matches!(side.kind, Kind::Infix("&" | "|", _));
+                if operator == "->" && this.dialect == Dialect::Formula && (is_junction(&left) || is_junction(&right)) {
+                    let note = "add parentheses: the tools that use this format differ on which binds tighter";
+                    return Err(error("`->` is mixed with `&` or `|`", token.span, "ambiguous", note));
+                }
+                left = Expr::infix(operator, left, right);
+            }
+            Ok(left)
+        })
+    }
+
+    fn prefixed(&mut self) -> Fallible<Expr> {
+        let start = self.peek().span;
+        let is_temporal = self.dialect != Dialect::Model && !matches!(self.look(1).text, "[" | ".");
+        let (operator, operand_level) = match self.peek().text {
+            "!" | "~" => ("!", usize::MAX),
+            "-" => ("-", usize::MAX),
+            "G" if is_temporal => ("G", COMPARISON),
+            "F" if is_temporal => ("F", COMPARISON),
+            "X" if is_temporal => ("X", COMPARISON),
+            _ => return self.atom(),
+        };
+        self.take();
+        Ok(Expr { kind: Kind::Prefix(operator, self.at_level(operand_level)?.into()), span: self.since(start) })
+    }
+
+    fn atom(&mut self) -> Fallible<Expr> {
+        let token = self.peek();
+        let kind = match (token.class, token.text) {
+            (Class::Number, _) => Kind::Number(self.number()?),
+            (_, "TRUE" | "FALSE") => Kind::Bool(self.take().text == "TRUE"),
+            (_, "true" | "false") if self.dialect != Dialect::Model => Kind::Bool(self.take().text == "true"),
+            (Class::Sign, "(" | "{" | "*") if token.text != "*" || self.dialect == Dialect::Formula => {
+                self.take();
+                let mut members = self.list(if token.text == "(" { ")" } else if token.text == "{" { "}" } else { "*" }, Self::expression)?;
+                match token.text {
+                    "{" if self.dialect == Dialect::Model || members.len() > 1 => Kind::Set(members),
+                    _ if members.len() == 1 => Kind::Paren(members.remove(0).into()),
+                    _ => return Err(error("parentheses hold one expression", members[1].span, "after a comma", "a set is written `{a, b}`")),
+                }
+            }
+            (_, "case") => {
+                self.take();
+                let mut arms = vec![];
+                while arms.is_empty() || !self.eat("esac") {
+                    let test = self.expression()?;
+                    self.expect(":")?;
+                    arms.push((test, self.expression()?));
+                    self.expect(";")?;
+                }
+                Kind::Case(arms)
+            }
+            (Class::Word, _) if self.look(1).text == "(" => {
+                let name = self.name()?;
+                self.take();
+                let mut arguments = self.list(")", Self::expression)?;
+                if name.text == "next" && arguments.len() == 1 { Kind::Next(arguments.remove(0).into()) } else { Kind::Call(name, arguments) }
+            }
+            (Class::Word | Class::Quoted, _) => self.path()?.kind,
+            _ => return self.expected("an expression"),
+        };
+        let atom = Expr { kind, span: self.since(token.span) };
+        let trace = if self.is_at_trace_index() {
+            self.take();
+            let trace = self.name()?;
+            self.take();
+            trace
+        } else if let Some(trace) = self.trace_suffix(0) {
+            Name { text: trace, span: self.take().span }
+        } else {
+            return Ok(atom);
+        };
+        Ok(Expr { kind: Kind::OnTrace(atom.into(), trace), span: self.since(token.span) })
+    }
+
+    pub fn path(&mut self) -> Fallible<Expr> {
+        let first = self.name()?;
+        let mut segments = vec![Segment::Name(first.text)];
+        loop {
+            if self.eat(".") {
+                segments.push(Segment::Name(self.name()?.text));
+            } else if !self.is_at_trace_index() && self.eat("[") {
+                let dialect = std::mem::replace(&mut self.dialect, Dialect::Model);
+                segments.push(Segment::Index(self.expression()?));
+                self.dialect = dialect;
+                self.expect("]")?;
+            } else {
+                return Ok(Expr { kind: Kind::Path(segments), span: self.since(first.span) });
+            }
+        }
+    }
+
+    /// In a formula, the last `[name]` of a path is its trace.
+    fn is_at_trace_index(&self) -> bool {
+        let is_shaped = self.peek().text == "[" && self.look(1).class == Class::Word && self.look(2).text == "]";
+        is_shaped && self.dialect != Dialect::Model && !matches!(self.look(3).text, "[" | ".")
+    }
+
+    /// AutoHyper's `_A`.
+    fn trace_suffix(&self, ahead: usize) -> Option<String> {
+        let trace = self.look(ahead).text.strip_prefix('_').filter(|_| self.dialect == Dialect::Formula)?;
+        self.traces.iter().find(|known| *known == trace).cloned()
+    }
+}
