@@ -85,7 +85,9 @@ fn edges_to(state: &State, number: impl Fn(usize) -> Option<usize>) -> Vec<(Term
 /// The guard, or its case split on each atom in turn if that is shorter.
 fn shortest(guard: Term) -> Term {
     fn split(guard: &Term) -> Term {
-        let Some(atom) = guard.atoms().into_iter().next().filter(|_| !guard.is_atom()) else { return guard.clone() };
+        let Some(atom) = guard.atoms().into_iter().next().filter(|_| !guard.is_atom()) else {
+            return guard.clone();
+        };
         let [holds, fails] = [atom.clone(), !&atom].map(|literal| split(&guard.assuming(&literal)));
         Term::ite(&atom, &holds, &fails)
     }

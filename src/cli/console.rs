@@ -120,12 +120,11 @@ impl Observer for Console {
         {
             return;
         }
-        let working: crate::logic::Set<&str> =
-            attempts.iter().filter(|a| !a.is_exhausted).map(|a| a.engine).collect();
+
         let line = format!(
             "{subject}: searching, {:.0} s ({})",
             started.elapsed().as_secs_f64(),
-            Vec::from_iter(working).join(", ")
+            crate::report::story::at_work(attempts)
         );
         let _ = write!(io::stderr(), "\r\x1b[K{}", line.chars().take(78).collect::<String>());
         self.progress.set((started, Some(Instant::now())));

@@ -13,14 +13,19 @@ pub fn run(arguments: &Fmt, console: &mut Console) -> Result<Status, Failure> {
             Err(failure) => errors.extend(failure),
         }
     }
-    if errors.is_empty() { Ok(if would_change { Status::Negative } else { Status::Success }) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(if would_change { Status::Negative } else { Status::Success })
+    } else {
+        Err(errors)
+    }
 }
 
 /// Whether the formatted text differs.
 fn format_file(path: &Path, only_checks: bool, console: &mut Console) -> Result<bool, Failure> {
     let (text, saved) = files::read(path)?;
     let formatted = format(console.sources.add(&path.display().to_string(), &text), &text)?;
-    let (changes, bytes) = (formatted != text, saved.encode(&formatted).unwrap_or_else(|| formatted.into_bytes()));
+    let (changes, bytes) =
+        (formatted != text, saved.encode(&formatted).unwrap_or_else(|| formatted.into_bytes()));
     if only_checks && changes {
         console.print(&format!("{} is not formatted\n", path.display()));
     } else if !only_checks && path == "-" {

@@ -16,22 +16,35 @@ pub fn run(arguments: &Import, console: &mut Console) -> Result<Status, Failure>
     let inputs = [&arguments.models[..], std::slice::from_ref(&arguments.formula)].concat();
     console.sources = files::read_all(&inputs)?;
     let models: Vec<usize> = (0..arguments.models.len()).collect();
-    let imported = import(&console.sources, &models, models.len(), arguments.infinite_runs_only).map_err(|error| vec![*error])?;
+    let imported = import(&console.sources, &models, models.len(), arguments.infinite_runs_only)
+        .map_err(|error| vec![*error])?;
     console.diagnose(imported.warnings);
     let mut result = Sources::default();
     result.add("the imported model", &imported.text);
     let analysis = analyse(&result);
     if let Some(error) = analysis.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
-        let excerpt = error.span().map_or("", |span| result.slice(span)).chars().take(200).collect::<String>();
-        let error = Diagnostic::new(Code::Import, format!("the model has no meaning in `.hyp`: {}", error.message));
+        let excerpt = error
+            .span()
+            .map_or("", |span| result.slice(span))
+            .chars()
+            .take(200)
+            .collect::<String>();
+        let error = Diagnostic::new(
+            Code::Import,
+            format!("the model has no meaning in `.hyp`: {}", error.message),
+        );
         return Err(vec![error.note(format!("it would read `{excerpt}`"))]);
     }
     console.diagnose(ill_formed_systems(&analysis.model));
     match &arguments.output {
         Some(path) => {
             files::check_output(path, &inputs)?;
-                        if let Some(copy) = files::back_up(path, imported.text.as_bytes())? {
-                console.remark(&format!("what `{}` held is now in `{}`\n", path.display(), copy.display()));
+            if let Some(copy) = files::back_up(path, imported.text.as_bytes())? {
+                console.remark(&format!(
+                    "what `{}` held is now in `{}`\n",
+                    path.display(),
+                    copy.display()
+                ));
             }
             files::write(path, imported.text.as_bytes())?;
         }

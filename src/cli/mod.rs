@@ -1,10 +1,12 @@
 //! The `hyp` command: the only code, with `lsp`, that knows terminals and files.
 
 mod arguments;
+mod automaton;
 mod check;
 mod compile;
 mod console;
-pub mod files;
+mod simulate;
+
 mod fmt;
 mod import;
 mod logging;
@@ -13,7 +15,9 @@ mod save;
 mod verify;
 
 use crate::backend::{threads, z3_version};
+use crate::diagnostic::Failure;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::files;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use console::Console;
@@ -27,9 +31,6 @@ enum Status {
     Error = 2,
     Unknown = 3,
 }
-
-/// What ends a command early. The console has not shown it yet.
-type Failure = Vec<Diagnostic>;
 
 pub fn main() -> ExitCode {
     let outcome = std::panic::catch_unwind(|| threads::with_deep_stack(run));
@@ -79,7 +80,11 @@ fn dispatch(arguments: Arguments, console: &mut Console) -> Result<Status, Failu
         Some(Command::Explain { code }) => reference::explain(code.as_deref(), console),
         Some(Command::Completions { shell }) => reference::completions(shell, console),
         Some(Command::Man) => reference::manual_page(console),
-        Some(_) => todo!(),
+        Some(Command::Simulate(arguments)) => simulate::run(&arguments, console),
+        Some(Command::Automaton(arguments)) => automaton::run(&arguments, console),
+        Some(Command::Lsp { .. }) => {
+            Ok(if crate::lsp::serve() { Status::Success } else { Status::Negative })
+        }
         None => Err(vec![
             Diagnostic::new(Code::Usage, "no command was given")
                 .note(Arguments::command().render_usage().to_string()),

@@ -8,17 +8,28 @@ use clap_mangen::Man;
 
 pub fn explain(code: Option<&str>, console: &Console) -> Result<Status, Failure> {
     let Some(wanted) = code else {
-        Code::ALL.iter().for_each(|code| console.print(&format!("{}\n", code.explanation().lines().next().unwrap_or(""))));
+        Code::ALL.iter().for_each(|code| {
+            console.print(&format!("{}\n", code.explanation().lines().next().unwrap_or("")))
+        });
         return Ok(Status::Success);
     };
-    let unknown = || vec![Diagnostic::new(Code::Usage, format!("there is no diagnostic `{wanted}`")).note("`hyp explain` lists them all")];
-    let code = Code::ALL.iter().find(|code| code.id().eq_ignore_ascii_case(wanted)).ok_or_else(unknown)?;
+    let unknown = || {
+        vec![
+            Diagnostic::new(Code::Usage, format!("there is no diagnostic `{wanted}`"))
+                .note("`hyp explain` lists them all"),
+        ]
+    };
+    let code =
+        Code::ALL.iter().find(|code| code.id().eq_ignore_ascii_case(wanted)).ok_or_else(unknown)?;
     let mut is_code = false;
     for line in code.explanation().lines() {
         if line.starts_with("```") {
             is_code = !is_code;
         } else {
-            console.print(&format!("{}{line}\n", if is_code && !line.is_empty() { "    " } else { "" }));
+            console.print(&format!(
+                "{}{line}\n",
+                if is_code && !line.is_empty() { "    " } else { "" }
+            ));
         }
     }
     Ok(Status::Success)
@@ -39,9 +50,16 @@ pub fn manual_page(console: &Console) -> Result<Status, Failure> {
     Man::new(command.clone()).render(&mut page).expect("memory takes any text");
     for subcommand in command.get_subcommands() {
         let (man, mut section) = (Man::new(subcommand.clone()), vec![]);
-        man.render_synopsis_section(&mut section).and_then(|()| man.render_options_section(&mut section)).expect("memory takes any text");
+        man.render_synopsis_section(&mut section)
+            .and_then(|()| man.render_options_section(&mut section))
+            .expect("memory takes any text");
         let title = format!(".SH \"HYP {}\"", subcommand.get_name().to_uppercase());
-        page.extend(String::from_utf8_lossy(&section).replace(".SH SYNOPSIS", &title).replace(".SH OPTIONS", ".PP").bytes());
+        page.extend(
+            String::from_utf8_lossy(&section)
+                .replace(".SH SYNOPSIS", &title)
+                .replace(".SH OPTIONS", ".PP")
+                .bytes(),
+        );
     }
     console.write(&page);
     Ok(Status::Success)

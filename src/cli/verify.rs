@@ -3,6 +3,7 @@
 use super::arguments::Verify;
 use super::save::SavedFile;
 use super::{Console, Failure, Status, files};
+use crate::report::html;
 use crate::search::sos::Sink;
 use crate::verify::{self, Outcome, Settings};
 use std::path::Path;
@@ -19,6 +20,8 @@ pub fn run(arguments: &Verify, console: &mut Console) -> Result<Status, Failure>
     let model = console.load(&arguments.inputs.files, &settings.backend)?;
     // A file that cannot be saved to should not cost a search first.
     arguments.save.as_deref().map(SavedFile::open).transpose()?;
+    let others = [&arguments.inputs.files[..], arguments.save.as_slice()].concat();
+    arguments.report.as_deref().map(|path| files::check_illustration(path, &others)).transpose()?;
     let mut verification = verify::verify(&model, &settings, console);
     if !verification.diagnostics.is_empty() {
         return Err(verification.diagnostics);
@@ -27,6 +30,12 @@ pub fn run(arguments: &Verify, console: &mut Console) -> Result<Status, Failure>
     console.verification = verification;
     if let Some(path) = &arguments.save {
         SavedFile::open(path)?.add(&model, &console.verification, &settings)?;
+    }
+    if let Some(path) = &arguments.report {
+        files::write(
+            path,
+            html::page(&model, &console.verification, &console.sources, &settings).as_bytes(),
+        )?;
     }
     let outcomes = || console.verification.properties.iter().map(|verified| &verified.outcome);
     Ok(if outcomes().any(|outcome| matches!(outcome, Outcome::Refuted(_) | Outcome::Rejected(_))) {

@@ -20,6 +20,9 @@ pub struct Diagnostic {
     pub fix: Option<Fix>,
 }
 
+/// What ends a command early. Nobody has been shown it yet.
+pub type Failure = Vec<Diagnostic>;
+
 /// An edit that an editor may offer.
 #[derive(Clone, Debug)]
 pub struct Fix {

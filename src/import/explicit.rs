@@ -38,13 +38,33 @@ impl Parser<'_> {
         while states.is_empty() || self.peek().class != Class::End {
             let state = self.state(&variables)?;
             if let Some(earlier) = states.insert(state.number.kind, state) {
-                return Err(error(format!("state {} is defined twice", earlier.number.kind), earlier.number.span, "first here", "keep one"));
+                return Err(error(
+                    format!("state {} is defined twice", earlier.number.kind),
+                    earlier.number.span,
+                    "first here",
+                    "keep one",
+                ));
             }
         }
         if initial.is_empty() {
-            return Err(error("no state is initial", start, "in this header", "add a line such as `Init: 0`"));
-        } else if let Some(unknown) = states.values().flat_map(|s| &s.successors).chain(&initial).find(|n| !states.contains_key(&n.kind)) {
-            return Err(error(format!("state {} is not defined", unknown.kind), unknown.span, "named here", "add a `State:` line for it"));
+            return Err(error(
+                "no state is initial",
+                start,
+                "in this header",
+                "add a line such as `Init: 0`",
+            ));
+        } else if let Some(unknown) = states
+            .values()
+            .flat_map(|s| &s.successors)
+            .chain(&initial)
+            .find(|n| !states.contains_key(&n.kind))
+        {
+            return Err(error(
+                format!("state {} is not defined", unknown.kind),
+                unknown.span,
+                "named here",
+                "add a `State:` line for it",
+            ));
         }
         Ok(vec![module(&variables, &initial, &states, start)])
     }
@@ -82,11 +102,32 @@ impl Parser<'_> {
                 (usize::try_from(self.number()?).ok(), Kind::Bool(true))
             };
             let index = index.filter(|index| *index < variables.len());
-            values.insert(index.ok_or_else(|| error("this is a value for no variable", self.since(span), "not declared", "see the header"))?, value);
+            values.insert(
+                index.ok_or_else(|| {
+                    error(
+                        "this is a value for no variable",
+                        self.since(span),
+                        "not declared",
+                        "see the header",
+                    )
+                })?,
+                value,
+            );
         }
         let value = |(index, variable): (usize, &Name)| {
-            let missing = || error(format!("`{}` has no value here", variable.text), number.span, "in this state", "give every variable one");
-            values.get(&index).cloned().or((!lists_all).then_some(Kind::Bool(false))).ok_or_else(missing)
+            let missing = || {
+                error(
+                    format!("`{}` has no value here", variable.text),
+                    number.span,
+                    "in this state",
+                    "give every variable one",
+                )
+            };
+            values
+                .get(&index)
+                .cloned()
+                .or((!lists_all).then_some(Kind::Bool(false)))
+                .ok_or_else(missing)
         };
         let values = variables.iter().enumerate().map(value).collect::<Fallible<_>>()?;
         Ok(State { number, values, successors: self.numbers()? })
@@ -100,9 +141,16 @@ impl Parser<'_> {
     }
 }
 
-fn module(variables: &[Name], initial: &[Spanned<i64>], states: &Map<i64, State>, span: Span) -> Module {
+fn module(
+    variables: &[Name],
+    initial: &[Spanned<i64>],
+    states: &Map<i64, State>,
+    span: Span,
+) -> Module {
     let node = |kind| Expr { kind, span };
-    let set = |numbers: &mut dyn Iterator<Item = i64>| node(Kind::Set(numbers.map(|number| node(Kind::Number(number))).collect()));
+    let set = |numbers: &mut dyn Iterator<Item = i64>| {
+        node(Kind::Set(numbers.map(|number| node(Kind::Number(number))).collect()))
+    };
     let mut name = "node".to_string();
     while variables.iter().any(|variable| variable.text == name) {
         name.push('_');
@@ -110,19 +158,45 @@ fn module(variables: &[Name], initial: &[Spanned<i64>], states: &Map<i64, State>
     let here = || Expr::named(&name, span);
     let by_state = |value: &dyn Fn(&State) -> Expr| {
         let is = |index: usize, number: i64| {
-            if index + 1 == states.len() { node(Kind::Bool(true)) } else { Expr::infix("=", here(), node(Kind::Number(number))) }
+            if index + 1 == states.len() {
+                node(Kind::Bool(true))
+            } else {
+                Expr::infix("=", here(), node(Kind::Number(number)))
+            }
         };
-        node(Kind::Case(states.iter().enumerate().map(|(index, (number, state))| (is(index, *number), value(state))).collect()))
+        node(Kind::Case(
+            states
+                .iter()
+                .enumerate()
+                .map(|(index, (number, state))| (is(index, *number), value(state)))
+                .collect(),
+        ))
     };
     let mut statements = vec![
-        Statement::Variable(Declared::State, here(), Spanned { kind: Type::Values(set(&mut states.keys().copied())), span }),
+        Statement::Variable(
+            Declared::State,
+            here(),
+            Spanned { kind: Type::Values(set(&mut states.keys().copied())), span },
+        ),
         Statement::Assign(When::Init, here(), set(&mut initial.iter().map(|number| number.kind))),
-        Statement::Assign(When::Next, here(), by_state(&|state| set(&mut state.successors.iter().map(|number| number.kind)))),
+        Statement::Assign(
+            When::Next,
+            here(),
+            by_state(&|state| set(&mut state.successors.iter().map(|number| number.kind))),
+        ),
     ];
     for (index, variable) in variables.iter().enumerate() {
-        let holding = states.values().filter(|state| matches!(state.values[index], Kind::Bool(true))).map(|state| state.number.kind);
+        let holding = states
+            .values()
+            .filter(|state| matches!(state.values[index], Kind::Bool(true)))
+            .map(|state| state.number.kind);
         let value = match holding.collect::<Vec<_>>() {
-            holding if !holding.is_empty() && states.values().all(|state| matches!(state.values[index], Kind::Bool(_))) => {
+            holding
+                if !holding.is_empty()
+                    && states
+                        .values()
+                        .all(|state| matches!(state.values[index], Kind::Bool(_))) =>
+            {
                 Expr::infix("in", here(), set(&mut holding.into_iter()))
             }
             _ => by_state(&|state| node(state.values[index].clone())),

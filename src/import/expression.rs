@@ -4,7 +4,7 @@ use super::ast::{Declared, Expr, Kind, Segment};
 use super::flatten::Entry;
 use super::system::System;
 use super::{Fallible, error};
-use crate::diagnostic::{Diagnostic, Code, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::logic::Map;
 
 /// The binding strength of `.hyp`, loosest first.
@@ -77,7 +77,11 @@ impl Text {
     }
 
     pub fn number(value: i64) -> Text {
-        Text { text: value.to_string(), level: if value < 0 { Level::Sign } else { Level::Atom }, type_: Type::Int(Some((value, value))) }
+        Text {
+            text: value.to_string(),
+            level: if value < 0 { Level::Sign } else { Level::Atom },
+            type_: Type::Int(Some((value, value))),
+        }
     }
 
     /// As an operand that must bind at least this tightly.
@@ -86,13 +90,19 @@ impl Text {
     }
 
     pub fn constant(&self) -> Option<i64> {
-        if let Type::Int(Some((low, high))) = self.type_ { (low == high).then_some(low) } else { None }
+        if let Type::Int(Some((low, high))) = self.type_ {
+            (low == high).then_some(low)
+        } else {
+            None
+        }
     }
 
     /// Older models write 0 and 1 for the Booleans.
     pub fn coerced(self, wanted: Type) -> Text {
         match (wanted, self.type_) {
-            (Type::Bool, Type::Int(_)) if self.text == "0" || self.text == "1" => Text::boolean((self.text == "1").to_string(), Level::Atom),
+            (Type::Bool, Type::Int(_)) if self.text == "0" || self.text == "1" => {
+                Text::boolean((self.text == "1").to_string(), Level::Atom)
+            }
             _ => self,
         }
     }
@@ -101,16 +111,28 @@ impl Text {
 impl Type {
     pub fn join(self, other: Type, span: Span) -> Fallible<Type> {
         match (self, other) {
-            (Type::Int(a), Type::Int(b)) => Ok(Type::Int(a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))))),
+            (Type::Int(a), Type::Int(b)) => {
+                Ok(Type::Int(a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)))))
+            }
             _ if self == other => Ok(self),
             _ => {
                 let noun = |type_| match type_ {
                     Type::Bool => "a Boolean",
                     Type::Int(_) => "an integer",
-                    Type::Enum(_) if matches!((self, other), (Type::Enum(_), Type::Enum(_))) && type_ == other => "one of another enumeration",
+                    Type::Enum(_)
+                        if matches!((self, other), (Type::Enum(_), Type::Enum(_)))
+                            && type_ == other =>
+                    {
+                        "one of another enumeration"
+                    }
                     Type::Enum(_) => "a symbolic constant",
                 };
-                Err(error(format!("expected {}, found {}", noun(self), noun(other)), span, "the wrong type", "`toint` and `bool` convert between Booleans and integers"))
+                Err(error(
+                    format!("expected {}, found {}", noun(self), noun(other)),
+                    span,
+                    "the wrong type",
+                    "`toint` and `bool` convert between Booleans and integers",
+                ))
             }
         }
     }
@@ -145,7 +167,12 @@ impl<'a> Translator<'a> {
     pub fn value(&mut self, expr: &Expr, place: Place) -> Fallible<Text> {
         let text = self.system.nested(expr.span, || self.value_of_kind(expr, place))?;
         if text.text.len() > LONGEST {
-            return Err(error("written out, this exceeds the limit of 4 MiB", expr.span, "too large", "name its parts with `DEFINE`"));
+            return Err(error(
+                "written out, this exceeds the limit of 4 MiB",
+                expr.span,
+                "too large",
+                "name its parts with `DEFINE`",
+            ));
         }
         Ok(text)
     }
@@ -159,35 +186,62 @@ impl<'a> Translator<'a> {
             Kind::Set(_) => Err(self.misplaced_set(expr.span)),
             Kind::Path(segments) => {
                 let options = self.resolve(segments, place, expr.span)?;
-                let arms = options.into_iter().map(|(test, name)| Ok((test, self.named(&name, expr, place)?))).collect::<Fallible<_>>()?;
+                let arms = options
+                    .into_iter()
+                    .map(|(test, name)| Ok((test, self.named(&name, expr, place)?)))
+                    .collect::<Fallible<_>>()?;
                 Translator::branches(arms, expr.span)
             }
             Kind::Next(inner) if !place.is_next && self.traces.is_none() => {
                 self.reads.next = true;
                 self.value(inner, Place { is_next: true, ..place })
             }
-            Kind::Next(_) => Err(error("`next` cannot stand here", expr.span, "a next value", "`next` does not nest; a formula uses `X`")),
+            Kind::Next(_) => Err(error(
+                "`next` cannot stand here",
+                expr.span,
+                "a next value",
+                "`next` does not nest; a formula uses `X`",
+            )),
             Kind::OnTrace(inner, trace) => {
                 let index = self.traces.and_then(|traces| traces.get_index_of(trace.text.as_str()));
-                let unknown = || error(format!("trace `{}` is not quantified", trace.text), trace.span, "unknown trace", "add it to the prefix");
+                let unknown = || {
+                    error(
+                        format!("trace `{}` is not quantified", trace.text),
+                        trace.span,
+                        "unknown trace",
+                        "add it to the prefix",
+                    )
+                };
                 self.value(inner, Place { trace: Some(index.ok_or_else(unknown)?), ..place })
             }
             Kind::Prefix(operator, operand) => self.prefix(operator, operand, place),
             Kind::Infix(operator, operands) => self.infix(operator, operands, place, expr.span),
             Kind::Call(name, arguments) => self.call(name, arguments, place),
             Kind::Case(arms) => {
-                let arms = self.arms(arms, place, expr.span, &mut |this, value| this.value(value, place))?;
+                let arms =
+                    self.arms(arms, place, expr.span, &mut |this, value| this.value(value, place))?;
                 Translator::branches(arms, expr.span)
             }
         }
     }
 
     pub fn misplaced_set(&self, span: Span) -> Box<Diagnostic> {
-        error("a set is not supported here", span, "a choice of values", "a set may be the value of an assignment or of its `case` arms, or follow `in`")
+        error(
+            "a set is not supported here",
+            span,
+            "a choice of values",
+            "a set may be the value of an assignment or of its `case` arms, or follow `in`",
+        )
     }
 
     /// The arms up to the first that always holds.
-    pub fn arms(&mut self, arms: &[(Expr, Expr)], place: Place, span: Span, value: &mut dyn FnMut(&mut Self, &Expr) -> Fallible<Text>) -> Fallible<Vec<(String, Text)>> {
+    pub fn arms(
+        &mut self,
+        arms: &[(Expr, Expr)],
+        place: Place,
+        span: Span,
+        value: &mut dyn FnMut(&mut Self, &Expr) -> Fallible<Text>,
+    ) -> Fallible<Vec<(String, Text)>> {
         let (depth, mut translated) = (self.context.len(), vec![]);
         for (test, arm) in arms {
             let test = self.boolean(test, place)?;
@@ -208,43 +262,81 @@ impl<'a> Translator<'a> {
 
     pub fn need(&mut self, condition: String, span: Span) -> Fallible<()> {
         if self.traces.is_some() {
-            return Err(error("in a formula, this must have a value in every state", span, "it may have none", "add a `TRUE` arm, or move it into a `DEFINE`"));
+            return Err(error(
+                "in a formula, this must have a value in every state",
+                span,
+                "it may have none",
+                "add a `TRUE` arm, or move it into a `DEFINE`",
+            ));
         }
         let context: Vec<_> = self.context.iter().filter(|test| *test != "true").cloned().collect();
-        self.needs.push(if context.is_empty() { condition } else { format!("{} -> {condition}", context.join(" && ")) });
+        self.needs.push(if context.is_empty() {
+            condition
+        } else {
+            format!("{} -> {condition}", context.join(" && "))
+        });
         Ok(())
     }
 
     /// The last arm stands for all that is left.
     pub fn branches(mut arms: Vec<(String, Text)>, span: Span) -> Fallible<Text> {
-        let first = if arms.iter().any(|(_, value)| value.type_ == Type::Bool) { Type::Bool } else { arms[0].1.type_ };
+        let first = if arms.iter().any(|(_, value)| value.type_ == Type::Bool) {
+            Type::Bool
+        } else {
+            arms[0].1.type_
+        };
         arms = arms.into_iter().map(|(test, value)| (test, value.coerced(first))).collect();
-        let type_ = arms.iter().try_fold(first, |type_, (_, value)| type_.join(value.type_, span))?;
+        let type_ =
+            arms.iter().try_fold(first, |type_, (_, value)| type_.join(value.type_, span))?;
         let last = arms.swap_remove(arms.len() - 1).1;
         Ok(match &arms[..] {
             [] => last,
-            [(test, then)] => Text { text: format!("if {test} then {} else {}", then.at(Level::Iff), last.text), level: Level::Branch, type_ },
+            [(test, then)] => Text {
+                text: format!("if {test} then {} else {}", then.at(Level::Iff), last.text),
+                level: Level::Branch,
+                type_,
+            },
             _ => {
-                let arms: String = arms.iter().map(|(test, value)| format!("{test} => {}, ", value.text)).collect();
-                Text { text: format!("case {{ {arms}_ => {} }}", last.text), level: Level::Atom, type_ }
+                let arms: String = arms
+                    .iter()
+                    .map(|(test, value)| format!("{test} => {}, ", value.text))
+                    .collect();
+                Text {
+                    text: format!("case {{ {arms}_ => {} }}", last.text),
+                    level: Level::Atom,
+                    type_,
+                }
             }
         })
     }
 
     /// The flat names that a path can stand for, each with the test that selects it.
-    pub fn resolve(&mut self, segments: &[Segment], place: Place, span: Span) -> Fallible<Vec<(String, String)>> {
+    pub fn resolve(
+        &mut self,
+        segments: &[Segment],
+        place: Place,
+        span: Span,
+    ) -> Fallible<Vec<(String, String)>> {
         let flat = self.owner(place).flat;
-        let mut options = vec![("true".to_string(), place.prefix.trim_end_matches('.').to_string())];
+        let mut options =
+            vec![("true".to_string(), place.prefix.trim_end_matches('.').to_string())];
         for segment in segments {
             let mut longer = vec![];
             for (test, name) in options {
-                let both = |other: &str| if test == "true" { other.to_string() } else { format!("{test} && {other}") };
+                let both = |other: &str| {
+                    if test == "true" { other.to_string() } else { format!("{test} && {other}") }
+                };
                 match segment {
                     Segment::Name(part) if part == "self" => longer.push((test, name)),
-                    Segment::Name(part) => longer.push((test, if name.is_empty() { part.clone() } else { format!("{name}.{part}") })),
+                    Segment::Name(part) => longer.push((
+                        test,
+                        if name.is_empty() { part.clone() } else { format!("{name}.{part}") },
+                    )),
                     Segment::Index(index) => {
                         let elements = self.elements(&name, index, place)?;
-                        longer.extend(elements.into_iter().map(|(own, element)| (both(&own), element)));
+                        longer.extend(
+                            elements.into_iter().map(|(own, element)| (both(&own), element)),
+                        );
                     }
                 }
             }
@@ -252,36 +344,71 @@ impl<'a> Translator<'a> {
             for (test, name) in longer {
                 match flat.entries.get(&name).map(|entry| &entry.kind) {
                     Some(Entry::Parameter(Expr { kind: Kind::Path(passed), .. }, prefix)) => {
-                        let aliases = self.system.nested(span, || self.resolve(passed, Place { prefix, ..place }, span))?;
-                        options.extend(aliases.into_iter().map(|(own, alias)| (if own == "true" { test.clone() } else { format!("{test} && {own}") }, alias)));
+                        let aliases = self.system.nested(span, || {
+                            self.resolve(passed, Place { prefix, ..place }, span)
+                        })?;
+                        options.extend(aliases.into_iter().map(|(own, alias)| {
+                            (
+                                if own == "true" {
+                                    test.clone()
+                                } else {
+                                    format!("{test} && {own}")
+                                },
+                                alias,
+                            )
+                        }));
                     }
                     _ => options.push((test, name)),
                 }
             }
             if options.len() > 10_000 {
-                return Err(error("this may stand for more than the limit of 10000 elements", span, "too many", "make the array smaller"));
+                return Err(error(
+                    "this may stand for more than the limit of 10000 elements",
+                    span,
+                    "too many",
+                    "make the array smaller",
+                ));
             }
         }
         Ok(options)
     }
 
-    fn elements(&mut self, array: &str, index: &Expr, place: Place) -> Fallible<Vec<(String, String)>> {
+    fn elements(
+        &mut self,
+        array: &str,
+        index: &Expr,
+        place: Place,
+    ) -> Fallible<Vec<(String, String)>> {
         let value = self.typed(index, Type::Int(None), place)?;
         if let Some(constant) = value.constant() {
             return Ok(vec![("true".into(), format!("{array}[{constant}]"))]);
         }
         let opening = format!("{array}[");
         let names = self.owner(place).flat.entries.keys();
-        let declared: std::collections::BTreeSet<i64> = names.filter_map(|name| name.strip_prefix(&opening)?.split(']').next()?.parse().ok()).collect();
-        let (low, high) = if let Type::Int(Some(bounds)) = value.type_ { bounds } else { (i64::MIN, i64::MAX) };
+        let declared: std::collections::BTreeSet<i64> = names
+            .filter_map(|name| name.strip_prefix(&opening)?.split(']').next()?.parse().ok())
+            .collect();
+        let (low, high) =
+            if let Type::Int(Some(bounds)) = value.type_ { bounds } else { (i64::MIN, i64::MAX) };
         let reached: Vec<i64> = declared.range(low..=high).copied().collect();
         if reached.is_empty() {
-            return Err(error(format!("`{array}` has no such element"), index.span, "this index", "check the array's range"));
+            return Err(error(
+                format!("`{array}` has no such element"),
+                index.span,
+                "this index",
+                "check the array's range",
+            ));
         } else if (reached.len() as i128) <= i128::from(high) - i128::from(low) {
             let members: Vec<_> = reached.iter().map(i64::to_string).collect();
-            self.need(format!("{} in {{{}}}", value.at(Level::Sum), members.join(", ")), index.span)?;
+            self.need(
+                format!("{} in {{{}}}", value.at(Level::Sum), members.join(", ")),
+                index.span,
+            )?;
         }
-        Ok(reached.iter().map(|i| (format!("{} == {i}", value.at(Level::Sum)), format!("{array}[{i}]"))).collect())
+        Ok(reached
+            .iter()
+            .map(|i| (format!("{} == {i}", value.at(Level::Sum)), format!("{array}[{i}]")))
+            .collect())
     }
 
     /// The expression behind a definition or parameter that is not given a name of its own.
@@ -300,19 +427,33 @@ impl<'a> Translator<'a> {
             return self.value(value, Place { prefix, ..place });
         }
         let (type_, reads_input) = match owner.flat.entries.get(name).map(|entry| &entry.kind) {
-            Some(Entry::Variable(declared, domain)) => (owner.type_of(domain), *declared == Declared::Input),
-            Some(_) => owner.definition(name).map(|definition| (definition.value.type_, definition.reads.input))?,
+            Some(Entry::Variable(declared, domain)) => {
+                (owner.type_of(domain), *declared == Declared::Input)
+            }
+            Some(_) => owner
+                .definition(name)
+                .map(|definition| (definition.value.type_, definition.reads.input))?,
             None => return self.symbol(name, expr, place),
         };
         self.reads.input |= reads_input;
         let written = &owner.written[name];
         let text = match (self.traces, place.trace) {
             _ if reads_input && (place.is_next || self.traces.is_some()) => {
-                return Err(error(format!("`{name}` depends on an input"), expr.span, "not part of the state", "declare the input under `VAR`"));
+                return Err(error(
+                    format!("`{name}` depends on an input"),
+                    expr.span,
+                    "not part of the state",
+                    "declare the input under `VAR`",
+                ));
             }
             (Some(traces), Some(trace)) => format!("{written}[{}]", traces[trace].0),
             (Some(traces), None) => {
-                return Err(error(format!("`{name}` needs a trace"), expr.span, "on which trace?", format!("write `{name}[{}]`", traces.keys()[0])));
+                return Err(error(
+                    format!("`{name}` needs a trace"),
+                    expr.span,
+                    "on which trace?",
+                    format!("write `{name}[{}]`", traces.keys()[0]),
+                ));
             }
             (None, _) => format!("{written}{}", if place.is_next { "'" } else { "" }),
         };
@@ -321,11 +462,20 @@ impl<'a> Translator<'a> {
 
     fn symbol(&self, name: &str, expr: &Expr, place: Place) -> Fallible<Text> {
         let owner = self.owner(place);
-        if let Some((index, written)) = owner.symbols.find(name.rsplit('.').next().unwrap_or(name)).filter(|_| expr.as_name().is_some()) {
+        if let Some((index, written)) = owner
+            .symbols
+            .find(name.rsplit('.').next().unwrap_or(name))
+            .filter(|_| expr.as_name().is_some())
+        {
             return Ok(Text { text: written.into(), level: Level::Atom, type_: Type::Enum(index) });
         }
-        let advice = if name.contains('-') { "a name may hold `-`: put spaces around a minus sign" } else { "declare it under `VAR` or `DEFINE`" };
-        let unknown = Diagnostic::new(Code::Import, format!("unknown name `{name}`")).at(expr.span, "not declared");
+        let advice = if name.contains('-') {
+            "a name may hold `-`: put spaces around a minus sign"
+        } else {
+            "declare it under `VAR` or `DEFINE`"
+        };
+        let unknown = Diagnostic::new(Code::Import, format!("unknown name `{name}`"))
+            .at(expr.span, "not declared");
         let known = owner.flat.entries.keys().map(String::as_str).filter(|_| !name.contains('-'));
         Err(unknown.suggest(expr.span, name, known, advice).into())
     }

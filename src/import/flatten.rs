@@ -36,27 +36,65 @@ pub enum Domain {
 impl<'a> Flat<'a> {
     pub fn new(modules: &'a [Module], file: usize) -> Fallible<Flat<'a>> {
         let by_name: Set<&str> = modules.iter().map(|module| module.name.text.as_str()).collect();
-        if let Some(again) = modules.iter().enumerate().find(|(i, m)| by_name.get_index_of(m.name.text.as_str()) != Some(*i)) {
-            return Err(error(format!("module `{}` is declared twice", again.1.name.text), again.1.name.span, "again here", "rename one"));
+        if let Some(again) = modules
+            .iter()
+            .enumerate()
+            .find(|(i, m)| by_name.get_index_of(m.name.text.as_str()) != Some(*i))
+        {
+            return Err(error(
+                format!("module `{}` is declared twice", again.1.name.text),
+                again.1.name.span,
+                "again here",
+                "rename one",
+            ));
         }
         let main = modules.iter().find(|module| module.name.text == "main" || modules.len() == 1);
         let start = Span { file, start: 0, end: 0 };
         let mut flat = Flat::default();
-        flat.instantiate(main.ok_or_else(|| error("there is no module `main`", start, "in this file", "name the top module `main`"))?, "", modules, 0)?;
+        flat.instantiate(
+            main.ok_or_else(|| {
+                error(
+                    "there is no module `main`",
+                    start,
+                    "in this file",
+                    "name the top module `main`",
+                )
+            })?,
+            "",
+            modules,
+            0,
+        )?;
         Ok(flat)
     }
 
-    fn instantiate(&mut self, module: &'a Module, prefix: &str, modules: &'a [Module], depth: usize) -> Fallible<()> {
+    fn instantiate(
+        &mut self,
+        module: &'a Module,
+        prefix: &str,
+        modules: &'a [Module],
+        depth: usize,
+    ) -> Fallible<()> {
         // Definitions go first, since a range may read them.
         for statement in &module.statements {
             if let Statement::Define(name, value) = statement {
-                self.add(self.declared_name(name, prefix)?, Entry::Define(value, prefix.into()), name.span)?;
+                self.add(
+                    self.declared_name(name, prefix)?,
+                    Entry::Define(value, prefix.into()),
+                    name.span,
+                )?;
             }
         }
         for statement in &module.statements {
             match statement {
                 Statement::Variable(declared, name, type_) => {
-                    self.declare((self.declared_name(name, prefix)?, name.span), *declared, type_, prefix, modules, depth)?;
+                    self.declare(
+                        (self.declared_name(name, prefix)?, name.span),
+                        *declared,
+                        type_,
+                        prefix,
+                        modules,
+                        depth,
+                    )?;
                 }
                 Statement::Constant(name) => self.constants.push(name.text.clone()),
                 Statement::Define(..) => {}
@@ -66,29 +104,70 @@ impl<'a> Flat<'a> {
         Ok(())
     }
 
-    fn declare(&mut self, (name, span): (String, Span), declared: Declared, type_: &'a Spanned<Type>, prefix: &str, modules: &'a [Module], depth: usize) -> Fallible<()> {
+    fn declare(
+        &mut self,
+        (name, span): (String, Span),
+        declared: Declared,
+        type_: &'a Spanned<Type>,
+        prefix: &str,
+        modules: &'a [Module],
+        depth: usize,
+    ) -> Fallible<()> {
         let domain = match &type_.kind {
             Type::Boolean => Domain::Boolean,
             Type::Integer => Domain::Integer,
             Type::Values(values) => self.domain(values, prefix)?,
             Type::Array(indices, element) => {
                 let Domain::Range(low, high) = self.domain(indices, prefix)? else {
-                    return Err(error("an array is indexed by a range", indices.span, "not a range", "write `array 0..3 of …`"));
+                    return Err(error(
+                        "an array is indexed by a range",
+                        indices.span,
+                        "not a range",
+                        "write `array 0..3 of …`",
+                    ));
                 };
-                return (low..=high).try_for_each(|i| self.declare((format!("{name}[{i}]"), span), declared, element, prefix, modules, depth));
+                return (low..=high).try_for_each(|i| {
+                    self.declare(
+                        (format!("{name}[{i}]"), span),
+                        declared,
+                        element,
+                        prefix,
+                        modules,
+                        depth,
+                    )
+                });
             }
             Type::Instance(module_name, arguments) => {
-                let problem = |message: String, note| error(message, module_name.span, "in this instance", note);
+                let problem = |message: String, note| {
+                    error(message, module_name.span, "in this instance", note)
+                };
                 let module = modules.iter().find(|module| module.name.text == module_name.text);
-                let module = module.ok_or_else(|| problem(format!("there is no module `{}`", module_name.text), "declare it with `MODULE`"))?;
+                let module = module.ok_or_else(|| {
+                    problem(
+                        format!("there is no module `{}`", module_name.text),
+                        "declare it with `MODULE`",
+                    )
+                })?;
                 if module.parameters.len() != arguments.len() {
-                    let message = format!("`{}` takes {}, but has {}", module_name.text, crate::diagnostic::counted(module.parameters.len(), "argument"), arguments.len());
+                    let message = format!(
+                        "`{}` takes {}, but has {}",
+                        module_name.text,
+                        crate::diagnostic::counted(module.parameters.len(), "argument"),
+                        arguments.len()
+                    );
                     return Err(problem(message, "give one for each parameter"));
                 } else if depth >= DEEPEST_INSTANCE {
-                    return Err(problem(format!("instances nest deeper than the limit of {DEEPEST_INSTANCE}"), "a module may not contain itself"));
+                    return Err(problem(
+                        format!("instances nest deeper than the limit of {DEEPEST_INSTANCE}"),
+                        "a module may not contain itself",
+                    ));
                 }
                 for (parameter, argument) in module.parameters.iter().zip(arguments) {
-                    self.add(format!("{name}.{}", parameter.text), Entry::Parameter(argument, prefix.into()), parameter.span)?;
+                    self.add(
+                        format!("{name}.{}", parameter.text),
+                        Entry::Parameter(argument, prefix.into()),
+                        parameter.span,
+                    )?;
                 }
                 self.count_declaration(span)?;
                 return self.instantiate(module, &format!("{name}."), modules, depth + 1);
@@ -102,21 +181,37 @@ impl<'a> Flat<'a> {
         if self.declarations + self.statements.len() <= MOST_NAMES {
             return Ok(());
         }
-        Err(error(format!("the model exceeds the limit of {MOST_NAMES} names and statements"), span, "reached here", "make its arrays smaller"))
+        Err(error(
+            format!("the model exceeds the limit of {MOST_NAMES} names and statements"),
+            span,
+            "reached here",
+            "make its arrays smaller",
+        ))
     }
 
     fn add(&mut self, name: String, entry: Entry<'a>, span: Span) -> Fallible<()> {
         match self.entries.insert(name.clone(), Spanned { kind: entry, span }) {
-            Some(_) => Err(error(format!("`{name}` is declared twice"), span, "again here", "rename one of them")),
+            Some(_) => Err(error(
+                format!("`{name}` is declared twice"),
+                span,
+                "again here",
+                "rename one of them",
+            )),
             None => self.count_declaration(span),
         }
     }
 
     fn declared_name(&self, path: &Expr, prefix: &str) -> Fallible<String> {
         let Kind::Path(segments) = &path.kind else { return Ok(prefix.into()) };
-        segments.iter().enumerate().try_fold(prefix.to_string(), |name, (index, segment)| match segment {
-            Segment::Name(part) => Ok(format!("{name}{}{part}", if index > 0 { "." } else { "" })),
-            Segment::Index(value) => Ok(format!("{name}[{}]", self.constant(value, prefix, &mut 1000)?)),
+        segments.iter().enumerate().try_fold(prefix.to_string(), |name, (index, segment)| {
+            match segment {
+                Segment::Name(part) => {
+                    Ok(format!("{name}{}{part}", if index > 0 { "." } else { "" }))
+                }
+                Segment::Index(value) => {
+                    Ok(format!("{name}[{}]", self.constant(value, prefix, &mut 1000)?))
+                }
+            }
         })
     }
 
@@ -128,13 +223,29 @@ impl<'a> Flat<'a> {
                 (low, high) if low <= high => Ok(Domain::Range(low, high)),
                 _ => problem("this range is empty", "the lower end comes first"),
             },
-            Kind::Set(members) if members.iter().all(|member| matches!(member.kind, Kind::Bool(_))) && members.len() == 2 => Ok(Domain::Boolean),
-            Kind::Set(members) => match members.iter().filter_map(Expr::as_name).map(String::from).collect::<Vec<_>>() {
-                symbols if symbols.len() == members.len() => Ok(Domain::Symbols(symbols)),
-                symbols if symbols.is_empty() => members.iter().map(constant).collect::<Fallible<_>>().map(Domain::Numbers),
-                _ => problem("an enumeration of both numbers and names is not supported", "use numbers only, or names only"),
-            },
-            _ => problem("this is not a type", "write `boolean`, `lo..hi`, `{a, b}`, an array or a module"),
+            Kind::Set(members)
+                if members.iter().all(|member| matches!(member.kind, Kind::Bool(_)))
+                    && members.len() == 2 =>
+            {
+                Ok(Domain::Boolean)
+            }
+            Kind::Set(members) => {
+                match members.iter().filter_map(Expr::as_name).map(String::from).collect::<Vec<_>>()
+                {
+                    symbols if symbols.len() == members.len() => Ok(Domain::Symbols(symbols)),
+                    symbols if symbols.is_empty() => {
+                        members.iter().map(constant).collect::<Fallible<_>>().map(Domain::Numbers)
+                    }
+                    _ => problem(
+                        "an enumeration of both numbers and names is not supported",
+                        "use numbers only, or names only",
+                    ),
+                }
+            }
+            _ => problem(
+                "this is not a type",
+                "write `boolean`, `lo..hi`, `{a, b}`, an array or a module",
+            ),
         }
     }
 
@@ -145,14 +256,29 @@ impl<'a> Flat<'a> {
             Kind::Number(value) => Some(*value),
             Kind::Paren(inner) => Some(self.constant(inner, prefix, fuel)?),
             Kind::Prefix("-", inner) => self.constant(inner, prefix, fuel)?.checked_neg(),
-            Kind::Infix(operator, sides) => {
-                super::operators::compute(operator, self.constant(&sides[0], prefix, fuel)?, self.constant(&sides[1], prefix, fuel)?)
-            }
-            _ => match expr.as_name().and_then(|name| self.entries.get(&format!("{prefix}{name}"))).map(|entry| &entry.kind) {
-                Some(Entry::Define(value, prefix) | Entry::Parameter(value, prefix)) => Some(self.constant(value, prefix, fuel)?),
+            Kind::Infix(operator, sides) => super::operators::compute(
+                operator,
+                self.constant(&sides[0], prefix, fuel)?,
+                self.constant(&sides[1], prefix, fuel)?,
+            ),
+            _ => match expr
+                .as_name()
+                .and_then(|name| self.entries.get(&format!("{prefix}{name}")))
+                .map(|entry| &entry.kind)
+            {
+                Some(Entry::Define(value, prefix) | Entry::Parameter(value, prefix)) => {
+                    Some(self.constant(value, prefix, fuel)?)
+                }
                 _ => None,
             },
         };
-        value.ok_or_else(|| error("this must be a constant integer", expr.span, "not constant", "use numbers, and definitions of numbers"))
+        value.ok_or_else(|| {
+            error(
+                "this must be a constant integer",
+                expr.span,
+                "not constant",
+                "use numbers, and definitions of numbers",
+            )
+        })
     }
 }

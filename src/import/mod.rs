@@ -29,21 +29,48 @@ pub struct Imported {
 
 /// `models` and `formula` are files of `sources`. With `infinite_runs_only`, a run that gets stuck
 /// or leaves a range is ignored, as other tools do, and not an error.
-pub fn import(sources: &Sources, models: &[usize], formula: usize, infinite_runs_only: bool) -> Fallible<Imported> {
+pub fn import(
+    sources: &Sources,
+    models: &[usize],
+    formula: usize,
+    infinite_runs_only: bool,
+) -> Fallible<Imported> {
     let parsed = Parser::new(formula, sources.text(formula))?.formula()?;
     if models.len() != 1 && models.len() != parsed.prefix.len() {
-        let message = format!("{} given for {}", counted(models.len(), "model"), counted(parsed.prefix.len(), "quantifier"));
-        return Err(error(message, parsed.prefix[0].1.span, "the first quantifier", "give one model, or one for each quantifier, in order"));
+        let message = format!(
+            "{} given for {}",
+            counted(models.len(), "model"),
+            counted(parsed.prefix.len(), "quantifier")
+        );
+        return Err(error(
+            message,
+            parsed.prefix[0].1.span,
+            "the first quantifier",
+            "give one model, or one for each quantifier, in order",
+        ));
     }
     let mut warnings = vec![];
     let mut modules = Map::default();
     for file in models {
         if !modules.contains_key(sources.text(*file)) {
             let mut parser = Parser::new(*file, sources.text(*file))?;
-            modules.insert(sources.text(*file), (*file, if parser.is_explicit() { parser.explicit()? } else { parser.modules(&mut warnings)? }));
+            modules.insert(
+                sources.text(*file),
+                (
+                    *file,
+                    if parser.is_explicit() {
+                        parser.explicit()?
+                    } else {
+                        parser.modules(&mut warnings)?
+                    },
+                ),
+            );
         }
     }
-    let flats = modules.values().map(|(file, modules)| Flat::new(modules, *file)).collect::<Fallible<Vec<_>>>()?;
+    let flats = modules
+        .values()
+        .map(|(file, modules)| Flat::new(modules, *file))
+        .collect::<Fallible<Vec<_>>>()?;
     let mut globals = Names::default();
     let symbols = Symbols::new(&flats, &mut globals);
     let mut system_names = Names::default();
@@ -52,38 +79,72 @@ pub fn import(sources: &Sources, models: &[usize], formula: usize, infinite_runs
         system::System::new(name, flat, &symbols, globals.clone(), infinite_runs_only)
     });
     let systems: Vec<_> = systems.collect();
-    let of_trace = |index: usize| &systems[modules.get_index_of(sources.text(models[index % models.len()])).unwrap_or(0)];
-    let origins: Vec<_> = modules.values().map(|(file, _)| file).chain([&formula]).map(|file| format!("`{}`", file_name(sources.name(*file)))).collect();
-    let mut text = format!("// Imported from {}.\n\n{}", crate::diagnostic::list(origins, "and"), symbols.declarations());
+    let of_trace = |index: usize| {
+        &systems[modules.get_index_of(sources.text(models[index % models.len()])).unwrap_or(0)]
+    };
+    let origins: Vec<_> = modules
+        .values()
+        .map(|(file, _)| file)
+        .chain([&formula])
+        .map(|file| format!("`{}`", file_name(sources.name(*file))))
+        .collect();
+    let mut text = format!(
+        "// Imported from {}.\n\n{}",
+        crate::diagnostic::list(origins, "and"),
+        symbols.declarations()
+    );
     for system in &systems {
         text += &system.text(sources)?;
     }
     let name = Names::default().fresh(stem(sources.name(formula)));
-    text += &property(&name, &parsed, (0..parsed.prefix.len()).map(of_trace).collect(), systems.len() > 1)?;
+    text += &property(
+        &name,
+        &parsed,
+        (0..parsed.prefix.len()).map(of_trace).collect(),
+        systems.len() > 1,
+    )?;
     Ok(Imported { text: tidy(&text), warnings })
 }
 
-fn property(name: &str, formula: &Formula, systems: Vec<&system::System>, names_systems: bool) -> Fallible<String> {
+fn property(
+    name: &str,
+    formula: &Formula,
+    systems: Vec<&system::System>,
+    names_systems: bool,
+) -> Fallible<String> {
     let (mut names, mut traces, mut prefix) = (Names::default(), Map::default(), String::new());
     for ((is_universal, trace), system) in formula.prefix.iter().zip(systems) {
         let written = names.fresh(&trace.text);
         let owner = if names_systems { format!(": {}", system.name) } else { String::new() };
-        prefix += &format!("{} {written}{owner}. ", if *is_universal { "forall" } else { "exists" });
+        prefix +=
+            &format!("{} {written}{owner}. ", if *is_universal { "forall" } else { "exists" });
         if traces.insert(trace.text.as_str(), (written, system)).is_some() {
-            return Err(error(format!("trace `{}` is quantified twice", trace.text), trace.span, "again here", "rename one of them"));
+            return Err(error(
+                format!("trace `{}` is quantified twice", trace.text),
+                trace.span,
+                "again here",
+                "rename one of them",
+            ));
         }
     }
     let mut body = Translator::for_formula(&traces).boolean(&formula.body, Place::default())?;
     for ((is_universal, _), (trace, system)) in formula.prefix.iter().zip(traces.values()).rev() {
         if let Some(counts) = system.runs_that_count(trace) {
-            let (operator, level) = if *is_universal { ("->", Level::Implication) } else { ("&&", Level::And) };
-            body = expression::Text::boolean(format!("{counts} {operator} {}", body.at(level)), level);
+            let (operator, level) =
+                if *is_universal { ("->", Level::Implication) } else { ("&&", Level::And) };
+            body =
+                expression::Text::boolean(format!("{counts} {operator} {}", body.at(level)), level);
         }
     }
     Ok(format!("property {name}: {prefix}{};\n", body.text))
 }
 
-fn error(message: impl Into<String>, span: Span, label: &str, note: impl Into<String>) -> Box<Diagnostic> {
+fn error(
+    message: impl Into<String>,
+    span: Span,
+    label: &str,
+    note: impl Into<String>,
+) -> Box<Diagnostic> {
     Diagnostic::new(Code::Import, message).at(span, label).note(note).into()
 }
 

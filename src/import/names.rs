@@ -36,33 +36,52 @@ pub struct Symbols {
 impl Symbols {
     pub fn new(flats: &[Flat], globals: &mut Names) -> Symbols {
         let mut groups: Vec<(&str, Set<&String>)> = vec![];
-        let declared = flats.iter().flat_map(|flat| &flat.entries).filter_map(|(name, entry)| match &entry.kind {
-            Entry::Variable(_, Domain::Symbols(symbols)) => Some((name.as_str(), &symbols[..])),
-            _ => None,
+        let declared = flats.iter().flat_map(|flat| &flat.entries).filter_map(|(name, entry)| {
+            match &entry.kind {
+                Entry::Variable(_, Domain::Symbols(symbols)) => Some((name.as_str(), &symbols[..])),
+                _ => None,
+            }
         });
-        for (name, symbols) in declared.chain(flats.iter().map(|flat| ("constant", &flat.constants[..]))) {
+        for (name, symbols) in
+            declared.chain(flats.iter().map(|flat| ("constant", &flat.constants[..])))
+        {
             let mut group = (name, symbols.iter().collect::<Set<_>>());
-            for (name, members) in groups.extract_if(.., |(_, members)| symbols.iter().any(|symbol| members.contains(symbol))) {
+            for (name, members) in groups.extract_if(.., |(_, members)| {
+                symbols.iter().any(|symbol| members.contains(symbol))
+            }) {
                 group = (name, &members | &group.1);
             }
             groups.extend((!group.1.is_empty()).then_some(group));
         }
         let mut types = Names(TYPES.iter().map(|name| name.to_string()).collect());
         let named = |(variable, members): (&str, Set<&String>)| {
-            let noun = variable.rsplit('.').next().and_then(|last| last.split('[').next()).unwrap_or(variable);
-            (types.fresh(&super::capitalised(noun)), members.into_iter().map(|member| (member.clone(), globals.fresh(member))).collect())
+            let noun = variable
+                .rsplit('.')
+                .next()
+                .and_then(|last| last.split('[').next())
+                .unwrap_or(variable);
+            (
+                types.fresh(&super::capitalised(noun)),
+                members.into_iter().map(|member| (member.clone(), globals.fresh(member))).collect(),
+            )
         };
         Symbols { enums: groups.into_iter().map(named).collect() }
     }
 
     /// The constant's enum and its `.hyp` name.
     pub fn find(&self, symbol: &str) -> Option<(usize, &str)> {
-        self.enums.iter().enumerate().find_map(|(index, (_, members))| Some((index, members.get(symbol)?.as_str())))
+        self.enums
+            .iter()
+            .enumerate()
+            .find_map(|(index, (_, members))| Some((index, members.get(symbol)?.as_str())))
     }
 
     pub fn declarations(&self) -> String {
         let declaration = |(name, members): &(String, Map<String, String>)| {
-            format!("enum {name} {{ {} }}\n\n", members.values().cloned().collect::<Vec<_>>().join(", "))
+            format!(
+                "enum {name} {{ {} }}\n\n",
+                members.values().cloned().collect::<Vec<_>>().join(", ")
+            )
         };
         self.enums.iter().map(declaration).collect()
     }

@@ -25,11 +25,22 @@ const NUSMV: Levels = &[
 /// The level of the operand of `G`, `F` and `X`.
 const COMPARISON: usize = 6;
 
-const HYPERQB: Levels = &[(&["="], true), (&["->"], true), (&["|"], false), (&["&"], false), (&["U"], true), (&["R"], true)];
+const HYPERQB: Levels = &[
+    (&["="], true),
+    (&["->"], true),
+    (&["|"], false),
+    (&["&"], false),
+    (&["U"], true),
+    (&["R"], true),
+];
 
 impl Parser<'_> {
     pub fn formula(&mut self) -> Fallible<Formula> {
-        self.dialect = if matches!(self.peek().text, "Forall" | "Exists") { Dialect::HyperQb } else { Dialect::Formula };
+        self.dialect = if matches!(self.peek().text, "Forall" | "Exists") {
+            Dialect::HyperQb
+        } else {
+            Dialect::Formula
+        };
         let mut prefix = vec![];
         while let quantifier @ ("forall" | "exists" | "Forall" | "Exists") = self.peek().text {
             self.take();
@@ -42,7 +53,11 @@ impl Parser<'_> {
         self.traces = prefix.iter().map(|(_, trace): &(bool, Name)| trace.text.clone()).collect();
         let body = self.expression()?;
         self.eat(";");
-        if self.peek().class == Class::End { Ok(Formula { prefix, body }) } else { self.expected("an operator") }
+        if self.peek().class == Class::End {
+            Ok(Formula { prefix, body })
+        } else {
+            self.expected("an operator")
+        }
     }
 
     pub fn expression(&mut self) -> Fallible<Expr> {
@@ -54,8 +69,13 @@ impl Parser<'_> {
         // In `*x*_A` the second star closes an atom of AutoHyper.
         let closes_atom = self.peek().text == "*" && self.trace_suffix(1).is_some();
         levels.iter().enumerate().skip(loosest).find_map(|(level, (operators, groups_right))| {
-            let operator = operators.iter().find(|operator| **operator == self.peek().text && !closes_atom)?;
-            (self.dialect != Dialect::Model || !operators.contains(&"U")).then_some((*operator, level, *groups_right))
+            let operator =
+                operators.iter().find(|operator| **operator == self.peek().text && !closes_atom)?;
+            (self.dialect != Dialect::Model || !operators.contains(&"U")).then_some((
+                *operator,
+                level,
+                *groups_right,
+            ))
         })
     }
 
@@ -98,7 +118,10 @@ impl Parser<'_> {
             _ => return self.atom(),
         };
         self.take();
-        Ok(Expr { kind: Kind::Prefix(operator, self.at_level(operand_level)?.into()), span: self.since(start) })
+        Ok(Expr {
+            kind: Kind::Prefix(operator, self.at_level(operand_level)?.into()),
+            span: self.since(start),
+        })
     }
 
     fn atom(&mut self) -> Fallible<Expr> {
@@ -106,14 +129,36 @@ impl Parser<'_> {
         let kind = match (token.class, token.text) {
             (Class::Number, _) => Kind::Number(self.number()?),
             (_, "TRUE" | "FALSE") => Kind::Bool(self.take().text == "TRUE"),
-            (_, "true" | "false") if self.dialect != Dialect::Model => Kind::Bool(self.take().text == "true"),
-            (Class::Sign, "(" | "{" | "*") if token.text != "*" || self.dialect == Dialect::Formula => {
+            (_, "true" | "false") if self.dialect != Dialect::Model => {
+                Kind::Bool(self.take().text == "true")
+            }
+            (Class::Sign, "(" | "{" | "*")
+                if token.text != "*" || self.dialect == Dialect::Formula =>
+            {
                 self.take();
-                let mut members = self.list(if token.text == "(" { ")" } else if token.text == "{" { "}" } else { "*" }, Self::expression)?;
+                let mut members = self.list(
+                    if token.text == "(" {
+                        ")"
+                    } else if token.text == "{" {
+                        "}"
+                    } else {
+                        "*"
+                    },
+                    Self::expression,
+                )?;
                 match token.text {
-                    "{" if self.dialect == Dialect::Model || members.len() > 1 => Kind::Set(members),
+                    "{" if self.dialect == Dialect::Model || members.len() > 1 => {
+                        Kind::Set(members)
+                    }
                     _ if members.len() == 1 => Kind::Paren(members.remove(0).into()),
-                    _ => return Err(error("parentheses hold one expression", members[1].span, "after a comma", "a set is written `{a, b}`")),
+                    _ => {
+                        return Err(error(
+                            "parentheses hold one expression",
+                            members[1].span,
+                            "after a comma",
+                            "a set is written `{a, b}`",
+                        ));
+                    }
                 }
             }
             (_, "case") => {
@@ -131,7 +176,11 @@ impl Parser<'_> {
                 let name = self.name()?;
                 self.take();
                 let mut arguments = self.list(")", Self::expression)?;
-                if name.text == "next" && arguments.len() == 1 { Kind::Next(arguments.remove(0).into()) } else { Kind::Call(name, arguments) }
+                if name.text == "next" && arguments.len() == 1 {
+                    Kind::Next(arguments.remove(0).into())
+                } else {
+                    Kind::Call(name, arguments)
+                }
             }
             (Class::Word | Class::Quoted, _) => self.path()?.kind,
             _ => return self.expected("an expression"),
@@ -169,13 +218,16 @@ impl Parser<'_> {
 
     /// In a formula, the last `[name]` of a path is its trace.
     fn is_at_trace_index(&self) -> bool {
-        let is_shaped = self.peek().text == "[" && self.look(1).class == Class::Word && self.look(2).text == "]";
+        let is_shaped = self.peek().text == "["
+            && self.look(1).class == Class::Word
+            && self.look(2).text == "]";
         is_shaped && self.dialect != Dialect::Model && !matches!(self.look(3).text, "[" | ".")
     }
 
     /// AutoHyper's `_A`.
     fn trace_suffix(&self, ahead: usize) -> Option<String> {
-        let trace = self.look(ahead).text.strip_prefix('_').filter(|_| self.dialect == Dialect::Formula)?;
+        let trace =
+            self.look(ahead).text.strip_prefix('_').filter(|_| self.dialect == Dialect::Formula)?;
         self.traces.iter().find(|known| *known == trace).cloned()
     }
 }

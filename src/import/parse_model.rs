@@ -6,7 +6,8 @@ use super::{Fallible, error};
 use crate::diagnostic::{Code, Diagnostic};
 
 const SPECIFICATIONS: &[&str] = &["SPEC", "CTLSPEC", "LTLSPEC", "INVARSPEC", "PSLSPEC", "COMPUTE"];
-const UNSUPPORTED: &[&str] = &["ISA", "MDEFINE", "PRED", "PREDICATES", "MIRROR", "CONSTRAINT", "FUN"];
+const UNSUPPORTED: &[&str] =
+    &["ISA", "MDEFINE", "PRED", "PREDICATES", "MIRROR", "CONSTRAINT", "FUN"];
 #[rustfmt::skip]
 const SECTIONS: &[&str] = &[
     "VAR", "FROZENVAR", "IVAR", "DEFINE", "CONSTANTS", "ASSIGN", "INIT", "TRANS", "INVAR",
@@ -19,7 +20,8 @@ impl Parser<'_> {
         while modules.is_empty() || self.peek().class != Class::End {
             self.expect("MODULE")?;
             let name = self.name()?;
-            let parameters = if self.eat("(") && !self.eat(")") { self.list(")", Self::name)? } else { vec![] };
+            let parameters =
+                if self.eat("(") && !self.eat(")") { self.list(")", Self::name)? } else { vec![] };
             let mut statements = vec![];
             while self.peek().class != Class::End && self.peek().text != "MODULE" {
                 self.section(&mut statements, warnings)?;
@@ -30,10 +32,17 @@ impl Parser<'_> {
     }
 
     fn ends_section(&self) -> bool {
-        self.peek().class == Class::End || [SECTIONS, SPECIFICATIONS, UNSUPPORTED].iter().any(|words| words.contains(&self.peek().text))
+        self.peek().class == Class::End
+            || [SECTIONS, SPECIFICATIONS, UNSUPPORTED]
+                .iter()
+                .any(|words| words.contains(&self.peek().text))
     }
 
-    fn section(&mut self, statements: &mut Vec<Statement>, warnings: &mut Vec<Diagnostic>) -> Fallible<()> {
+    fn section(
+        &mut self,
+        statements: &mut Vec<Statement>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Fallible<()> {
         if !self.ends_section() {
             return self.expected("a section such as `VAR`, `DEFINE` or `ASSIGN`");
         }
@@ -56,14 +65,26 @@ impl Parser<'_> {
                 return Ok(());
             }
             word if UNSUPPORTED.contains(&word) => {
-                return Err(error(format!("`{word}` is not supported"), keyword.span, "this section", "flatten the model with NuSMV first"));
+                return Err(error(
+                    format!("`{word}` is not supported"),
+                    keyword.span,
+                    "this section",
+                    "flatten the model with NuSMV first",
+                ));
             }
             word if SPECIFICATIONS.contains(&word) => {
                 while !self.ends_section() {
                     self.take();
                 }
-                let warning = Diagnostic::new(Code::ImportedMeaning, format!("this `{word}` is not imported"));
-                warnings.push(warning.at(self.since(keyword.span), "left out").note("only the `--formula` file becomes a property"));
+                let warning = Diagnostic::new(
+                    Code::ImportedMeaning,
+                    format!("this `{word}` is not imported"),
+                );
+                warnings.push(
+                    warning
+                        .at(self.since(keyword.span), "left out")
+                        .note("only the `--formula` file becomes a property"),
+                );
                 return Ok(());
             }
             section => {
@@ -108,7 +129,12 @@ impl Parser<'_> {
         let kind = match token.text {
             "word" | "unsigned" | "signed" | "real" | "process" => {
                 let note = "use `boolean`, a range, an enumeration, an array, or a module that steps with the others";
-                return Err(error(format!("`{}` is not supported", token.text), token.span, "in this type", note));
+                return Err(error(
+                    format!("`{}` is not supported", token.text),
+                    token.span,
+                    "in this type",
+                    note,
+                ));
             }
             _ if self.eat("boolean") => Type::Boolean,
             _ if self.eat("integer") => Type::Integer,
@@ -119,7 +145,14 @@ impl Parser<'_> {
             }
             _ if token.class == Class::Word && matches!(self.look(1).text, "(" | ";") => {
                 let module = self.name()?;
-                Type::Instance(module, if self.eat("(") && !self.eat(")") { self.list(")", Self::expression)? } else { vec![] })
+                Type::Instance(
+                    module,
+                    if self.eat("(") && !self.eat(")") {
+                        self.list(")", Self::expression)?
+                    } else {
+                        vec![]
+                    },
+                )
             }
             _ => Type::Values(self.expression()?),
         };

@@ -57,8 +57,18 @@ impl<'a> Parser<'a> {
         let mut tokens = vec![];
         for (class, range) in Class::lexer(text).spanned() {
             let (span, text) = (Span { file, start: range.start, end: range.end }, &text[range]);
-            let unexpected = |()| error(format!("unexpected character `{}`", text.escape_debug()), span, "not part of the format", "comments start with `--`");
-            let text = TYPESET.iter().find(|(typeset, _)| *typeset == text).map_or(text, |(_, plain)| plain);
+            let unexpected = |()| {
+                error(
+                    format!("unexpected character `{}`", text.escape_debug()),
+                    span,
+                    "not part of the format",
+                    "comments start with `--`",
+                )
+            };
+            let text = TYPESET
+                .iter()
+                .find(|(typeset, _)| *typeset == text)
+                .map_or(text, |(_, plain)| plain);
             tokens.push(Token { class: class.map_err(unexpected)?, text, span });
         }
         let end = tokens.last().map_or(Span { file, start: 0, end: 0 }, |last| last.span.after());
@@ -96,30 +106,59 @@ impl<'a> Parser<'a> {
 
     pub fn expected<T>(&self, what: &str) -> Fallible<T> {
         let Token { class, text, span } = self.peek();
-        let found = if class == Class::End { "the end of the file".into() } else { format!("`{text}`") };
-        Err(error(format!("expected {what}, found {found}"), span, &format!("expected {what}"), "see `docs/import.md` for what is read"))
+        let found =
+            if class == Class::End { "the end of the file".into() } else { format!("`{text}`") };
+        Err(error(
+            format!("expected {what}, found {found}"),
+            span,
+            &format!("expected {what}"),
+            "see `docs/import.md` for what is read",
+        ))
     }
 
     pub fn name(&mut self) -> Fallible<Name> {
         let token = self.peek();
         match token.class {
             Class::Word => Ok(Name { text: self.take().text.into(), span: token.span }),
-            Class::Quoted => Ok(Name { text: self.take().text.trim_matches(['"', '“', '”']).into(), span: token.span }),
+            Class::Quoted => Ok(Name {
+                text: self.take().text.trim_matches(['"', '“', '”']).into(),
+                span: token.span,
+            }),
             _ => self.expected("a name"),
         }
     }
 
     pub fn number(&mut self) -> Fallible<i64> {
         let sign = if self.eat("-") { -1 } else { 1 };
-        let token = if self.peek().class == Class::Number { self.take() } else { return self.expected("a number") };
+        let token = if self.peek().class == Class::Number {
+            self.take()
+        } else {
+            return self.expected("a number");
+        };
         if self.peek().class == Class::Word && self.peek().span.start == token.span.end {
-            return Err(error("word constants are not supported", token.span.to(self.peek().span), "not an integer", "use an integer range"));
+            return Err(error(
+                "word constants are not supported",
+                token.span.to(self.peek().span),
+                "not an integer",
+                "use an integer range",
+            ));
         }
-        token.text.parse::<i64>().map(|value| sign * value).map_err(|_| error("this number is too large", token.span, "beyond 64 bits", "NuSMV's integers have 32"))
+        token.text.parse::<i64>().map(|value| sign * value).map_err(|_| {
+            error(
+                "this number is too large",
+                token.span,
+                "beyond 64 bits",
+                "NuSMV's integers have 32",
+            )
+        })
     }
 
     /// Entries with commas, through `close`.
-    pub fn list<T>(&mut self, close: &str, mut entry: impl FnMut(&mut Self) -> Fallible<T>) -> Fallible<Vec<T>> {
+    pub fn list<T>(
+        &mut self,
+        close: &str,
+        mut entry: impl FnMut(&mut Self) -> Fallible<T>,
+    ) -> Fallible<Vec<T>> {
         let mut entries = vec![entry(self)?];
         while self.eat(",") {
             entries.push(entry(self)?);
@@ -142,6 +181,11 @@ impl<'a> Parser<'a> {
         if self.depth <= DEEPEST {
             return Ok(());
         }
-        Err(error(format!("this nests deeper than the limit of {DEEPEST} levels"), self.peek().span, "too deep", "name its parts with `DEFINE`"))
+        Err(error(
+            format!("this nests deeper than the limit of {DEEPEST} levels"),
+            self.peek().span,
+            "too deep",
+            "name its parts with `DEFINE`",
+        ))
     }
 }

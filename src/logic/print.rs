@@ -62,7 +62,12 @@ fn write_term(f: &mut Formatter<'_>, term: &Term, context: Level) -> fmt::Result
         Kind::Number(value) => f.write_str(&number::show(value)),
         Kind::Member(of, index) => f.write_str(&of.members[*index]),
         Kind::Var(symbol) => write!(f, "{symbol}"),
-        Kind::Sum(..) if let Kind::Max(a, b) = (-term).kind() && *b != -a => write!(f, "min({}, {})", -a, -b),
+        Kind::Sum(..)
+            if let Kind::Max(a, b) = (-term).kind()
+                && *b != -a =>
+        {
+            write!(f, "min({}, {})", -a, -b)
+        }
         Kind::Sum(constant, parts) => write_sum(f, constant, parts),
         Kind::Product(factors) => separated(f, " * ", factors, |f, (factor, power)| {
             write_term(f, factor, Level::Atom)?;

@@ -47,7 +47,12 @@ impl Var {
     }
 
     pub fn coefficient(index: usize) -> Var {
-        Var::of(Symbol { name: format!("#{index}").into(), trace: "".into(), moment: Moment::Timeless, sort: Sort::Real })
+        Var::of(Symbol {
+            name: format!("#{index}").into(),
+            trace: "".into(),
+            moment: Moment::Timeless,
+            sort: Sort::Real,
+        })
     }
 
     fn of(symbol: Symbol) -> Var {

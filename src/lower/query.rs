@@ -1,13 +1,18 @@
 //! The formula that a solver gets for a condition. Every step here keeps satisfiability.
 
+use super::Block;
 use super::Condition;
 use crate::logic::eliminate::{definition, possible_values, quantify};
 use crate::logic::{Kind, Map, Quantifier, Relation, Sort, Substitution, Term, Var};
 
 impl Condition {
-    /// Satisfiable exactly if the condition is false. It reads the leading universal variables.
-    pub fn violation(&self) -> Term {
-        let (leading, inner) = self.split_prefix();
+    /// What must hold once the first so many blocks have chosen.
+    pub fn demand(&self, chosen: usize) -> Term {
+        self.after(&self.prefix[chosen..]).1
+    }
+
+    /// The part of the premise that `inner` has no say in, and the rest of the condition.
+    fn after(&self, inner: &[Block]) -> (Vec<Term>, Term) {
         let inner_vars: Vec<&Var> = inner.iter().flat_map(|block| &block.vars).collect();
         let (late, early): (Vec<_>, Vec<_>) = self
             .premise
@@ -22,6 +27,13 @@ impl Condition {
                 options => Term::or(options.iter().map(follow)),
             };
         }
+        (early, body)
+    }
+
+    /// Satisfiable exactly if the condition is false. It reads the leading universal variables.
+    pub fn violation(&self) -> Term {
+        let (leading, inner) = self.split_prefix();
+        let (early, body) = self.after(inner);
         let violation =
             Term::and([Term::and(early), free_existentials(&(!body).negation_normal_form())]);
         if violation.degree() <= 1 && !violation.has_quantifier() {

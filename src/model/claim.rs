@@ -163,8 +163,11 @@ impl Trace {
 
     /// The state after `step`, as far as the updates compute it and do not choose it.
     pub fn next_values(&self, step: usize) -> Substitution {
-        let functions = self.system.states.iter().filter_map(|var| Some((var, self.system.next_value(var)?)));
-        functions.map(|(var, value)| (var.on(&self.name, Moment::Step(step + 1)), self.at(&value, step))).collect()
+        let functions =
+            self.system.states.iter().filter_map(|var| Some((var, self.system.next_value(var)?)));
+        functions
+            .map(|(var, value)| (var.on(&self.name, Moment::Step(step + 1)), self.at(&value, step)))
+            .collect()
     }
 
     /// The variables of a path of so many steps.

@@ -50,6 +50,14 @@ pub struct Clause {
     pub span: Option<Span>,
 }
 
+impl Model {
+    /// What the name declared at `span` stands for, if expressions can read it.
+    pub fn binding(&self, span: Span) -> Option<&Binding> {
+        let locals = self.systems.iter().flat_map(|system| system.names.values());
+        self.globals.values().chain(locals).find(|binding| binding.span == span)
+    }
+}
+
 impl Clause {
     pub fn all(clauses: &[Clause]) -> Term {
         Term::and(clauses.iter().map(|clause| clause.term.clone()))

@@ -4,6 +4,7 @@ use super::story;
 use crate::check::{Decision, Evidence};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::logic::{Sort, Value, number};
+use crate::verify::table::Entry;
 use crate::verify::table::RunTable;
 use crate::verify::{Outcome, Standing, Verification, Verified};
 use serde_json::{Value as Json, json};
@@ -91,10 +92,17 @@ pub fn runs(table: &RunTable) -> Json {
         let known = table
             .columns
             .iter()
-            .filter_map(|c| Some((c.heading(), value(c.values[step].as_ref()?, &c.sort))));
+            .filter_map(|c| Some((c.heading(), entry(c.values[step].as_ref()?, &c.sort))));
         Json::Object(known.collect())
     };
     json!({"steps": (0..table.len()).map(step).collect::<Json>(), "loop_start": table.loop_start, "marked_step": table.marks.first().map(|mark| mark.0)})
+}
+
+fn entry(entry: &Entry, sort: &Sort) -> Json {
+    match entry {
+        Entry::Exact(exact) => value(exact, sort),
+        Entry::Rounded(_) => json!(entry.decimal(sort)),
+    }
 }
 
 /// Numbers are strings, so that they stay exact.

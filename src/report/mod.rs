@@ -1,6 +1,9 @@
-//! Results as people and programs read them: tables, terminal text and JSON.
+//! Results as people and programs read them: terminal text, JSON, CSV, pictures and HTML.
 
+pub mod automaton;
+pub mod html;
 pub mod json;
-mod story;
-
+pub mod pictures;
+pub mod runs;
+pub mod story;
 pub mod text;

@@ -124,3 +124,27 @@ pub fn advice(verified: &Verified) -> Vec<String> {
     });
     advice
 }
+
+pub fn meaning(outcome: &Outcome) -> &'static str {
+    match outcome {
+        Outcome::Proved(_) => {
+            "the property holds of the model; the evidence was checked in exact arithmetic"
+        }
+        Outcome::Refuted(_) => {
+            "the property is false of the model; the evidence was checked in exact arithmetic"
+        }
+        Outcome::Rejected(_) => {
+            "the given certificate breaks a condition; the property itself may be true or false"
+        }
+        Outcome::Unknown { .. } => {
+            "the property was neither proved nor refuted; it may be true or false"
+        }
+    }
+}
+
+/// The engines that have not given up yet.
+pub fn at_work(attempts: &[Attempt]) -> String {
+    let engines: crate::logic::Set<&str> =
+        attempts.iter().filter(|a| !a.is_exhausted).map(|a| a.engine).collect();
+    Vec::from_iter(engines).join(", ")
+}

@@ -14,7 +14,7 @@ mod task;
 mod unroll;
 
 pub use portfolio::{Attempt, Problem, race};
-pub use task::{Judge, Proposal};
+pub use task::Proposal;
 
 use task::{Step, Task};
 

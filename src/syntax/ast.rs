@@ -167,6 +167,21 @@ pub enum Operator {
     Power,
 }
 
+impl ItemKind {
+    /// The name that the item declares, or is about.
+    pub fn name(&self) -> &Name {
+        use ItemKind::*;
+        let (Const(name, _)
+        | Enum(name, _)
+        | System(name, _)
+        | Property(name, ..)
+        | Certificate { name, .. }
+        | Invariant(name, _)
+        | Hint(name, _)) = self;
+        name
+    }
+}
+
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         let mut expr = Expr { kind, span, depth: 0 };

@@ -12,4 +12,4 @@ lalrpop_util::lalrpop_mod!(
     "/hyp.rs"
 );
 
-pub use recover::parse;
+pub use recover::{parse, starts_item};

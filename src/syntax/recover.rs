@@ -28,7 +28,7 @@ pub fn parse(file: usize, text: &str) -> (File, Vec<Diagnostic>) {
 }
 
 /// No expression holds an item's keyword followed by a name and one of `{ : =`.
-fn starts_item(tokens: &[Token], index: usize) -> bool {
+pub fn starts_item(tokens: &[Token], index: usize) -> bool {
     use Symbol::{Assign, CloseBrace, Colon, OpenBrace, Semicolon};
     let [keyword, name, opener, ..] = &tokens[index..] else { return false };
     keyword.is_one_of(ITEM_WORDS)

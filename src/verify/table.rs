@@ -23,14 +23,21 @@ pub struct Column {
     pub role: ColumnRole,
     pub sort: Sort,
     /// One for each step. The last step of a finite run has no inputs.
-    pub values: Vec<Option<Value>>,
+    pub values: Vec<Option<Entry>>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
+pub enum Entry {
+    Exact(Value),
+    Rounded(f64),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum ColumnRole {
     State,
     Input,
     Label,
+    Certificate,
 }
 
 /// Rows kept at each end of a longer run.
@@ -49,14 +56,10 @@ impl RunTable {
         let mut table =
             RunTable { loop_start: lasso.map(|(_, start)| start), ..RunTable::default() };
         for (trace, system, run) in runs {
-            let states =
-                system.states.iter().map(|var| (&*var.name, ColumnRole::State, var.term()));
-            let inputs =
-                system.inputs.iter().map(|var| (&*var.name, ColumnRole::Input, var.term()));
-            let labels =
-                system.labels().map(|(name, term)| (name, ColumnRole::Label, term.clone()));
-            for (name, role, term) in states.chain(inputs).chain(labels) {
-                let values = (0..length).map(|step| run.at(step).evaluate(&term)).collect();
+            for (name, role, term) in ColumnRole::all_of(system) {
+                let values = (0..length)
+                    .map(|step| run.at(step).evaluate(&term).map(Entry::Exact))
+                    .collect();
                 table.columns.push(Column {
                     name: name.into(),
                     trace: trace.into(),
@@ -116,7 +119,7 @@ impl RunTable {
         for step in 0..self.len() {
             if is_shown(step) {
                 let cells = columns.iter().map(|c| {
-                    c.values[step].as_ref().map_or(String::new(), |value| cell(value, &c.sort))
+                    c.values[step].as_ref().map_or(String::new(), |entry| entry.text(&c.sort))
                 });
                 let remark = Some(self.remarks(step))
                     .filter(|remark| !remark.is_empty())
@@ -127,6 +130,50 @@ impl RunTable {
             }
         }
         Table(rows)
+    }
+}
+
+impl ColumnRole {
+    /// The name and the term of each column that a run of `system` has.
+    pub fn all_of(system: &System) -> impl Iterator<Item = (&str, ColumnRole, Term)> {
+        let states = system.states.iter().map(|var| (&*var.name, ColumnRole::State, var.term()));
+        let inputs = system.inputs.iter().map(|var| (&*var.name, ColumnRole::Input, var.term()));
+        states
+            .chain(inputs)
+            .chain(system.labels().map(|(name, term)| (name, ColumnRole::Label, term.clone())))
+    }
+}
+
+impl Entry {
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Entry::Exact(value) => value.to_f64(),
+            Entry::Rounded(value) => *value,
+        }
+    }
+
+    pub fn to_value(&self) -> Value {
+        match self {
+            Entry::Exact(value) => value.clone(),
+            Entry::Rounded(value) => Value::Number(number::significant(*value, 15)),
+        }
+    }
+
+    fn text(&self, sort: &Sort) -> String {
+        match self {
+            Entry::Exact(value) => cell(value, sort),
+            Entry::Rounded(value) => nearly(*value),
+        }
+    }
+
+    /// A number as the nearest float, unless it is whole.
+    pub fn decimal(&self, sort: &Sort) -> String {
+        match self {
+            Entry::Exact(value) if *sort != Sort::Real || value.clone().into_number().is_int() => {
+                value.term(sort).to_string()
+            }
+            _ => format!("{:?}", self.to_f64()),
+        }
     }
 }
 
@@ -154,11 +201,12 @@ pub fn cell(value: &Value, sort: &Sort) -> String {
 }
 
 fn nearly(value: f64) -> String {
-    if (1e-4..1e9).contains(&value.abs()) {
-        format!("~{}", number::show(&number::significant(value, 7)))
-    } else {
-        format!("~{value:.5e}")
+    if value != 0.0 && !(1e-4..1e9).contains(&value.abs()) {
+        return format!("~{value:.5e}");
     }
+    let places = 6.0 - value.abs().max(1e-4).log10().floor();
+    let digits = format!("~{value:.*}", places.max(1.0) as usize);
+    digits.trim_end_matches('0').trim_end_matches('.').into()
 }
 
 impl Table {
@@ -202,7 +250,10 @@ impl Table {
             trace: var.trace.to_string(),
             role: ColumnRole::State,
             sort: var.sort.clone(),
-            values: letters.iter().map(|letter| letter.0.get(var).cloned()).collect(),
+            values: letters
+                .iter()
+                .map(|letter| letter.0.get(var).cloned().map(Entry::Exact))
+                .collect(),
         };
         let vars: crate::logic::Set<&Var> =
             letters.iter().flat_map(|letter| letter.0.keys()).collect();

@@ -4,6 +4,7 @@
 
 mod certificate;
 mod expression;
+mod fragments;
 mod names;
 mod operators;
 mod property;
@@ -13,7 +14,7 @@ mod system;
 mod witness;
 
 use super::index::{Declaration, Index, Role};
-use super::{Binding, Certificate, Model, Names, Property, System, Typed};
+use super::{Binding, Model, Names, Property, System, Typed};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span};
 use crate::logic::{Enumeration, Map, Set, Sort, Term};
 use crate::syntax::{self, ast};
@@ -44,25 +45,6 @@ pub fn analyse(sources: &Sources) -> Analysis {
 impl Analysis {
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
-    }
-}
-
-impl Model {
-    /// Reads the text of one certificate for `property`, under the rules for a user's file.
-    pub fn read_certificate(&self, property: &Property, text: &str) -> Result<Certificate, String> {
-        let (file, diagnostics) = syntax::parse(usize::MAX, text);
-        let mut elaborator =
-            Elaborator { diagnostics, globals: self.globals.clone(), ..Elaborator::default() };
-        let certificate = match file.items.first().map(|item| &item.kind) {
-            Some(ItemKind::Certificate { refutes, name, parts }) => {
-                elaborator.certificate(property, *refutes, name, parts)
-            }
-            _ => None,
-        };
-        match elaborator.diagnostics.into_iter().find(Diagnostic::is_error) {
-            Some(error) => Err(error.message),
-            None => certificate.ok_or_else(|| "the text holds no certificate".into()),
-        }
     }
 }
 

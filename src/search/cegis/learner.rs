@@ -30,12 +30,9 @@ pub enum Lesson {
 }
 
 impl<'a> Learner<'a> {
-    pub fn new(
-        template: &'a Template,
-        next_values: &Substitution,
-    ) -> Option<Learner<'a>> {
+    pub fn new(template: &'a Template, next_values: &Substitution) -> Option<Learner<'a>> {
         let Template { conditions, coefficients, .. } = template;
-let forms = conditions
+        let forms = conditions
             .iter()
             .map(|condition| Some(universal_form(condition)?.substitute(next_values)));
         Some(Learner {

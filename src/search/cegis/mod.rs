@@ -131,7 +131,10 @@ fn fill_templates(
         };
         let template = game.template(support, &cuts, &terms);
         let Some(mut learner) = Learner::new(&template, &game.next_values()) else { return Ok(()) };
-        if template.coefficients.0.len() > MOST_COEFFICIENTS || hopeless.contains(&learner.forms) || seen.contains(&learner.forms) {
+        if template.coefficients.0.len() > MOST_COEFFICIENTS
+            || hopeless.contains(&learner.forms)
+            || seen.contains(&learner.forms)
+        {
             continue;
         }
         seen.push(learner.forms.clone());
@@ -146,7 +149,12 @@ fn fill_templates(
 }
 
 /// Leaves out the facts of the support that the ranks do not need, as far as that is cheap.
-fn submit_briefly(game: &Game, mut template: Template, filled: &Substitution, task: &mut Task) -> Step<()> {
+fn submit_briefly(
+    game: &Game,
+    mut template: Template,
+    filled: &Substitution,
+    task: &mut Task,
+) -> Step<()> {
     let patience = task.solver.budget.at_most(Duration::from_millis(250));
     for mode in game.objective.modes() {
         let mut chunk = template.support[mode].conjuncts().len();
@@ -156,8 +164,16 @@ fn submit_briefly(game: &Game, mut template: Template, filled: &Substitution, ta
                 fewer.drain(end.saturating_sub(chunk)..end);
                 let before = std::mem::replace(&mut template.support[mode], Term::and(fewer));
                 let mut holds = !patience.is_spent();
-                for condition in if holds { lower::game_conditions(&game.arena, &game.barriers(&template.values(filled))) } else { vec![] } {
-                    holds = holds && matches!(task.find_within(&condition.violation(), patience.remaining())?, Found::Nothing);
+                for condition in if holds {
+                    lower::game_conditions(&game.arena, &game.barriers(&template.values(filled)))
+                } else {
+                    vec![]
+                } {
+                    holds = holds
+                        && matches!(
+                            task.find_within(&condition.violation(), patience.remaining())?,
+                            Found::Nothing
+                        );
                 }
                 if !holds {
                     template.support[mode] = before;

@@ -308,10 +308,13 @@ impl<'a> Samples<'a> {
                     )
                 },
             );
-            let reached = Some(simplest_near(extreme)).filter(|value| number::show(value).trim_matches(['0', '.', '-']).len() <= 6);
-let rounded = rounded.into_iter()
+            let reached = Some(simplest_near(extreme))
+                .filter(|value| number::show(value).trim_matches(['0', '.', '-']).len() <= 6);
+            let rounded = rounded
+                .into_iter()
                 .take(if high > low { 6 } else { 0 })
-                .chain(reached).chain([Rational::ZERO]);
+                .chain(reached)
+                .chain([Rational::ZERO]);
             let mut ladder: Vec<Rational> = rounded
                 .chain(marks.iter().cloned())
                 .filter(|b| sign * (number::to_f64(b) - extreme) >= -1e-9 * width)

@@ -29,8 +29,6 @@ pub struct Foresight {
 }
 
 impl Foresight {
-    pub const NONE: Foresight = Foresight { window: 0, lookahead: false };
-
     /// Cheapest first. Foresight is of use only if an existential trace follows a universal one.
     pub fn ladder(claim: &Claim) -> Vec<Foresight> {
         let steps =
@@ -71,7 +69,6 @@ impl std::fmt::Display for Foresight {
         }
     }
 }
-
 
 /// An arena and an objective, with plays under the arena's strategy, which has at most one option.
 #[derive(Clone)]

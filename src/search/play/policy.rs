@@ -123,8 +123,12 @@ impl<'a> Options<'a> {
     }
 
     fn of(&self, var: &Var, is_start: bool) -> Vec<Term> {
-        let rules = if is_start { self.trace.initial_path(0) } else { self.trace.path(1).substitute(&self.trace.next_values(0)) };
-let rules = rules.negation_normal_form();
+        let rules = if is_start {
+            self.trace.initial_path(0)
+        } else {
+            self.trace.path(1).substitute(&self.trace.next_values(0))
+        };
+        let rules = rules.negation_normal_form();
         let is_known =
             |term: &Term| term.variables().iter().all(|read| self.can_read(read, is_start));
         if let Some(forced) =
@@ -208,7 +212,7 @@ let rules = rules.negation_normal_form();
     /// Values that balance a comparison of the property, now or one or two steps on.
     fn aimed(&self, var: &Var, is_start: bool) -> Vec<Term> {
         let system = &self.trace.system;
-let unfold = |step: usize| self.trace.next_values(step);
+        let unfold = |step: usize| self.trace.next_values(step);
         let mut gaps = vec![];
         for atom in &self.atoms {
             let Kind::Compare(left, _, bound) = atom.kind() else { continue };
@@ -225,7 +229,8 @@ let unfold = |step: usize| self.trace.next_values(step);
                 shared.map(|state| &other.at(&state.term(), 0) - &self.trace.at(&state.term(), 0)),
             );
         }
-        let mut hidden: Substitution = self.earlier.iter().flat_map(|t| t.next_values(usize::from(!is_start))).collect();
+        let mut hidden: Substitution =
+            self.earlier.iter().flat_map(|t| t.next_values(usize::from(!is_start))).collect();
         hidden.retain(|next, _| !self.can_read(next, is_start));
         let soon =
             |gap: &Term| if is_start { gap.clone() } else { gap.later(1).substitute(&unfold(0)) };

@@ -46,29 +46,40 @@ pub struct Template<'a> {
 
 impl Template<'_> {
     /// A closure certificate alone, if the claim is `forall a. F G ok[a]`.
-    pub fn persistence(claim: &Claim, degree: u32, task: &mut Task) -> Step<Option<Template<'static>>> {
+    pub fn persistence(
+        claim: &Claim,
+        degree: u32,
+        task: &mut Task,
+    ) -> Step<Option<Template<'static>>> {
         let system = &claim.traces[0].system;
         if claim.as_persistence().is_none() || system.states.len() > 6 {
             return Ok(None);
         }
         let feature = |(trace, var): (&str, &Var)| {
             let (low, high) = system.bounds(var);
-            let range = low.zip(high).map(|(low, high)| (number::to_f64(&low), number::to_f64(&high)));
+            let range =
+                low.zip(high).map(|(low, high)| (number::to_f64(&low), number::to_f64(&high)));
             normalised(&var.on(trace, Moment::Step(0)).term(), range, false)
         };
-        let numeric = |trace| system.states.iter().filter(|var| var.sort.is_numeric()).map(move |var| (trace, var));
-        let features: Vec<Term> = numeric(Closure::FROM).chain(numeric(Closure::TO)).map(feature).collect();
+        let numeric = |trace| {
+            system.states.iter().filter(|var| var.sort.is_numeric()).map(move |var| (trace, var))
+        };
+        let features: Vec<Term> =
+            numeric(Closure::FROM).chain(numeric(Closure::TO)).map(feature).collect();
         let mut coefficients = Coefficients::default();
         let ranks = vec![coefficients.combination(&products(&features, degree))];
         let support = vec![super::closure::find(system, task)?.0.holds()];
         let template = Template { coefficients, conditions: vec![], support, ranks, game: None };
-        let conditions = lower::conditions(claim, &template.certificate(&Substitution::default())).ok();
+        let conditions =
+            lower::conditions(claim, &template.certificate(&Substitution::default())).ok();
         Ok(conditions.map(|conditions| Template { conditions, ..template }))
     }
 
     pub fn values(&self, filled: &Substitution) -> Vec<Term> {
         let value = |(set, rank): (&Term, &Term)| match rank.substitute(filled) {
-            rank if rank.is_constant() && self.game.is_some_and(|game| game.objective.is_safety()) => {
+            rank if rank.is_constant()
+                && self.game.is_some_and(|game| game.objective.is_safety()) =>
+            {
                 Term::and([set.clone(), rank.nonnegative()])
             }
             rank => Term::ite(set, &rank, &Term::number(-1)),
@@ -78,7 +89,10 @@ impl Template<'_> {
 
     pub fn certificate(&self, filled: &Substitution) -> Certificate {
         let values = self.values(filled);
-        let persistence = || Argument::Persistence { closure: Closure(Barrier::of(&values[0])), margin: Rational::ONE };
+        let persistence = || Argument::Persistence {
+            closure: Closure(Barrier::of(&values[0])),
+            margin: Rational::ONE,
+        };
         self.game.map_or_else(|| Certificate::new(persistence()), |game| game.certificate(&values))
     }
 }
@@ -131,10 +145,25 @@ impl Game<'_> {
     /// In each mode, a combination of `terms` for each piece that `cuts` make of its support.
     pub fn template(&self, support: &[Term], cuts: &[Term], terms: &[Term]) -> Template<'_> {
         let mut coefficients = Coefficients::default();
-        let rank = |mode| if self.objective.is_won(mode) { Term::number(0) } else { coefficients.piecewise(cuts, &support[mode], terms) };
+        let rank = |mode| {
+            if self.objective.is_won(mode) {
+                Term::number(0)
+            } else {
+                coefficients.piecewise(cuts, &support[mode], terms)
+            }
+        };
         let ranks = self.objective.modes().map(rank).collect();
-        let template = Template { coefficients, conditions: vec![], support: support.into(), ranks, game: Some(self) };
-        let conditions = lower::game_conditions(&self.arena, &self.barriers(&template.values(&Substitution::default())));
+        let template = Template {
+            coefficients,
+            conditions: vec![],
+            support: support.into(),
+            ranks,
+            game: Some(self),
+        };
+        let conditions = lower::game_conditions(
+            &self.arena,
+            &self.barriers(&template.values(&Substitution::default())),
+        );
         Template { conditions, ..template }
     }
 
@@ -142,7 +171,13 @@ impl Game<'_> {
     pub fn ranges(&self) -> Map<Arc<str>, (f64, f64)> {
         let points = self.plays.points.concat();
         let samples = Samples::new(&self.plays.layout, &points);
-        self.plays.layout.0.iter().rev().filter_map(|var| Some((var.name.clone(), samples.range(&var.term())?))).collect()
+        self.plays
+            .layout
+            .0
+            .iter()
+            .rev()
+            .filter_map(|var| Some((var.name.clone(), samples.range(&var.term())?)))
+            .collect()
     }
 
     /// The terms of the basis that vary independently on the plays, scaled to about `[-1, 1]`.
@@ -242,7 +277,7 @@ impl Game<'_> {
 
     /// The next state of each trace, as far as it is a function of the current step.
     pub fn next_values(&self) -> Substitution {
-self.arena.claim.traces.iter().flat_map(|trace| trace.next_values(0)).collect()
+        self.arena.claim.traces.iter().flat_map(|trace| trace.next_values(0)).collect()
     }
 }
 

@@ -1,7 +1,9 @@
 //! The BLAS and LAPACK routines that Clarabel calls, on faer, so that users need no system library.
 //! Matrices are stored by column, as in Fortran.
 
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::{Mat, MatMut, MatRef, Par, Side};
 use std::ffi::{c_char, c_int};
 
@@ -14,20 +16,41 @@ unsafe fn view<'a>(data: *const f64, rows: c_int, columns: c_int, stride: Int) -
     unsafe { MatRef::from_raw_parts(data, rows as usize, columns as usize, 1, *stride as isize) }
 }
 
-unsafe fn view_mut<'a>(data: *mut f64, rows: c_int, columns: c_int, stride: Int) -> MatMut<'a, f64> {
-    unsafe { MatMut::from_raw_parts_mut(data, rows as usize, columns as usize, 1, *stride as isize) }
+unsafe fn view_mut<'a>(
+    data: *mut f64,
+    rows: c_int,
+    columns: c_int,
+    stride: Int,
+) -> MatMut<'a, f64> {
+    unsafe {
+        MatMut::from_raw_parts_mut(data, rows as usize, columns as usize, 1, *stride as isize)
+    }
 }
 
 /// The operand as a `rows` by `columns` matrix, transposed if `flag` says so.
-unsafe fn operand<'a>(flag: Flag, data: *const f64, rows: Int, columns: Int, stride: Int) -> MatRef<'a, f64> {
-    unsafe { if *flag as u8 == b'N' { view(data, *rows, *columns, stride) } else { view(data, *columns, *rows, stride).transpose() } }
+unsafe fn operand<'a>(
+    flag: Flag,
+    data: *const f64,
+    rows: Int,
+    columns: Int,
+    stride: Int,
+) -> MatRef<'a, f64> {
+    unsafe {
+        if *flag as u8 == b'N' {
+            view(data, *rows, *columns, stride)
+        } else {
+            view(data, *columns, *rows, stride).transpose()
+        }
+    }
 }
 
 /// `target = alpha * product + beta * target`, on the triangle that `part` names, or everywhere.
 fn accumulate(mut target: MatMut<f64>, part: u8, alpha: f64, product: &Mat<f64>, beta: f64) {
     for j in 0..target.ncols() {
-        for i in if part == b'L' { j } else { 0 }..if part == b'U' { j + 1 } else { target.nrows() } {
-            target[(i, j)] = alpha * product[(i, j)] + if beta == 0.0 { 0.0 } else { beta * target[(i, j)] };
+        for i in if part == b'L' { j } else { 0 }..if part == b'U' { j + 1 } else { target.nrows() }
+        {
+            target[(i, j)] =
+                alpha * product[(i, j)] + if beta == 0.0 { 0.0 } else { beta * target[(i, j)] };
         }
     }
 }

@@ -43,10 +43,12 @@ impl Program {
     fn equations(&self) -> Option<Vec<Equation>> {
         let (mut equations, mut unknown) = (vec![], self.free);
         for identity in &self.identities {
-            let mut rows: Map<Monomial, Equation> = identity.fixed.terms().map(|(m, c)| (m.clone(), (Map::default(), -c))).collect();
+            let mut rows: Map<Monomial, Equation> =
+                identity.fixed.terms().map(|(m, c)| (m.clone(), (Map::default(), -c))).collect();
             let mut add = |unknown: usize, polynomial: &Polynomial, factor: i32| {
                 for (monomial, coefficient) in polynomial.terms() {
-                    *rows.entry(monomial.clone()).or_default().0.entry(unknown).or_default() += coefficient * Rational::from(factor);
+                    *rows.entry(monomial.clone()).or_default().0.entry(unknown).or_default() +=
+                        coefficient * Rational::from(factor);
                 }
             };
             identity.free.iter().for_each(|(free, polynomial)| add(*free, polynomial, 1));
@@ -61,7 +63,9 @@ impl Program {
                     }
                 }
             }
-            equations.extend(rows.into_values().chain((!total.is_empty()).then_some((total, Rational::ONE))));
+            equations.extend(
+                rows.into_values().chain((!total.is_empty()).then_some((total, Rational::ONE))),
+            );
         }
         for (parts, _) in &mut equations {
             parts.retain(|_, weight| !weight.is_zero());
@@ -73,13 +77,24 @@ impl Program {
     /// Drops each basis element whose diagonal entry the equations force to zero, as the Newton
     /// polytope would, and gives what is left. `None` if that plainly has no solution.
     pub fn reduce(&mut self) -> Option<(Vec<Equation>, Sdp)> {
-        self.identities.iter_mut().for_each(|identity| identity.squares.retain(|square| !square.basis.is_empty()));
+        self.identities
+            .iter_mut()
+            .for_each(|identity| identity.squares.retain(|square| !square.basis.is_empty()));
         let equations = self.equations()?;
-        let mut sdp = Sdp { free: self.free, blocks: self.squares().map(|square| square.basis.len()).collect(), equations: vec![] };
+        let mut sdp = Sdp {
+            free: self.free,
+            blocks: self.squares().map(|square| square.basis.len()).collect(),
+            equations: vec![],
+        };
         let entries: Vec<_> = sdp.entries().collect();
-        let mut dropped: Vec<Vec<bool>> = sdp.blocks.iter().map(|size| vec![false; *size]).collect();
+        let mut dropped: Vec<Vec<bool>> =
+            sdp.blocks.iter().map(|size| vec![false; *size]).collect();
         let mut is_reduced = true;
-        while let forced @ [_, ..] = &equations.iter().flat_map(|e| forced_to_zero(e, &sdp, &entries, &dropped)).collect::<Vec<_>>()[..] {
+        while let forced @ [_, ..] = &equations
+            .iter()
+            .flat_map(|e| forced_to_zero(e, &sdp, &entries, &dropped))
+            .collect::<Vec<_>>()[..]
+        {
             forced.iter().for_each(|(block, index)| dropped[*block][*index] = true);
             is_reduced = false;
         }
@@ -91,8 +106,12 @@ impl Program {
             return self.reduce();
         }
         let rounded = |(parts, constant): &Equation| {
-            let size = parts.values().map(|weight| number::to_f64(weight).abs()).fold(0.0, f64::max);
-            (parts.iter().map(|(unknown, w)| (*unknown, number::to_f64(w) / size)).collect(), number::to_f64(constant) / size)
+            let size =
+                parts.values().map(|weight| number::to_f64(weight).abs()).fold(0.0, f64::max);
+            (
+                parts.iter().map(|(unknown, w)| (*unknown, number::to_f64(w) / size)).collect(),
+                number::to_f64(constant) / size,
+            )
         };
         sdp.equations = equations.iter().map(rounded).collect();
         Some((equations, sdp))
@@ -102,7 +121,9 @@ impl Program {
     pub fn triangles<T: Clone>(&self, values: &[T]) -> Vec<Vec<Vec<T>>> {
         let mut start = self.free;
         let of_square = |square: &Square| {
-            let rows = (0..square.basis.len()).map(|i| values[start + triangle(i)..][..=i].to_vec()).collect();
+            let rows = (0..square.basis.len())
+                .map(|i| values[start + triangle(i)..][..=i].to_vec())
+                .collect();
             start += triangle(square.basis.len());
             rows
         };
@@ -111,13 +132,23 @@ impl Program {
 }
 
 /// Diagonal entries of one sign that add up to zero are all zero.
-fn forced_to_zero((parts, constant): &Equation, sdp: &Sdp, entries: &[(usize, usize, usize)], dropped: &[Vec<bool>]) -> Vec<(usize, usize)> {
+fn forced_to_zero(
+    (parts, constant): &Equation,
+    sdp: &Sdp,
+    entries: &[(usize, usize, usize)],
+    dropped: &[Vec<bool>],
+) -> Vec<(usize, usize)> {
     let (mut forced, mut sign) = (vec![], None);
     for (unknown, weight) in parts {
-        let Some((block, i, j)) = unknown.checked_sub(sdp.free).map(|index| entries[index]) else { return vec![] };
+        let Some((block, i, j)) = unknown.checked_sub(sdp.free).map(|index| entries[index]) else {
+            return vec![];
+        };
         if dropped[block][i] || dropped[block][j] {
             continue;
-        } else if i != j || !constant.is_zero() || *sign.get_or_insert(weight.sign()) != weight.sign() {
+        } else if i != j
+            || !constant.is_zero()
+            || *sign.get_or_insert(weight.sign()) != weight.sign()
+        {
             return vec![];
         }
         forced.push((block, i));

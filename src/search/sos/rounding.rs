@@ -13,17 +13,25 @@ impl Projection {
     pub fn new(mut equations: Vec<Equation>) -> Option<Projection> {
         let mut rows_of: Map<usize, Set<usize>> = Map::default();
         for (row, (parts, _)) in equations.iter().enumerate() {
-            for unknown in parts.keys() { rows_of.entry(*unknown).or_default().insert(row); }
+            for unknown in parts.keys() {
+                rows_of.entry(*unknown).or_default().insert(row);
+            }
         }
         let mut order: Vec<usize> = (0..equations.len()).collect();
-        order.sort_by_key(|row| equations[*row].0.keys().map(|unknown| rows_of[unknown].len()).min());
+        order.sort_by_key(|row| {
+            equations[*row].0.keys().map(|unknown| rows_of[unknown].len()).min()
+        });
         let mut pivots = vec![];
         for row in order {
             let (parts, constant) = std::mem::take(&mut equations[row]);
-            for unknown in parts.keys() { rows_of[unknown].swap_remove(&row); }
-            let largest = parts.values().map(number::abs).max().unwrap_or_default() / Rational::from(16);
+            for unknown in parts.keys() {
+                rows_of[unknown].swap_remove(&row);
+            }
+            let largest =
+                parts.values().map(number::abs).max().unwrap_or_default() / Rational::from(16);
             let sturdy = parts.iter().filter(|(_, weight)| number::abs(weight) >= largest);
-            let Some((pivot, weight)) = sturdy.min_by_key(|(unknown, _)| rows_of[*unknown].len()) else {
+            let Some((pivot, weight)) = sturdy.min_by_key(|(unknown, _)| rows_of[*unknown].len())
+            else {
                 constant.is_zero().then_some(())?;
                 continue;
             };
@@ -48,10 +56,13 @@ impl Projection {
     }
 
     pub fn apply(&self, point: &[f64], places: i32) -> Vec<Rational> {
-        let mut values: Vec<Rational> = point.iter().map(|value| number::round(*value, places)).collect();
+        let mut values: Vec<Rational> =
+            point.iter().map(|value| number::round(*value, places)).collect();
         for (pivot, (parts, constant)) in self.0.iter().rev() {
             let others = parts.iter().filter(|(unknown, _)| *unknown != pivot);
-            values[*pivot] = others.fold(constant.clone(), |rest, (unknown, weight)| rest - weight * &values[*unknown]) / &parts[pivot];
+            values[*pivot] = others.fold(constant.clone(), |rest, (unknown, weight)| {
+                rest - weight * &values[*unknown]
+            }) / &parts[pivot];
         }
         values
     }
@@ -61,14 +72,20 @@ impl Projection {
 /// be definite. A kernel that is there by nature, as at an equilibrium, has simple coordinates.
 pub fn restrict_to_range(square: &mut Square, gram: &[Vec<f64>], threshold: f64) -> bool {
     let size = gram.len();
-    let Ok(eigen) = Mat::from_fn(size, size, |i, j| gram[i.max(j)][i.min(j)]).self_adjoint_eigen(Side::Lower) else { return false };
+    let Ok(eigen) =
+        Mat::from_fn(size, size, |i, j| gram[i.max(j)][i.min(j)]).self_adjoint_eigen(Side::Lower)
+    else {
+        return false;
+    };
     let used = (0..size).filter(|k| eigen.S()[*k] > threshold);
-    let mut rows: Vec<Vec<f64>> = used.map(|k| (0..size).map(|i| eigen.U()[(i, k)]).collect()).collect();
+    let mut rows: Vec<Vec<f64>> =
+        used.map(|k| (0..size).map(|i| eigen.U()[(i, k)]).collect()).collect();
     if rows.len() == size {
         return false;
     }
     for k in 0..rows.len() {
-        let column = (0..size).max_by(|a, b| rows[k][*a].abs().total_cmp(&rows[k][*b].abs())).unwrap_or(0);
+        let column =
+            (0..size).max_by(|a, b| rows[k][*a].abs().total_cmp(&rows[k][*b].abs())).unwrap_or(0);
         let pivot: Vec<f64> = rows[k].iter().map(|entry| entry / rows[k][column]).collect();
         for row in &mut rows {
             let factor = row[column];
@@ -76,11 +93,14 @@ pub fn restrict_to_range(square: &mut Square, gram: &[Vec<f64>], threshold: f64)
         }
         rows[k] = pivot;
     }
-    let combination = |row: &Vec<f64>| {
-        let mut element = Polynomial::default();
-        square.basis.iter().zip(row).for_each(|(old, weight)| element.add(old, &number::simplest_within(*weight, 3e-4)));
-        element
-    };
+    let combination =
+        |row: &Vec<f64>| {
+            let mut element = Polynomial::default();
+            square.basis.iter().zip(row).for_each(|(old, weight)| {
+                element.add(old, &number::simplest_within(*weight, 3e-4))
+            });
+            element
+        };
     square.basis = rows.iter().map(combination).collect();
     true
 }

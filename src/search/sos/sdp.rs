@@ -30,7 +30,8 @@ pub fn triangle(size: usize) -> usize {
 impl SdpSolver {
     /// A point that is nearly feasible, if the solver claims one. The claim may be false.
     pub fn solve(&mut self, sdp: &Sdp, budget: &Budget) -> Option<Vec<f64>> {
-        if sdp.blocks.iter().map(|size| triangle(*size).pow(2)).sum::<usize>() > MOST_DENSE_ENTRIES {
+        if sdp.blocks.iter().map(|size| triangle(*size).pow(2)).sum::<usize>() > MOST_DENSE_ENTRIES
+        {
             return None;
         }
         let mut worker = self.0.take().or_else(|| Worker::spawn(|| |sdp: Sdp| sdp.solve()).ok())?;
@@ -43,7 +44,9 @@ impl SdpSolver {
 impl Sdp {
     /// The block, row and column of each unknown that is not free.
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, usize)> {
-        let of_block = |(block, size): (usize, &usize)| (0..*size).flat_map(move |i| (0..=i).map(move |j| (block, i, j)));
+        let of_block = |(block, size): (usize, &usize)| {
+            (0..*size).flat_map(move |i| (0..=i).map(move |j| (block, i, j)))
+        };
         self.blocks.iter().enumerate().flat_map(of_block)
     }
 
@@ -63,8 +66,17 @@ impl Sdp {
         }
         let count = self.free + self.entries().count();
         let matrix = CscMatrix::new_from_triplets(constants.len(), count, rows, columns, weights);
-        let cone = |size: &usize| if *size == 1 { SupportedConeT::NonnegativeConeT(1) } else { SupportedConeT::PSDTriangleConeT(*size) };
-        let cones: Vec<_> = [SupportedConeT::ZeroConeT(self.equations.len())].into_iter().chain(self.blocks.iter().map(cone)).collect();
+        let cone = |size: &usize| {
+            if *size == 1 {
+                SupportedConeT::NonnegativeConeT(1)
+            } else {
+                SupportedConeT::PSDTriangleConeT(*size)
+            }
+        };
+        let cones: Vec<_> = [SupportedConeT::ZeroConeT(self.equations.len())]
+            .into_iter()
+            .chain(self.blocks.iter().map(cone))
+            .collect();
         let settings = DefaultSettings {
             verbose: false,
             max_iter: 80,
@@ -72,24 +84,50 @@ impl Sdp {
             tol_feas: 1e-10,
             tol_gap_abs: 1e-10,
             chordal_decomposition_enable: false,
-            direct_solve_method: if self.blocks.iter().any(|size| *size > 12) { "faer" } else { "qdldl" }.into(),
+            direct_solve_method: if self.blocks.iter().any(|size| *size > 12) {
+                "faer"
+            } else {
+                "qdldl"
+            }
+            .into(),
             ..DefaultSettings::default()
         };
-        let mut solver = DefaultSolver::new(&CscMatrix::zeros((count, count)), &vec![0.0; count], &matrix, &constants, &cones, settings).ok()?;
+        let mut solver = DefaultSolver::new(
+            &CscMatrix::zeros((count, count)),
+            &vec![0.0; count],
+            &matrix,
+            &constants,
+            &cones,
+            settings,
+        )
+        .ok()?;
         solver.solve();
-        let is_close = matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved) || solver.solution.r_prim < 1e-7;
+        let is_close =
+            matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+                || solver.solution.r_prim < 1e-7;
         let point = solver.solution.x;
-        let miss = |(parts, constant): &(Vec<(usize, f64)>, f64)| parts.iter().map(|(i, w)| point[*i] * w).sum::<f64>() - constant;
-        (is_close && self.equations.iter().all(|equation| miss(equation).abs() < 1e-3)).then_some(point)
+        let miss = |(parts, constant): &(Vec<(usize, f64)>, f64)| {
+            parts.iter().map(|(i, w)| point[*i] * w).sum::<f64>() - constant
+        };
+        (is_close && self.equations.iter().all(|equation| miss(equation).abs() < 1e-3))
+            .then_some(point)
     }
 
     /// SDPA sparse format: find Y ⪰ 0 with Fᵢ • Y = cᵢ. A free unknown is the difference of two
     /// entries of a last, diagonal block.
     pub fn to_sdpa(&self, comment: &str) -> String {
         let free_block = (self.free > 0).then(|| format!("-{}", 2 * self.free));
-        let sizes: Vec<String> = self.blocks.iter().map(usize::to_string).chain(free_block).collect();
-        let constants: Vec<String> = self.equations.iter().map(|(_, constant)| format!("{constant:e}")).collect();
-        let mut text = format!("\"{comment}\n{}\n{}\n{}\n{}\n", constants.len(), sizes.len(), sizes.join(" "), constants.join(" "));
+        let sizes: Vec<String> =
+            self.blocks.iter().map(usize::to_string).chain(free_block).collect();
+        let constants: Vec<String> =
+            self.equations.iter().map(|(_, constant)| format!("{constant:e}")).collect();
+        let mut text = format!(
+            "\"{comment}\n{}\n{}\n{}\n{}\n",
+            constants.len(),
+            sizes.len(),
+            sizes.join(" "),
+            constants.join(" ")
+        );
         let entries: Vec<_> = self.entries().collect();
         for (row, (parts, _)) in self.equations.iter().enumerate() {
             let mut entry = |(block, i, j): (usize, usize, usize), weight: f64| {
@@ -97,7 +135,9 @@ impl Sdp {
             };
             for (unknown, weight) in parts {
                 match unknown.checked_sub(self.free).map(|index| entries[index]) {
-                    Some((block, i, j)) => entry((block, i, j), if i == j { *weight } else { weight / 2.0 }),
+                    Some((block, i, j)) => {
+                        entry((block, i, j), if i == j { *weight } else { weight / 2.0 })
+                    }
                     None => {
                         entry((self.blocks.len(), 2 * unknown, 2 * unknown), *weight);
                         entry((self.blocks.len(), 2 * unknown + 1, 2 * unknown + 1), -weight);

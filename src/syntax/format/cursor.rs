@@ -56,8 +56,16 @@ impl<'a> Cursor<'a> {
     }
 
     fn follows_blank_line(&self) -> bool {
-        let (Some(before), Some(after)) = (self.tokens[..self.next].last(), self.tokens.get(self.next)) else { return false };
-        self.text[before.span.end..after.span.start].replace("\r\n", "\n").matches(['\r', '\n']).count() > 1
+        let (Some(before), Some(after)) =
+            (self.tokens[..self.next].last(), self.tokens.get(self.next))
+        else {
+            return false;
+        };
+        self.text[before.span.end..after.span.start]
+            .replace("\r\n", "\n")
+            .matches(['\r', '\n'])
+            .count()
+            > 1
     }
 
     fn has_comment(&self) -> bool {
@@ -65,7 +73,10 @@ impl<'a> Cursor<'a> {
     }
 
     fn new_line(&self, keeps_blank: bool) -> Doc<'a> {
-        self.arena.concat((0..1 + usize::from(keeps_blank && self.follows_blank_line())).map(|_| self.arena.hardline()))
+        self.arena.concat(
+            (0..1 + usize::from(keeps_blank && self.follows_blank_line()))
+                .map(|_| self.arena.hardline()),
+        )
     }
 
     /// The comments here, without the new line after the last.
@@ -73,10 +84,15 @@ impl<'a> Cursor<'a> {
         let mut parts = vec![];
         while self.has_comment() {
             let comment = self.tokens[self.next];
-            let after_brace = self.next > 0 && self.tokens[self.next - 1].symbol == Symbol::OpenBrace;
+            let after_brace =
+                self.next > 0 && self.tokens[self.next - 1].symbol == Symbol::OpenBrace;
             parts.extend(comment.starts_line.then(|| self.new_line(!after_brace)));
             // It counts as empty, so that a long comment does not break the code before it.
-            let text = self.arena.text(format!("{}{}", if comment.starts_line { "" } else { " " }, comment.text.trim_end()));
+            let text = self.arena.text(format!(
+                "{}{}",
+                if comment.starts_line { "" } else { " " },
+                comment.text.trim_end()
+            ));
             let bare = match &*text {
                 pretty::Doc::RenderLen(_, inner) => *inner,
                 _ => text.into_doc(),
@@ -89,7 +105,9 @@ impl<'a> Cursor<'a> {
 
     pub fn gap(&mut self, gap: Gap) -> Doc<'a> {
         if self.has_comment() {
-            return self.comments().append(self.new_line(matches!(gap, Gap::Break | Gap::FirstBreak)));
+            return self
+                .comments()
+                .append(self.new_line(matches!(gap, Gap::Break | Gap::FirstBreak)));
         }
         match gap {
             Gap::None => self.arena.nil(),
@@ -104,9 +122,16 @@ impl<'a> Cursor<'a> {
     /// The gap that the two tokens themselves call for.
     pub fn natural_gap(&mut self) -> Doc<'a> {
         use Symbol::*;
-        let pair = self.tokens[..self.next].last().zip(self.peek()).map(|(before, after)| (before.symbol, after.symbol));
+        let pair = self.tokens[..self.next]
+            .last()
+            .zip(self.peek())
+            .map(|(before, after)| (before.symbol, after.symbol));
         self.gap(match pair {
-            Some((_, Comma | Semicolon | Colon | Dot | Prime | CloseParen) | (OpenParen, _) | (Keyword("closure"), OpenParen)) => Gap::None,
+            Some(
+                (_, Comma | Semicolon | Colon | Dot | Prime | CloseParen)
+                | (OpenParen, _)
+                | (Keyword("closure"), OpenParen),
+            ) => Gap::None,
             Some((Comma, _)) => Gap::Fill,
             _ => Gap::Space,
         })
@@ -138,7 +163,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// Entries with commas, after an opening bracket and through the closing one.
-    pub fn list<T>(&mut self, entries: &[T], padding: Gap, fills: bool, mut entry: impl FnMut(&mut Self, &T) -> Doc<'a>) -> Doc<'a> {
+    pub fn list<T>(
+        &mut self,
+        entries: &[T],
+        padding: Gap,
+        fills: bool,
+        mut entry: impl FnMut(&mut Self, &T) -> Doc<'a>,
+    ) -> Doc<'a> {
         let padding = if padding == Gap::Break { Gap::FirstBreak } else { padding };
         let between = match padding {
             Gap::FirstBreak => Gap::Break,

@@ -13,44 +13,73 @@ impl<'a> Cursor<'a> {
                 self.too_deep = Some(expr.span);
                 self.up_to(expr.span.end)
             }
-            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Infinity | ExprKind::Name(_) => self.token(),
+            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Infinity | ExprKind::Name(_) => {
+                self.token()
+            }
             ExprKind::Primed(_) | ExprKind::OnTrace { .. } => {
                 let mut parts = vec![self.token()];
                 let mut after_name = false;
-                while let Some(token) = self.peek().filter(|token| token.span.start < expr.span.end) {
-                    let needs_space = std::mem::replace(&mut after_name, token.can_be_name()) && after_name;
-                    parts.extend([self.gap(if needs_space { Gap::Space } else { Gap::None }), self.token()]);
+                while let Some(token) = self.peek().filter(|token| token.span.start < expr.span.end)
+                {
+                    let needs_space =
+                        std::mem::replace(&mut after_name, token.can_be_name()) && after_name;
+                    parts.extend([
+                        self.gap(if needs_space { Gap::Space } else { Gap::None }),
+                        self.token(),
+                    ]);
                 }
                 self.arena.concat(parts)
             }
             ExprKind::Paren(inner) => {
-                let opened = self.token().append(self.gap(Gap::None).nest(INDENT)).append(self.expression(inner));
+                let opened = self
+                    .token()
+                    .append(self.gap(Gap::None).nest(INDENT))
+                    .append(self.expression(inner));
                 opened.append(self.gap(Gap::None)).append(self.token())
             }
             ExprKind::Call(_, arguments) => {
                 let head = self.token().append(self.gap(Gap::None)).append(self.token());
                 head.append(self.list(arguments, Gap::None, true, Self::expression))
             }
-            ExprKind::Interval(ends) => self.token().append(self.list(&ends[..], Gap::None, true, Self::expression)),
-            ExprKind::Set(members) => self.token().append(self.list(members, Gap::None, true, Self::expression)),
+            ExprKind::Interval(ends) => {
+                self.token().append(self.list(&ends[..], Gap::None, true, Self::expression))
+            }
+            ExprKind::Set(members) => {
+                self.token().append(self.list(members, Gap::None, true, Self::expression))
+            }
             ExprKind::Prefix(prefix, operand) => {
-                let gap = if matches!(prefix, Prefix::Negate | Prefix::Not) { Gap::None } else { Gap::Space };
+                let gap = if matches!(prefix, Prefix::Negate | Prefix::Not) {
+                    Gap::None
+                } else {
+                    Gap::Space
+                };
                 self.token().append(self.gap(gap).nest(INDENT)).append(self.expression(operand))
             }
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::If(_) => self.conditional(expr),
-            ExprKind::Case(arms) => self.through(Symbol::OpenBrace).append(self.list(arms, Gap::Line, false, |this, (test, value)| {
-                let test = if let Some(test) = test { this.expression(test) } else { this.token() };
-                let arrow = this.gap(Gap::Space).append(this.token()).append(this.gap(Gap::Space));
-                test.append(arrow.nest(INDENT)).append(this.expression(value))
-            })),
+            ExprKind::Case(arms) => self.through(Symbol::OpenBrace).append(self.list(
+                arms,
+                Gap::Line,
+                false,
+                |this, (test, value)| {
+                    let test =
+                        if let Some(test) = test { this.expression(test) } else { this.token() };
+                    let arrow =
+                        this.gap(Gap::Space).append(this.token()).append(this.gap(Gap::Space));
+                    test.append(arrow.nest(INDENT)).append(this.expression(value))
+                },
+            )),
         }
     }
 
     fn chain(&mut self, first: &Expr, rest: &[(Spanned<Operator>, Expr)]) -> Doc<'a> {
         let (before, after) = match rest[0].0.kind {
             Operator::Power => (Gap::None, Gap::None),
-            Operator::In | Operator::Compare(_) | Operator::Multiply | Operator::Divide | Operator::Modulo => (Gap::Space, Gap::Space),
+            Operator::In
+            | Operator::Compare(_)
+            | Operator::Multiply
+            | Operator::Divide
+            | Operator::Modulo => (Gap::Space, Gap::Space),
             Operator::Add | Operator::Subtract => (Gap::Fill, Gap::Space),
             _ => (Gap::Line, Gap::Space),
         };
@@ -58,9 +87,17 @@ impl<'a> Cursor<'a> {
         let mut parts = vec![];
         for (operator, operand) in rest {
             // A fraction of two numbers is one value, as in `1/3`.
-            let is_fraction = operator.kind == Operator::Divide && self.follows_number() && matches!(operand.kind, ExprKind::Number(_));
-            let (before, after) = if is_fraction { (Gap::None, Gap::None) } else { (before, after) };
-            parts.extend([self.gap(before), self.token(), self.gap(after), self.expression(operand)]);
+            let is_fraction = operator.kind == Operator::Divide
+                && self.follows_number()
+                && matches!(operand.kind, ExprKind::Number(_));
+            let (before, after) =
+                if is_fraction { (Gap::None, Gap::None) } else { (before, after) };
+            parts.extend([
+                self.gap(before),
+                self.token(),
+                self.gap(after),
+                self.expression(operand),
+            ]);
         }
         let rest = self.arena.concat(parts);
         first.append(if before == Gap::Space { rest } else { rest.nest(INDENT) }).group()
@@ -70,9 +107,19 @@ impl<'a> Cursor<'a> {
     fn conditional(&mut self, mut expr: &Expr) -> Doc<'a> {
         let mut parts = vec![];
         while let ExprKind::If(branches) = &expr.kind {
-            let test = self.token().append(self.gap(Gap::Space)).append(self.expression(&branches[0]));
-            let then = self.gap(Gap::Line).append(self.token()).append(self.gap(Gap::Space)).append(self.expression(&branches[1]));
-            parts.extend([test.append(then).group(), self.gap(Gap::Line), self.token(), self.gap(Gap::Space)]);
+            let test =
+                self.token().append(self.gap(Gap::Space)).append(self.expression(&branches[0]));
+            let then = self
+                .gap(Gap::Line)
+                .append(self.token())
+                .append(self.gap(Gap::Space))
+                .append(self.expression(&branches[1]));
+            parts.extend([
+                test.append(then).group(),
+                self.gap(Gap::Line),
+                self.token(),
+                self.gap(Gap::Space),
+            ]);
             expr = &branches[2];
         }
         parts.push(self.expression(expr));

@@ -5,7 +5,9 @@ mod expression;
 #[cfg(test)]
 mod tests;
 
-use super::ast::{Expr, HintKind, Item, ItemKind, Member, MemberKind, Multiplier, Part, PartKind, Spanned};
+use super::ast::{
+    Expr, HintKind, Item, ItemKind, Member, MemberKind, Multiplier, Part, PartKind, Spanned,
+};
 use super::lexer::Symbol;
 use crate::diagnostic::{Code, Diagnostic};
 use cursor::{Cursor, Doc, Gap};
@@ -28,7 +30,13 @@ pub fn format(file: usize, text: &str) -> Result<String, Vec<Diagnostic>> {
     }
     parts.push(cursor.comments());
     if let Some(span) = cursor.too_deep {
-        let error = Diagnostic::new(Code::Limit, format!("this expression nests deeper than the limit of {} levels", super::ast::MAX_NESTING));
+        let error = Diagnostic::new(
+            Code::Limit,
+            format!(
+                "this expression nests deeper than the limit of {} levels",
+                super::ast::MAX_NESTING
+            ),
+        );
         return Err(vec![error.at(crate::diagnostic::Span { file, ..span }, "too deep")]);
     }
     let mut laid_out = String::new();
@@ -54,7 +62,9 @@ pub fn line_ending(text: &str) -> &'static str {
 impl<'a> Cursor<'a> {
     fn item(&mut self, item: &Item) -> Doc<'a> {
         match &item.kind {
-            ItemKind::Const(_, value) | ItemKind::Invariant(_, value) => self.statement([value], item.span.end),
+            ItemKind::Const(_, value) | ItemKind::Invariant(_, value) => {
+                self.statement([value], item.span.end)
+            }
             ItemKind::Enum(_, members) => {
                 let head = self.through(Symbol::OpenBrace);
                 head.append(self.list(members, Gap::Line, true, |this, _| this.token()))
@@ -67,7 +77,9 @@ impl<'a> Cursor<'a> {
             }
             ItemKind::Certificate { parts, .. } => self.block(parts, Self::part),
             ItemKind::Hint(_, hints) => self.block(hints, |this, hint| match &hint.kind {
-                HintKind::Degree(value) | HintKind::Predicate(value) => this.statement([value], hint.span.end),
+                HintKind::Degree(value) | HintKind::Predicate(value) => {
+                    this.statement([value], hint.span.end)
+                }
                 HintKind::Template(terms) => this.statement(terms, hint.span.end),
             }),
         }
@@ -76,7 +88,9 @@ impl<'a> Cursor<'a> {
     fn member(&mut self, member: &Member) -> Doc<'a> {
         let value = match &member.kind {
             MemberKind::Variables { range, .. } => range.as_ref(),
-            MemberKind::Domain(value) | MemberKind::Init(value) | MemberKind::Require(value) => Some(value),
+            MemberKind::Domain(value) | MemberKind::Init(value) | MemberKind::Require(value) => {
+                Some(value)
+            }
             MemberKind::Definition { value, .. } | MemberKind::Update { value, .. } => Some(value),
         };
         self.statement(value, member.span.end)
@@ -86,12 +100,19 @@ impl<'a> Cursor<'a> {
         let values: Vec<&Expr> = match &part.kind {
             PartKind::Mode { parts, .. } => return self.block(parts, Self::part),
             PartKind::Run(_, steps) => {
-                return self.block(steps, |this, step| this.statement(step.kind.values.iter().map(|pair| &pair.1), step.span.end));
+                return self.block(steps, |this, step| {
+                    this.statement(step.kind.values.iter().map(|pair| &pair.1), step.span.end)
+                });
             }
             PartKind::Witness(summands) => return self.block(summands, Self::summand),
-            PartKind::Barrier(value) | PartKind::Margin(value) | PartKind::Unroll(value) | PartKind::Closure { value, .. } => vec![value],
+            PartKind::Barrier(value)
+            | PartKind::Margin(value)
+            | PartKind::Unroll(value)
+            | PartKind::Closure { value, .. } => vec![value],
             PartKind::Goto(_, guard) => guard.iter().collect(),
-            PartKind::Choice { values, .. } => values.iter().flat_map(|(target, value)| [target, value]).collect(),
+            PartKind::Choice { values, .. } => {
+                values.iter().flat_map(|(target, value)| [target, value]).collect()
+            }
             PartKind::Exhaustive => vec![],
         };
         self.statement(values, part.span.end)
@@ -99,19 +120,33 @@ impl<'a> Cursor<'a> {
 
     fn summand(&mut self, summand: &Spanned<super::ast::Summand>) -> Doc<'a> {
         let rows = match &summand.kind.multiplier {
-            Multiplier::Polynomial(factor) => return self.statement([&summand.kind.hypothesis, factor], summand.span.end),
+            Multiplier::Polynomial(factor) => {
+                return self.statement([&summand.kind.hypothesis, factor], summand.span.end);
+            }
             Multiplier::Squares(rows) => rows,
         };
-        let head = self.statement([&summand.kind.hypothesis], 0).append(self.gap(Gap::Space)).append(self.through(Symbol::OpenBrace));
-        let rows = self.list(rows, Gap::Break, false, |this, row| this.token().append(this.list(row, Gap::Join, true, Self::expression)));
+        let head = self
+            .statement([&summand.kind.hypothesis], 0)
+            .append(self.gap(Gap::Space))
+            .append(self.through(Symbol::OpenBrace));
+        let rows = self.list(rows, Gap::Break, false, |this, row| {
+            this.token().append(this.list(row, Gap::Join, true, Self::expression))
+        });
         head.append(rows).append(self.rest(summand.span.end))
     }
 
-    fn block<T>(&mut self, members: &[T], mut member: impl FnMut(&mut Self, &T) -> Doc<'a>) -> Doc<'a> {
+    fn block<T>(
+        &mut self,
+        members: &[T],
+        mut member: impl FnMut(&mut Self, &T) -> Doc<'a>,
+    ) -> Doc<'a> {
         let head = self.through(Symbol::OpenBrace);
         let mut body = vec![];
         for (index, each) in members.iter().enumerate() {
-            body.extend([self.gap(if index == 0 { Gap::FirstBreak } else { Gap::Break }), member(self, each)]);
+            body.extend([
+                self.gap(if index == 0 { Gap::FirstBreak } else { Gap::Break }),
+                member(self, each),
+            ]);
         }
         let body = self.arena.concat(body);
         head.append(self.closed(body, if members.is_empty() { Gap::None } else { Gap::FirstBreak }))
@@ -121,7 +156,14 @@ impl<'a> Cursor<'a> {
     fn statement<'e>(&mut self, values: impl IntoIterator<Item = &'e Expr>, end: usize) -> Doc<'a> {
         let mut parts = vec![];
         for value in values {
-            parts.push(if parts.is_empty() { self.up_to(value.span.start) } else { self.rest(value.span.start) }.nest(INDENT));
+            parts.push(
+                if parts.is_empty() {
+                    self.up_to(value.span.start)
+                } else {
+                    self.rest(value.span.start)
+                }
+                .nest(INDENT),
+            );
             parts.extend([self.natural_gap().nest(INDENT), self.expression(value)]);
         }
         parts.push(if parts.is_empty() { self.up_to(end) } else { self.rest(end) }.nest(INDENT));

@@ -4,8 +4,13 @@ use crate::syntax::lexer::{Symbol, tokens};
 
 fn sources() -> Vec<String> {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    let folders = ["examples", "examples/cookbook", "tests/compatibility/0.1"].map(|folder| root.join(folder));
-    let mut paths: Vec<_> = folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path()).collect();
+    let folders = ["examples", "examples/cookbook", "tests/compatibility/0.1"]
+        .map(|folder| root.join(folder));
+    let mut paths: Vec<_> = folders
+        .iter()
+        .flat_map(|folder| folder.read_dir().unwrap())
+        .map(|entry| entry.unwrap().path())
+        .collect();
     paths.retain(|path| path.extension() == Some("hyp".as_ref()));
     paths.sort();
     paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
@@ -56,5 +61,7 @@ fn line_endings_are_kept() {
 
 #[test]
 fn long_formulas_break_at_their_loosest_operators() {
-    insta::assert_snapshot!(format(0, include_str!("../../../tests/fixtures/unformatted.hyp")).unwrap());
+    insta::assert_snapshot!(
+        format(0, include_str!("../../../tests/fixtures/unformatted.hyp")).unwrap()
+    );
 }

@@ -1,6 +1,6 @@
 //! Reading files however they were saved, and writing them whole or not at all.
 
-use super::Failure;
+use crate::diagnostic::Failure;
 use crate::diagnostic::encoding::{self, Saved};
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use std::fs::{self, File};
@@ -76,7 +76,11 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
 
 /// Copies a file that is about to be replaced by something else, since it may have been edited.
 pub fn back_up(path: &Path, replacement: &[u8]) -> Result<Option<PathBuf>, Failure> {
-    let old = if path.is_file() { fs::read(path).map_err(|error| failure("read", path, &error))? } else { vec![] };
+    let old = if path.is_file() {
+        fs::read(path).map_err(|error| failure("read", path, &error))?
+    } else {
+        vec![]
+    };
     let mut names = (1..).map(|number| path.with_added_extension(format!("{number}.bak")));
     let copy = names.find(|name| !name.exists()).filter(|_| !old.is_empty() && old != replacement);
     copy.map(|copy| write(&copy, &old).map(|()| copy)).transpose()
@@ -89,7 +93,10 @@ fn folder_of(path: &Path) -> &Path {
 /// Refuses, before any work is done, an output that is one of the inputs or has no folder.
 pub fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     let target = fs::canonicalize(path).ok();
-    if target.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == target) {
+    if inputs
+        .iter()
+        .any(|input| input == path || target.is_some() && fs::canonicalize(input).ok() == target)
+    {
         let message = format!("`{}` is an input, and would be overwritten", path.display());
         return Err(vec![
             Diagnostic::new(Code::File, message).note("choose another name for the output"),
@@ -149,4 +156,17 @@ impl Drop for SignalsHeld {
             libc::raise(DEFERRED.swap(0, std::sync::atomic::Ordering::SeqCst));
         }
     }
+}
+
+/// The same for a picture or a report, which must not take the place of a model either.
+pub fn check_illustration(path: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+    check_output(path, inputs)?;
+    if path.extension() == Some("hyp".as_ref()) {
+        let message =
+            format!("`{}` is the name of a model, so nothing is drawn in it", path.display());
+        return Err(vec![
+            Diagnostic::new(Code::File, message).note("end the name with `.html` or `.svg`"),
+        ]);
+    }
+    Ok(())
 }

@@ -1,0 +1,29 @@
+//! `hyp automaton`.
+
+use super::arguments::Automaton;
+use super::console::Console;
+use super::{Failure, Status};
+use crate::automata::translate;
+use crate::backend::Backend;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::report::automaton::{dot, hoa};
+use crate::verify::select;
+
+pub fn run(arguments: &Automaton, console: &mut Console) -> Result<Status, Failure> {
+    let model = console.load(&arguments.inputs.files, &Backend::Z3)?;
+    let write = if arguments.format == "dot" { dot } else { hoa };
+    for property in
+        select(&model, arguments.inputs.property.as_deref()).map_err(|error| vec![*error])?
+    {
+        let automaton =
+            translate(&property.claim.side(arguments.negate).body).map_err(|limit| {
+                vec![
+                    Diagnostic::new(Code::Limit, limit.to_string())
+                        .at(property.span, "this property")
+                        .note("split the property"),
+                ]
+            })?;
+        console.print(&write(&property.name, &automaton));
+    }
+    Ok(Status::Success)
+}

@@ -1,0 +1,80 @@
+//! What a name is: its type, its declaration with any range, and the comment that goes with it.
+
+use super::view::View;
+use crate::diagnostic::Span;
+use crate::model::index::{Declaration, Role};
+use crate::syntax::lexer::{self, Symbol, Token};
+use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
+
+const LONGEST_DECLARATION: usize = 600;
+
+pub fn at(view: &View, position: Position) -> Option<Hover> {
+    let (used, declared, declaration) = view.name_at(position)?;
+    let tokens = lexer::tokens(declared.file, view.sources.text(declared.file));
+    let statement = statement(
+        &tokens,
+        tokens.iter().position(|token| token.span == declared)?,
+        declaration.role,
+    );
+    let source =
+        view.sources.slice(tokens[statement.start].span.to(tokens[statement.end - 1].span));
+    let source = &source[..source.floor_char_boundary(LONGEST_DECLARATION)];
+    let value = format!(
+        "```hyp\n{source}\n```\n{}\n\n{}",
+        summary(view, declared, declaration),
+        comment(&tokens, statement)
+    );
+    let contents = HoverContents::Markup(MarkupContent {
+        kind: MarkupKind::Markdown,
+        value: value.trim_end().into(),
+    });
+    Some(Hover { contents, range: Some(view.location(used).range) })
+}
+
+/// The role, the type, and the value of a constant.
+pub fn summary(view: &View, declared: Span, declaration: &Declaration) -> String {
+    let noun = declaration.role.noun();
+    match view.analysis.model.binding(declared).and_then(|binding| binding.value.as_ref()) {
+        Some(value) if declaration.role == Role::Constant => {
+            format!("{noun} of type `{}`, with the value `{}`", value.sort, value.term)
+        }
+        Some(value) => format!("{noun} of type `{}`", value.sort),
+        None => noun.into(),
+    }
+}
+
+/// The tokens from the keyword that declares a name to the `;`, or to the brace of a block.
+fn statement(tokens: &[Token], name: usize, role: Role) -> std::ops::Range<usize> {
+    let (openers, closer): (&[&str], _) = match role {
+        Role::Constant | Role::State | Role::Input | Role::Let | Role::Label | Role::Property => {
+            (&["const", "state", "input", "let", "label", "property"], Symbol::Semicolon)
+        }
+        Role::Enum | Role::Member => (&["enum"], Symbol::CloseBrace),
+        Role::System | Role::Mode => (&["system", "mode"], Symbol::Name),
+        Role::Trace => (&["forall", "exists", "closure"], Symbol::Dot),
+    };
+    let start = tokens[..name].iter().rposition(|token| token.is_one_of(openers)).unwrap_or(name);
+    let closer = if tokens[start].text == "closure" { Symbol::CloseParen } else { closer };
+    let length = tokens[name..]
+        .iter()
+        .position(|token| token.symbol == closer)
+        .filter(|_| closer != Symbol::Name);
+    start..name + length.unwrap_or(0) + 1
+}
+
+/// The comment lines just above the statement, and the comment after it.
+fn comment(tokens: &[Token], statement: std::ops::Range<usize>) -> String {
+    let is_comment = |token: &&Token| token.symbol == Symbol::Comment;
+    let mut lines: Vec<&Token> = tokens[..statement.start]
+        .iter()
+        .rev()
+        .take_while(|token| is_comment(token) && token.starts_line)
+        .collect();
+    lines.reverse();
+    lines.extend(tokens.get(statement.end).filter(|token| is_comment(token) && !token.starts_line));
+    lines
+        .iter()
+        .map(|token| token.text.trim_start_matches('/').trim())
+        .collect::<Vec<_>>()
+        .join("\n")
+}

@@ -1,0 +1,277 @@
+//! Verification in the background, and the verdicts that it has reached.
+
+use super::view::View;
+use super::workspace::Key;
+use super::{Event, Server, actions};
+use crate::backend::{Budget, threads};
+use crate::logic::Map;
+use crate::report::{story, text};
+use crate::search::Attempt;
+use crate::syntax::{format::tidy, lexer};
+use crate::verify::{self, Observer, Outcome, Settings};
+use lsp_types::notification::{Progress, ShowMessage};
+use lsp_types::request::{Request, WorkDoneProgressCreate};
+use lsp_types::*;
+use std::cell::RefCell;
+use std::hash::BuildHasher;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+pub struct Jobs {
+    timeout: Duration,
+    /// By document and property.
+    jobs: Map<(Key, String), Job>,
+    started: usize,
+}
+
+struct Job {
+    token: String,
+    budget: Budget,
+    /// Of the model that it is about.
+    fingerprint: u64,
+    state: State,
+}
+
+pub enum State {
+    Running,
+    Done(Answer),
+}
+
+pub struct Answer {
+    pub headline: String,
+    /// As `hyp verify` prints it.
+    details: String,
+    severity: DiagnosticSeverity,
+    /// The certificate or refutation, if the search found one.
+    pub found: Option<String>,
+}
+
+/// Each starts with the job's token.
+pub enum Update {
+    Progress(String, String),
+    /// With no answer if the job was cancelled.
+    Finished(String, Option<Answer>),
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        self.budget.cancel();
+    }
+}
+
+impl Jobs {
+    pub fn new(timeout: Duration) -> Jobs {
+        Jobs { timeout, jobs: Map::default(), started: 0 }
+    }
+
+    pub fn state(&self, view: &View, property: &str) -> Option<&State> {
+        self.jobs.get(&key(view, property)).map(|job| &job.state)
+    }
+
+    pub fn cancel(&mut self, view: &View, property: &str) {
+        self.jobs.shift_remove(&key(view, property));
+    }
+
+    pub fn cancel_token(&mut self, token: &serde_json::Value) {
+        self.jobs.retain(|_, job| *token != job.token || !matches!(job.state, State::Running));
+    }
+
+    pub fn forget(&mut self, document: &Key) {
+        self.jobs.retain(|(key, _), _| key != document);
+    }
+
+    /// A verdict must not outlive the model that it is about. Comments and layout may change.
+    pub fn drop_outdated(&mut self, document: &Key, view: &View) {
+        let current = std::cell::LazyCell::new(|| fingerprint(view));
+        self.jobs.retain(|(key, _), job| key != document || job.fingerprint == *current);
+    }
+
+    pub fn verdicts(&self, view: &View) -> Vec<Diagnostic> {
+        let verdict = |(name, span)| {
+            let State::Done(answer) = self.state(view, name)? else { return None };
+            Some(Diagnostic::new(
+                view.location(span).range,
+                Some(answer.severity),
+                None,
+                Some("hyp verify".into()),
+                answer.details.clone(),
+                None,
+                None,
+            ))
+        };
+        if self.jobs.is_empty() {
+            vec![]
+        } else {
+            actions::properties(view).into_iter().filter_map(verdict).collect()
+        }
+    }
+}
+
+fn key(view: &View, property: &str) -> (Key, String) {
+    (Key::of(&view.document().uri), property.into())
+}
+
+fn fingerprint(view: &View) -> u64 {
+    let tokens = view.documents.iter().flat_map(|document| lexer::tokens(0, &document.text));
+    let words: Vec<&str> = tokens
+        .filter(|token| token.symbol != lexer::Symbol::Comment)
+        .map(|token| token.text)
+        .collect();
+    std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default().hash_one(words)
+}
+
+impl Server {
+    pub(super) fn start_job(&mut self, view: Arc<View>, property: String) {
+        self.jobs.started += 1;
+        let token = format!("hyp-verify-{}", self.jobs.started);
+        let settings = Settings {
+            timeout: self.jobs.timeout,
+            property: Some(property.clone()),
+            ..Settings::default()
+        };
+        let job = Job {
+            token: token.clone(),
+            budget: settings.budget.clone(),
+            fingerprint: fingerprint(&view),
+            state: State::Running,
+        };
+        self.jobs.jobs.insert(key(&view, &property), job);
+        if self.shows_progress() {
+            self.ask(
+                WorkDoneProgressCreate::METHOD,
+                WorkDoneProgressCreateParams { token: NumberOrString::String(token.clone()) },
+            );
+        }
+        let begin = WorkDoneProgressBegin {
+            title: format!("Verifying {property}"),
+            cancellable: Some(true),
+            ..Default::default()
+        };
+        self.progress(&token, WorkDoneProgress::Begin(begin));
+        self.needs_publishing = true;
+        self.refresh_lenses();
+        let reporter = Reporter { token, events: self.events.clone(), last: RefCell::default() };
+        let _ = threads::spawn(move || {
+            let answer = catch_unwind(AssertUnwindSafe(|| answer(&view, &settings, &reporter)));
+            let answer = answer.unwrap_or_else(|_| {
+                Answer::error("the verification crashed", "this is a defect of hyp".into())
+            });
+            reporter
+                .events
+                .send(Event::Job(Update::Finished(
+                    reporter.token.clone(),
+                    Some(answer).filter(|_| !settings.budget.is_spent()),
+                )))
+                .is_ok()
+        });
+    }
+
+    pub(super) fn job_update(&mut self, update: Update) {
+        match update {
+            Update::Progress(token, message) => {
+                let report = WorkDoneProgressReport {
+                    message: Some(message),
+                    cancellable: Some(true),
+                    percentage: None,
+                };
+                self.progress(&token, WorkDoneProgress::Report(report));
+            }
+            Update::Finished(token, answer) => {
+                let message =
+                    answer.as_ref().map_or("cancelled", |answer| &answer.headline).to_string();
+                if let Some((job, answer)) =
+                    self.jobs.jobs.values_mut().find(|job| job.token == token).zip(answer)
+                {
+                    job.state = State::Done(answer);
+                }
+                self.progress(
+                    &token,
+                    WorkDoneProgress::End(WorkDoneProgressEnd { message: Some(message) }),
+                );
+                self.needs_publishing = true;
+                self.refresh_lenses();
+            }
+        }
+    }
+
+    pub(super) fn show(&self, answer: &Answer) {
+        self.notify::<ShowMessage>(ShowMessageParams {
+            typ: MessageType::INFO,
+            message: answer.details.clone(),
+        });
+    }
+
+    fn shows_progress(&self) -> bool {
+        self.client.window.as_ref().and_then(|window| window.work_done_progress) == Some(true)
+    }
+
+    fn progress(&self, token: &str, progress: WorkDoneProgress) {
+        if self.shows_progress() {
+            self.notify::<Progress>(ProgressParams {
+                token: NumberOrString::String(token.into()),
+                value: ProgressParamsValue::WorkDone(progress),
+            });
+        }
+    }
+}
+
+fn answer(view: &View, settings: &Settings, reporter: &Reporter) -> Answer {
+    let verification = verify::verify(&view.analysis.model, settings, reporter);
+    let Some(verified) = verification.properties.first() else {
+        let details: String = verification
+            .diagnostics
+            .iter()
+            .map(|error| error.render(&view.sources, false))
+            .collect();
+        return Answer::error(
+            verification.diagnostics.first().map_or("", |error| &error.message),
+            details,
+        );
+    };
+    Answer {
+        headline: format!(
+            "{} ({}, {:.2} s)",
+            verified.outcome.verdict(),
+            story::route(verified),
+            verified.time.as_secs_f64()
+        ),
+        details: text::verdict(verified, &view.sources, text::Style::default()).trim_end().into(),
+        severity: match verified.outcome {
+            Outcome::Proved(_) => DiagnosticSeverity::INFORMATION,
+            Outcome::Unknown { .. } => DiagnosticSeverity::WARNING,
+            _ => DiagnosticSeverity::ERROR,
+        },
+        found: verified
+            .outcome
+            .grounds()
+            .and_then(|grounds| grounds.found.as_ref())
+            .map(|(_, text)| tidy(text)),
+    }
+}
+
+impl Answer {
+    fn error(headline: &str, details: String) -> Answer {
+        Answer {
+            headline: format!("error: {headline}"),
+            details: details.trim_end().into(),
+            severity: DiagnosticSeverity::ERROR,
+            found: None,
+        }
+    }
+}
+
+struct Reporter {
+    token: String,
+    events: mpsc::Sender<Event>,
+    last: RefCell<String>,
+}
+
+impl Observer for Reporter {
+    fn searching(&self, _: &str, attempts: &[Attempt]) {
+        let message = story::at_work(attempts);
+        if self.last.replace(message.clone()) != message {
+            let _ = self.events.send(Event::Job(Update::Progress(self.token.clone(), message)));
+        }
+    }
+}

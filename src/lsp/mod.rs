@@ -1,0 +1,220 @@
+//! The language server. Only this layer knows the protocol.
+//!
+//! One thread owns all state. Messages from the editor and results of background work reach it
+//! through one channel.
+
+mod actions;
+mod completion;
+mod document;
+mod hover;
+mod jobs;
+mod navigation;
+mod outline;
+mod requests;
+mod view;
+mod workspace;
+
+use crate::backend::{Backend, threads};
+use crate::diagnostic::Diagnostic;
+use crate::logic::Map;
+use crate::verify::vacuous_properties;
+use jobs::Jobs;
+use lsp_server::{Connection, Message, Notification, Request};
+use lsp_types::notification::{self as note, Notification as _};
+use lsp_types::request::{CodeLensRefresh, Request as _};
+use lsp_types::{ClientCapabilities, InitializeParams, PublishDiagnosticsParams, Uri};
+use serde::Serialize;
+use serde_json::json;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+use view::View;
+use workspace::{Key, Workspace};
+
+enum Event {
+    Message(Message),
+    Job(jobs::Update),
+    /// Warnings that needed a solver, for the view that they were found in.
+    Warnings(Key, Arc<View>, Vec<Diagnostic>),
+    Disconnected,
+}
+
+struct Server {
+    connection: Connection,
+    client: ClientCapabilities,
+    events: mpsc::Sender<Event>,
+    workspace: Workspace,
+    jobs: Jobs,
+    /// The analysis of each open document, if it is up to date.
+    views: Map<Key, Arc<View>>,
+    needs_publishing: bool,
+    is_shut_down: bool,
+    requests_sent: i32,
+}
+
+/// Whether the editor asked for a shutdown before it left.
+pub fn serve() -> bool {
+    let (connection, _) = Connection::stdio();
+    let Ok((id, parameters)) = connection.initialize_start() else { return false };
+    let parameters: InitializeParams = serde_json::from_value(parameters).unwrap_or_default();
+    let about = json!({"capabilities": requests::capabilities(), "serverInfo": {"name": "hyp", "version": env!("CARGO_PKG_VERSION")}});
+    if connection.initialize_finish(id, about).is_err() {
+        return false;
+    }
+    let (events, inbox) = mpsc::channel();
+    let (messages, forward) = (connection.receiver.clone(), events.clone());
+    std::thread::spawn(move || {
+        messages
+            .into_iter()
+            .map(Event::Message)
+            .chain([Event::Disconnected])
+            .try_for_each(|event| forward.send(event).ok())
+    });
+    let seconds = parameters.initialization_options.and_then(|options| options["timeout"].as_f64());
+    let timeout = seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .unwrap_or(crate::verify::DEFAULT_TIMEOUT);
+    let (workspace, views) = Default::default();
+    let jobs = Jobs::new(timeout);
+    let mut server = Server {
+        connection,
+        client: parameters.capabilities,
+        events,
+        workspace,
+        jobs,
+        views,
+        needs_publishing: false,
+        is_shut_down: false,
+        requests_sent: 0,
+    };
+    // A burst of edits is analysed once, after the last.
+    while let Ok(event) = inbox.try_recv().or_else(|_| {
+        let _ = catch_unwind(AssertUnwindSafe(|| server.publish_if_needed()));
+        inbox.recv()
+    }) {
+        if catch_unwind(AssertUnwindSafe(|| server.handle(event))).is_ok_and(|goes_on| !goes_on) {
+            break;
+        }
+    }
+    server.is_shut_down
+}
+
+impl Server {
+    /// False if it is time to exit.
+    fn handle(&mut self, event: Event) -> bool {
+        match event {
+            Event::Disconnected => return false,
+            Event::Message(Message::Notification(notification))
+                if notification.method == note::Exit::METHOD =>
+            {
+                return false;
+            }
+            Event::Message(Message::Notification(notification)) => drop(self.notice(notification)),
+            Event::Message(Message::Request(request)) => {
+                let response = self.respond(request);
+                let _ = self.connection.sender.send(response.into());
+            }
+            Event::Message(Message::Response(_)) => {}
+            Event::Job(update) => self.job_update(update),
+            Event::Warnings(key, view, warnings) => {
+                if self.views.get(&key).is_some_and(|current| Arc::ptr_eq(current, &view)) {
+                    self.publish(&view, &warnings);
+                }
+            }
+        }
+        true
+    }
+
+    fn notice(&mut self, Notification { method, params }: Notification) -> serde_json::Result<()> {
+        use serde_json::from_value;
+        match method.as_str() {
+            note::DidOpenTextDocument::METHOD => self.workspace.open(from_value(params)?),
+            note::DidChangeTextDocument::METHOD => self.workspace.change(from_value(params)?),
+            note::DidCloseTextDocument::METHOD => {
+                let uri =
+                    from_value::<lsp_types::DidCloseTextDocumentParams>(params)?.text_document.uri;
+                self.workspace.close(&uri);
+                self.jobs.forget(&Key::of(&uri));
+                self.notify::<note::PublishDiagnostics>(PublishDiagnosticsParams::new(
+                    uri,
+                    vec![],
+                    None,
+                ));
+            }
+            note::DidSaveTextDocument::METHOD | note::DidChangeWatchedFiles::METHOD => {}
+            note::WorkDoneProgressCancel::METHOD => {
+                self.jobs.cancel_token(&params["token"]);
+                return Ok(());
+            }
+            _ => return Ok(()),
+        }
+        self.views.clear();
+        self.needs_publishing = true;
+        Ok(())
+    }
+
+    fn view(&mut self, uri: &Uri) -> Option<Arc<View>> {
+        let key = Key::of(uri);
+        if !self.views.contains_key(&key) {
+            let view = View::new(self.workspace.with_dependencies(&key)?);
+            self.jobs.drop_outdated(&key, &view);
+            self.views.insert(key.clone(), view.into());
+        }
+        self.views.get(&key).cloned()
+    }
+
+    fn publish_if_needed(&mut self) {
+        if !std::mem::take(&mut self.needs_publishing) {
+            return;
+        }
+        for uri in self.workspace.uris() {
+            let Some(view) = self.view(&uri) else { continue };
+            self.publish(&view, &[]);
+            if !view.analysis.has_errors() {
+                let events = self.events.clone();
+                let _ = threads::spawn(move || {
+                    let warnings = vacuous_properties(&view.analysis.model, &Backend::Z3);
+                    warnings.is_empty()
+                        || events.send(Event::Warnings(Key::of(&uri), view, warnings)).is_ok()
+                });
+            }
+        }
+    }
+
+    fn publish(&self, view: &View, warnings: &[Diagnostic]) {
+        let own = view
+            .analysis
+            .diagnostics
+            .iter()
+            .chain(warnings)
+            .filter_map(|diagnostic| view.diagnostic(diagnostic));
+        let diagnostics = own.chain(self.jobs.verdicts(view)).collect();
+        let document = view.document();
+        self.notify::<note::PublishDiagnostics>(PublishDiagnosticsParams::new(
+            document.uri.clone(),
+            diagnostics,
+            document.version,
+        ));
+    }
+
+    fn refresh_lenses(&mut self) {
+        let lenses =
+            self.client.workspace.as_ref().and_then(|workspace| workspace.code_lens.as_ref());
+        if lenses.and_then(|lenses| lenses.refresh_support) == Some(true) {
+            self.ask(CodeLensRefresh::METHOD, ());
+        }
+    }
+
+    fn notify<N: note::Notification>(&self, parameters: N::Params) {
+        let _ = self.connection.sender.send(Notification::new(N::METHOD.into(), parameters).into());
+    }
+
+    /// Sends a request whose answer we do not need.
+    fn ask(&mut self, method: &str, parameters: impl Serialize) {
+        self.requests_sent += 1;
+        let _ = self
+            .connection
+            .sender
+            .send(Request::new(self.requests_sent.into(), method.into(), parameters).into());
+    }
+}

@@ -1,0 +1,137 @@
+//! Which requests the server answers, and what answers each.
+
+use super::view::View;
+use super::{Server, actions, completion, hover, navigation, outline};
+use lsp_server::{ErrorCode, Request, Response};
+use lsp_types::request::{self as ask, Request as _};
+use lsp_types::*;
+use serde::Serialize;
+use serde_json::{Value as Json, from_value, json};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub struct Refusal(pub ErrorCode, pub String);
+
+impl From<serde_json::Error> for Refusal {
+    fn from(error: serde_json::Error) -> Refusal {
+        Refusal(ErrorCode::InvalidParams, error.to_string())
+    }
+}
+
+pub fn capabilities() -> ServerCapabilities {
+    let tokens = SemanticTokensOptions {
+        legend: outline::legend(),
+        full: Some(SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    ServerCapabilities {
+        text_document_sync: Some(TextDocumentSyncKind::INCREMENTAL.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(RenameOptions {
+            prepare_provider: Some(true),
+            work_done_progress_options: Default::default(),
+        })),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some(vec!["[".into()]),
+            ..Default::default()
+        }),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        semantic_tokens_provider: Some(tokens.into()),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(true.into()),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        execute_command_provider: Some(ExecuteCommandOptions {
+            commands: actions::COMMANDS.map(String::from).into(),
+            ..Default::default()
+        }),
+        ..Default::default()
+    }
+}
+
+impl Server {
+    pub(super) fn respond(&mut self, Request { id, method, params }: Request) -> Response {
+        let crashed = |_| {
+            Err(Refusal(
+                ErrorCode::InternalError,
+                "the request crashed, which is a defect of hyp".into(),
+            ))
+        };
+        match catch_unwind(AssertUnwindSafe(|| self.answer(&method, params)))
+            .unwrap_or_else(crashed)
+        {
+            Ok(result) => Response::new_ok(id, result),
+            Err(Refusal(code, message)) => Response::new_err(id, code as i32, message),
+        }
+    }
+
+    fn answer(&mut self, method: &str, parameters: Json) -> Result<Json, Refusal> {
+        let position = || from_value::<Position>(parameters["position"].clone());
+        match method {
+            _ if self.is_shut_down => {
+                Err(Refusal(ErrorCode::InvalidRequest, "the server has shut down".into()))
+            }
+            ask::Shutdown::METHOD => {
+                self.is_shut_down = true;
+                Ok(Json::Null)
+            }
+            ask::ExecuteCommand::METHOD => {
+                self.execute(from_value(parameters)?).map(|()| Json::Null)
+            }
+            ask::HoverRequest::METHOD => {
+                self.about(&parameters, |_, view| Ok(hover::at(view, position()?)))
+            }
+            ask::GotoDefinition::METHOD => self.about(&parameters, |_, view| {
+                Ok(view.name_at(position()?).map(|(_, declared, _)| view.location(declared)))
+            }),
+            ask::References::METHOD => self.about(&parameters, |server, view| {
+                Ok(navigation::references(
+                    &server.workspace,
+                    view,
+                    position()?,
+                    parameters["context"]["includeDeclaration"] == true,
+                ))
+            }),
+            ask::PrepareRenameRequest::METHOD => self.about(&parameters, |_, view| {
+                Ok(view.name_at(position()?).map(|(used, ..)| view.location(used).range))
+            }),
+            ask::Rename::METHOD => self.about(&parameters, |server, view| {
+                navigation::rename(
+                    &server.workspace,
+                    view,
+                    position()?,
+                    &from_value::<String>(parameters["newName"].clone())?,
+                )
+            }),
+            ask::Completion::METHOD => {
+                self.about(&parameters, |_, view| Ok(completion::at(view, position()?)))
+            }
+            ask::DocumentSymbolRequest::METHOD => {
+                self.about(&parameters, |_, view| Ok(outline::symbols(view)))
+            }
+            ask::SemanticTokensFullRequest::METHOD => {
+                self.about(&parameters, |_, view| Ok(outline::semantic_tokens(view)))
+            }
+            ask::Formatting::METHOD => {
+                self.about(&parameters, |_, view| Ok(actions::formatting(view)))
+            }
+            ask::CodeActionRequest::METHOD => self.about(&parameters, |server, view| {
+                Ok(server.code_actions(view, from_value(parameters["range"].clone())?))
+            }),
+            ask::CodeLensRequest::METHOD => {
+                self.about(&parameters, |server, view| Ok(server.lenses(view)))
+            }
+            _ => Err(Refusal(ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
+        }
+    }
+
+    /// The answer about a document that is not open is `null`.
+    fn about<T: Serialize>(
+        &mut self,
+        parameters: &Json,
+        answer: impl FnOnce(&Server, &View) -> Result<T, Refusal>,
+    ) -> Result<Json, Refusal> {
+        let view = self.view(&from_value(parameters["textDocument"]["uri"].clone())?);
+        Ok(json!(view.map(|view| answer(self, &view)).transpose()?))
+    }
+}

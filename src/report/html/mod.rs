@@ -1,0 +1,249 @@
+//! The report: one page that needs no other file and no script.
+
+mod markup;
+
+use super::pictures::{self, Figure};
+use super::story;
+use crate::automata::{self, Automaton};
+use crate::backend::Budget;
+use crate::check::Decision;
+use crate::diagnostic::{Sources, Span, render_excerpt};
+use crate::logic::{Map, Term};
+use crate::model::{Argument, Barriers, Claim, Form, Model};
+use crate::simulate::{self, Dice, Request};
+use crate::syntax::format::tidy;
+use crate::verify::table::{RunTable, Table};
+use crate::verify::{Grounds, Outcome, Settings, Standing, Verification, Verified};
+use markup::{escape, figure, heading, list, listing, paragraph, prose, table};
+use std::time::Duration;
+
+const STEPS_SHOWN: usize = 24;
+
+pub fn page(
+    model: &Model,
+    verification: &Verification,
+    sources: &Sources,
+    settings: &Settings,
+) -> String {
+    let title =
+        escape(&sources.ids().map(|file| sources.name(file)).collect::<Vec<_>>().join(", "));
+    let row = |(index, verified): (usize, &Verified)| {
+        let (name, seconds) = (escape(&verified.property.name), verified.time.as_secs_f64());
+        format!(
+            "<tr><td><a href=\"#p{index}\">{name}</a></td><td>{}</td><td>{}</td><td>{seconds:.2} s</td></tr>\n",
+            verdict(verified),
+            story::route(verified)
+        )
+    };
+    let summary: String = verification.properties.iter().enumerate().map(row).collect();
+    let warnings: String = verification
+        .diagnostics
+        .iter()
+        .map(|warning| {
+            format!("<pre>{}</pre>\n", escape(warning.render(sources, false).trim_end()))
+        })
+        .collect();
+    let items: Map<Span, Span> = sources
+        .ids()
+        .flat_map(|file| crate::syntax::parse(file, sources.text(file)).0.items)
+        .map(|item| (item.kind.name().span, item.span))
+        .collect();
+    let section = |(index, verified): (usize, &Verified)| {
+        let source = items.get(&verified.property.span).map_or("", |item| sources.slice(*item));
+        format!(
+            "<section id=\"p{index}\">\n<h2>{}: {}</h2>\n{}{}{}{}</section>\n",
+            escape(&verified.property.name),
+            verdict(verified),
+            paragraph(story::meaning(&verified.outcome)),
+            listing(source),
+            evidence(verified, sources, settings),
+            automaton(verified),
+        )
+    };
+    let sections: String = verification.properties.iter().enumerate().map(section).collect();
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n\
+         <table><tr><th>property</th><th>verdict</th><th>how</th><th>time</th></tr>\n{summary}</table>\n{warnings}{sections}\
+         <section>\n<h2>The model</h2>\n{}</section>\n\
+         <footer>Written by hyp {}. Verdicts are exact; pictures are drawn in floating point.</footer>\n</body>\n</html>\n",
+        include_str!("page.css"),
+        systems(model, verification, sources),
+        env!("CARGO_PKG_VERSION"),
+    )
+}
+
+fn verdict(verified: &Verified) -> String {
+    format!("<span class=\"verdict {0}\">{0}</span>", verified.outcome.verdict())
+}
+
+fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> String {
+    let dice = &mut Dice::new(0, &settings.backend, &Budget::new(Duration::from_secs(5)));
+    let request = Request { steps: STEPS_SHOWN, init: Term::bool(true), inputs: vec![] };
+    match &verified.outcome {
+        Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
+            let (claim, certificate) = (&verified.property.claim, &grounds.certificate);
+            let mut html = runs(claim, grounds);
+            if let Argument::Barriers(barriers) = &certificate.argument {
+                html += &plays(
+                    &claim.side(certificate.refutes).pinned(&certificate.runs),
+                    barriers,
+                    &request,
+                    dice,
+                );
+            }
+            html +=
+                &heading(if certificate.refutes { "The refutation" } else { "The certificate" });
+            html += &grounds.found.as_ref().map_or(String::new(), |(engine, _)| {
+                paragraph(&format!("found by the engine `{engine}`"))
+            });
+            html + &listing(&tidy(&certificate.summary(&verified.property.name)))
+                + &heading("Conditions")
+                + &conditions(&grounds.decisions)
+        }
+        Outcome::Rejected(rejection) => {
+            let excerpt = rejection.span.map_or(rejection.complaint.clone(), |span| {
+                render_excerpt(sources, span, &rejection.complaint, false)
+            });
+            let witness = story::witness(rejection)
+                .map(|values| paragraph("for example:") + &table(&values, "values"));
+            heading(&format!("Condition `{}` fails", rejection.condition))
+                + &paragraph(&format!("it says that {}", rejection.statement))
+                + &format!("<pre>{}</pre>\n", escape(excerpt.trim_end()))
+                + &witness.unwrap_or_default()
+        }
+        Outcome::Unknown { reason, attempts } => {
+            let mut html = heading("Why")
+                + &paragraph(reason)
+                + &list(
+                    attempts.iter().map(|attempt| format!("tried {}", story::attempt(attempt))),
+                );
+            html += &(heading("What to try") + &list(story::advice(verified)));
+            for system in verified.property.claim.systems() {
+                let samples: Vec<RunTable> = (0..4)
+                    .map_while(|_| simulate::run(system, &request, dice))
+                    .map(|run| run.table)
+                    .collect();
+                let caption = format!(
+                    "Random runs of {}. They may suggest a hint, but they settle nothing.",
+                    system.name
+                );
+                html.extend((!samples.is_empty()).then(|| {
+                    figure(&Figure {
+                        svg: pictures::timeline(&samples.iter().collect::<Vec<_>>()),
+                        caption,
+                    })
+                }));
+            }
+            html
+        }
+    }
+}
+
+fn runs(claim: &Claim, grounds: &Grounds) -> String {
+    let Some((sentence, runs)) = story::runs(claim, grounds) else {
+        return if grounds.certificate.refutes {
+            paragraph(story::without_runs(grounds).trim_end_matches(':'))
+        } else {
+            String::new()
+        };
+    };
+    let picture = Figure {
+        svg: pictures::timeline(&[&runs]),
+        caption: "The same values are in the table below.".into(),
+    };
+    heading(if grounds.certificate.refutes { "The counterexample" } else { "The runs" })
+        + &paragraph(&format!("{sentence}:"))
+        + &figure(&picture)
+        + &table(&runs.table(true), "values")
+}
+
+fn plays(claim: &Claim, barriers: &Barriers, request: &Request, dice: &mut Dice) -> String {
+    let plays: Vec<RunTable> = (0..6)
+        .map_while(|_| simulate::play(claim, barriers, request, dice))
+        .map(|play| play.table)
+        .collect();
+    let Some(first) = plays.first() else { return String::new() };
+    let answering =
+        crate::diagnostic::quoted_list(claim.existential().map(|trace| &trace.name), "and");
+    let (title, caption) = if answering.is_empty() {
+        ("A sample run", "A random run, with the barrier's value, which is never negative.".into())
+    } else {
+        (
+            "Matched runs",
+            format!(
+                "The certificate's strategy chooses {answering}; the rest is random. The barrier's value is never negative."
+            ),
+        )
+    };
+    let slice = pictures::slice(claim, barriers, &plays.iter().collect::<Vec<_>>());
+    heading(title)
+        + &figure(&Figure { svg: pictures::timeline(&[first]), caption })
+        + &slice.map_or(String::new(), |slice| heading("The barrier's set") + &figure(&slice))
+}
+
+/// The certificate's own modes if it has any, and else the translation of the body.
+fn automaton(verified: &Verified) -> String {
+    let certificate = verified
+        .outcome
+        .grounds()
+        .map(|grounds| &grounds.certificate)
+        .or(verified.property.certificate.as_ref());
+    let (title, picture) = match certificate.map(|certificate| &certificate.argument) {
+        Some(Argument::Barriers(Barriers { form: Form::Modes(modes), .. })) => {
+            let names: Vec<String> = modes.iter().map(|mode| mode.name.clone()).collect();
+            (
+                "The certificate's automaton",
+                pictures::automaton(&Automaton::of_modes(modes), &names),
+            )
+        }
+        _ => {
+            let names = |automaton: &Automaton| {
+                (0..automaton.states.len()).map(|state| format!("q{state}")).collect::<Vec<_>>()
+            };
+            let translated = automata::translate(&verified.property.claim.body).ok();
+            (
+                "The automaton of the property's body",
+                translated
+                    .and_then(|automaton| pictures::automaton(&automaton, &names(&automaton))),
+            )
+        }
+    };
+    heading(title)
+        + &picture.map_or_else(
+            || paragraph("it is empty or too large to draw; `hyp automaton` prints it"),
+            |picture| figure(&picture),
+        )
+}
+
+fn conditions(decisions: &[Decision]) -> String {
+    let row = |d: &Decision| {
+        vec![
+            format!("`{}`", d.name),
+            d.statement.clone(),
+            d.method.name().into(),
+            format!("{:.3}\u{a0}s", d.time.as_secs_f64()),
+        ]
+    };
+    let headings = ["condition", "what it says", "decided by", "time"].map(String::from).into();
+    table(&Table([headings].into_iter().chain(decisions.iter().map(row)).collect()), "conditions")
+}
+
+fn systems(model: &Model, verification: &Verification, sources: &Sources) -> String {
+    let mut html = String::new();
+    for file in sources.ids() {
+        html +=
+            &format!("<h3>{}</h3>\n{}", escape(sources.name(file)), listing(sources.text(file)));
+    }
+    for system in &model.systems {
+        let Some(standing) = verification.systems.get(&system.name) else { continue };
+        html += &format!("<h3>{}</h3>\n", prose(&format!("Well-formedness of `{}`", system.name)));
+        html += &match standing {
+            Standing::WellFormed { decisions, .. } => conditions(decisions),
+            Standing::Undecided(reason) => paragraph(reason),
+        };
+        html.extend(pictures::state_graph(system).as_ref().map(figure));
+    }
+    html
+}

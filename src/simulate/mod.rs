@@ -1,0 +1,76 @@
+//! Random runs of a system, and plays of a certificate's strategy. No verdict rests on them.
+
+mod chooser;
+mod play;
+mod runs;
+
+pub use play::play;
+
+use crate::backend::{Backend, Budget, Solver};
+use crate::logic::{Quantifier, Term};
+use crate::model::{System, Trace};
+use crate::verify::table::RunTable;
+use std::sync::Arc;
+
+/// What the user fixes, in a system's own variables or on traces.
+#[derive(Clone)]
+pub struct Request {
+    pub steps: usize,
+    pub init: Term,
+    /// For each step; the last one stays.
+    pub inputs: Vec<Term>,
+}
+
+pub struct Simulated {
+    pub table: RunTable,
+    pub ending: Ending,
+    /// The first step whose numbers are rounded.
+    pub rounded_from: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Ending {
+    Complete,
+    Deadlock,
+    /// There are steps, but none with the inputs that the user fixed.
+    InputsRefused,
+    LeftStateSet,
+    Overflow,
+    /// No step was found, and the solver could not say whether there is one.
+    NoStepFound,
+}
+
+/// The source of every choice.
+pub struct Dice {
+    random: fastrand::Rng,
+    solver: Solver,
+}
+
+impl Dice {
+    pub fn new(seed: u64, backend: &Backend, budget: &Budget) -> Dice {
+        Dice { random: fastrand::Rng::with_seed(seed), solver: Solver::new(backend, budget) }
+    }
+}
+
+/// `None` if no initial state is found that meets the request.
+pub fn run(system: &Arc<System>, request: &Request, dice: &mut Dice) -> Option<Simulated> {
+    let trace =
+        Trace { name: String::new(), quantifier: Quantifier::Forall, system: system.clone() };
+    let traces = [trace];
+    let walk = runs::walk(&traces, request, dice)?;
+    Some(runs::tabulate(&traces, &walk.layout, &walk.points, walk.ending))
+}
+
+impl Ending {
+    /// The name in JSON, and the remark at the last step.
+    pub fn describe(self) -> (&'static str, &'static str) {
+        match self {
+            Ending::Complete => ("complete", ""),
+            Ending::Deadlock => ("deadlock", "deadlock: this state has no successor"),
+            Ending::InputsRefused => ("inputs-refused", "no step from here has the given inputs"),
+            Ending::LeftStateSet => ("left-state-set", "outside the state set"),
+            Ending::Overflow => ("overflow", "the next values are too large to simulate"),
+            Ending::NoStepFound => ("no-step-found", "no step from here was found"),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Joint random runs of some traces, on steps that may leave the state set.
+
+use super::chooser::{Choice, Chooser, Point, Probe};
+use super::{Dice, Ending, Request, Simulated};
+use crate::logic::{Moment, Term, Var};
+use crate::model::Trace;
+use crate::numeric::Layout;
+use crate::verify::table::{Column, ColumnRole, RunTable};
+
+/// Each point but the last has its inputs and its next state.
+pub struct Walk {
+    pub layout: Layout,
+    pub points: Vec<Point>,
+    pub ending: Ending,
+}
+
+pub fn walk(traces: &[Trace], request: &Request, dice: &mut Dice) -> Option<Walk> {
+    let layout = Layout::of(traces.iter().flat_map(|trace| trace.path_variables(1)));
+    let states: Vec<Var> = traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect();
+    let moves: Vec<Var> = traces.iter().flat_map(|trace| trace.move_variables(0)).collect();
+    let of_all = |part: &dyn Fn(&Trace) -> Term| Term::and(traces.iter().map(part));
+    let step = of_all(&|trace| trace.at(&trace.system.unrestricted_step(), 0));
+    let inside = Probe::new(&of_all(&|trace| trace.at(&trace.system.state_set(), 0)), &layout);
+    let with_inputs =
+        |inputs: &Term| Chooser::new(Term::and([step.clone(), inputs.clone()]), &moves, &layout);
+    let (free, fixed) = (
+        with_inputs(&Term::bool(true)),
+        request.inputs.iter().map(with_inputs).collect::<Vec<_>>(),
+    );
+
+    let mut point = Point::Exact(layout.blank());
+    let start = Term::and([of_all(&|trace| trace.initial_path(0)), request.init.clone()]);
+    (Chooser::new(start, &states, &layout).choose(&mut point, dice) == Choice::Made)
+        .then_some(())?;
+    let (shifts, mut points) = (shifts(&states, &layout), vec![]);
+    let ending = loop {
+        if !inside.holds(&point) {
+            break Ending::LeftStateSet;
+        } else if points.len() == request.steps {
+            break Ending::Complete;
+        } else if point.floats().iter().any(|value| value.abs() > 1e100) {
+            break Ending::Overflow;
+        }
+        match fixed.get(points.len()).or(fixed.last()).unwrap_or(&free).choose(&mut point, dice) {
+            Choice::Made => {}
+            Choice::NotFound => break Ending::NoStepFound,
+            Choice::Impossible if free.choose(&mut point.clone(), dice) == Choice::Made => {
+                break Ending::InputsRefused;
+            }
+            Choice::Impossible => break Ending::Deadlock,
+        }
+        points.push(point.clone());
+        point.copy_from(&points[points.len() - 1], &shifts);
+    };
+    points.push(point);
+    Some(Walk { layout, points, ending })
+}
+
+/// The slot of each state variable's next value, and its own.
+pub fn shifts(states: &[Var], layout: &Layout) -> Vec<(usize, usize)> {
+    states.iter().map(|var| (layout.index(&var.later(1)), layout.index(var))).collect()
+}
+
+pub fn tabulate(traces: &[Trace], layout: &Layout, points: &[Point], ending: Ending) -> Simulated {
+    let mut table = RunTable::default();
+    for trace in traces {
+        for (name, role, term) in ColumnRole::all_of(&trace.system) {
+            let probe = Probe::new(&trace.at(&term, 0), layout);
+            let is_known = |step: usize| role != ColumnRole::Input || step + 1 < points.len();
+            let values = points
+                .iter()
+                .enumerate()
+                .map(|(step, point)| is_known(step).then(|| probe.entry(point)));
+            table.columns.push(Column {
+                name: name.into(),
+                trace: trace.name.clone(),
+                role,
+                sort: term.sort().clone(),
+                values: values.collect(),
+            });
+        }
+    }
+    let rounded_from = points.iter().position(|point| !point.is_exact());
+    table.marks.extend(
+        (ending != Ending::Complete).then(|| (points.len() - 1, ending.describe().1.into())),
+    );
+    Simulated { table, ending, rounded_from }
+}
