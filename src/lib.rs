@@ -26,6 +26,8 @@ mod check;
 mod cli;
 mod diagnostic;
 mod files;
+#[cfg(test)]
+mod fuzz;
 mod import;
 mod logic;
 mod lower;

@@ -18,7 +18,7 @@ impl Automaton {
     }
 
     /// Keeps the states that lie on some accepted run.
-    pub(super) fn trimmed(&self) -> Automaton {
+    pub fn trimmed(&self) -> Automaton {
         let successors = self.successors();
         let live =
             graph::live(&successors, |state| self.states[state].progress != Progress::Falling);

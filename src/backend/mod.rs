@@ -6,6 +6,8 @@ mod external;
 pub mod process;
 mod smtlib;
 mod solver;
+#[cfg(test)]
+mod tests;
 pub mod threads;
 mod z3_library;
 mod z3_session;

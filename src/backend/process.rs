@@ -76,7 +76,8 @@ fn detach(socket: &UnixStream) -> UnixStream {
         libc::setpgid(0, 0);
         libc::dup2(socket.as_raw_fd(), SOCKET);
         let null = libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
-        for stream in 0..SOCKET {
+        let keeps_log = log::max_level() >= log::Level::Debug;
+        for stream in 0..SOCKET - libc::c_int::from(keeps_log) {
             libc::dup2(null, stream);
         }
         if !close_from(SOCKET + 1) {

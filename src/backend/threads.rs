@@ -6,19 +6,20 @@ use std::thread::{Builder, JoinHandle};
 /// Only what is used takes memory.
 const STACK: usize = 96 << 20;
 
+pub fn builder() -> Builder {
+    Builder::new().stack_size(STACK)
+}
+
 pub fn spawn<T: Send + 'static>(
     job: impl FnOnce() -> T + Send + 'static,
 ) -> io::Result<JoinHandle<T>> {
-    Builder::new().stack_size(STACK).spawn(job)
+    builder().spawn(job)
 }
 
 /// Runs `job` on such a thread, and waits for it.
 pub fn with_deep_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {
-        let thread = Builder::new()
-            .stack_size(STACK)
-            .spawn_scoped(scope, job)
-            .expect("a thread can be started");
+        let thread = builder().spawn_scoped(scope, job).expect("a thread can be started");
         thread.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload))
     })
 }
@@ -28,6 +29,6 @@ pub fn step_back() {
     #[cfg(target_os = "linux")]
     // SAFETY: a plain system call, which on Linux affects the calling thread alone.
     unsafe {
-        libc::nice(5)
+        libc::nice(8)
     };
 }

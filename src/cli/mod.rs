@@ -33,6 +33,8 @@ enum Status {
 }
 
 pub fn main() -> ExitCode {
+    // SAFETY: a plain system call. A write past a size limit then fails, and is cleaned up.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     let outcome = std::panic::catch_unwind(|| threads::with_deep_stack(run));
     ExitCode::from(outcome.unwrap_or(Status::Error) as u8)
 }

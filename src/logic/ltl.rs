@@ -81,6 +81,25 @@ impl Ltl {
         }
     }
 
+    pub fn temporal_operators(&self) -> usize {
+        let own = matches!(self, Ltl::Next(_) | Ltl::Until(..) | Ltl::WeakUntil(..));
+        usize::from(own) + self.children().into_iter().map(Ltl::temporal_operators).sum::<usize>()
+    }
+
+    pub fn map_atoms(&self, map: &impl Fn(&Term) -> Term) -> Ltl {
+        let part = |part: &Ltl| part.map_atoms(map);
+        match self {
+            Ltl::Atom(term) => Ltl::Atom(map(term)),
+            Ltl::Not(a) => Ltl::Not(part(a).into()),
+            Ltl::And(parts) => Ltl::And(parts.iter().map(part).collect()),
+            Ltl::Or(parts) => Ltl::Or(parts.iter().map(part).collect()),
+            Ltl::Iff(a, b) => Ltl::Iff(part(a).into(), part(b).into()),
+            Ltl::Next(a) => Ltl::Next(part(a).into()),
+            Ltl::Until(a, b) => Ltl::Until(part(a).into(), part(b).into()),
+            Ltl::WeakUntil(a, b) => Ltl::WeakUntil(part(a).into(), part(b).into()),
+        }
+    }
+
     /// The conditions on states that the formula is made of, constants aside.
     pub fn atoms(&self) -> Vec<Term> {
         match self {

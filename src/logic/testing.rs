@@ -1,4 +1,4 @@
-//! Seeded random formulas for tests.
+//! Inputs for tests.
 
 use super::{Ltl, Term};
 use fastrand::Rng;
@@ -31,4 +31,16 @@ pub fn formula(atoms: &[Term], depth: u32, random: &mut Rng) -> Ltl {
         9 | 10 => part().always(),
         _ => part().eventually(),
     }
+}
+
+/// The text of each example and of each released file.
+pub fn models() -> Vec<String> {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let folders =
+        ["examples/paper", "examples/rules", "examples/cookbook", "tests/compatibility/0.1"];
+    let entries = folders.iter().flat_map(|folder| root.join(folder).read_dir().unwrap());
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension() == Some("hyp".as_ref()));
+    paths.sort();
+    paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }

@@ -171,9 +171,9 @@ impl Interface {
                         interface.needs.insert(ANY_SYSTEM.into());
                     }
                     "certificate" | "refutation" | "hint" => {
-                        drop(interface.needs.insert(format!("property {name}")))
+                        interface.needs.extend([format!("property {name}")])
                     }
-                    "invariant" => drop(interface.needs.insert(format!("system {name}"))),
+                    "invariant" => interface.needs.extend([format!("system {name}")]),
                     _ => {}
                 }
             } else if item == "property"

@@ -108,6 +108,21 @@ impl Claim {
         (Term::and(escapes.iter().map(|escape| !escape)), conclusion.clone())
     }
 
+    /// What the body assumes of every step, as in `G p -> q`.
+    pub fn standing_premise(&self) -> Term {
+        fn escapes(body: &Ltl) -> Vec<Term> {
+            match body {
+                Ltl::Or(parts) => parts.iter().flat_map(escapes).collect(),
+                _ => body.as_eventually().and_then(Ltl::as_atom).cloned().into_iter().collect(),
+            }
+        }
+        if matches!(self.body, Ltl::Or(_)) {
+            !Term::or(escapes(&self.body))
+        } else {
+            Term::bool(true)
+        }
+    }
+
     pub fn as_safety(&self) -> Option<Safety> {
         let (premise, conclusion) = self.premise_and_conclusion();
         let mut safety = Safety { premise, at_start: vec![], always: vec![] };

@@ -33,11 +33,15 @@ impl<S: Scalar> Stepper<S> {
         }
     }
 
-    /// Runs of the systems whose first states meet `premise`.
-    pub fn of_systems(traces: &[Trace], premise: &Term) -> Stepper<S> {
+    /// Runs of the systems whose first states meet `premise`, and whose later ones `afterwards`.
+    pub fn of_systems(traces: &[Trace], premise: &Term, afterwards: &Term) -> Stepper<S> {
         let start =
             Term::and(traces.iter().map(|trace| trace.initial_path(0)).chain([premise.clone()]));
-        Stepper::new(traces, &start, &Term::and(traces.iter().map(|trace| trace.path(1))))
+        Stepper::new(
+            traces,
+            &start,
+            &Term::and(traces.iter().map(|trace| trace.path(1)).chain([afterwards.later(1)])),
+        )
     }
 
     pub fn start(&self, random: &mut Rng) -> Option<Vec<S>> {

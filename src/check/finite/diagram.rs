@@ -1,19 +1,16 @@
 //! Binary decision diagrams, as values with operators. Only this file knows the library.
 
-use crate::backend::Budget;
-use crate::backend::process::{Lost, Worker};
+use super::isolate::exceed;
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::{AllocResult, OptBool};
 use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst};
 use oxidd::{HasLevel, Manager, ManagerRef, Node, Subst};
 use rustc_hash::FxHashSet;
-use serde::{Serialize, de::DeserializeOwned};
 use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Not};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// About 1.5 GB with the library's tables.
+/// About 1 GB with the library's tables.
 const MAX_NODES: usize = 1 << 25;
 
 pub type Bit = u32;
@@ -28,44 +25,12 @@ pub struct Diagrams {
 
 pub struct Renaming(Subst<BCDDFunction>);
 
-struct OverBudget(String);
-
-/// Runs `job` in a worker, since no operation on diagrams can be interrupted.
-pub fn isolated<T: Serialize + DeserializeOwned>(
-    budget: &Budget,
-    job: impl Fn() -> T,
-) -> Result<T, String> {
-    let guarded = |()| {
-        catch_unwind(AssertUnwindSafe(&job)).map_err(|payload| {
-            match payload.downcast::<OverBudget>() {
-                Ok(reason) => reason.0,
-                Err(_) => "the decision procedure failed, which is a defect of hyp".to_string(),
-            }
-        })
-    };
-    let mut worker = Worker::spawn(|| guarded)
-        .map_err(|error| format!("no process could be started: {error}"))?;
-    worker.ask(&(), budget).map_err(|lost| match lost {
-        Lost::OutOfTime => "the finite systems could not be explored in time",
-        Lost::Died => "the process that explored the finite systems died",
-    })?
-}
-
-/// Ends the job that [`isolated`] runs.
-pub fn exceed(what: &str, limit: usize) -> ! {
-    resume_unwind(Box::new(OverBudget(format!(
-        "the finite systems need more than the budget of {limit} {what}"
-    ))))
-}
-
 fn made(result: AllocResult<BCDDFunction>) -> Bdd {
     Bdd(result.unwrap_or_else(|_| exceed("diagram nodes", MAX_NODES)))
 }
 
 impl Diagrams {
-    /// The cache is sized by the number of bits, since clearing a large one outlasts a small job.
-    pub fn new(bits: usize) -> Diagrams {
-        let cache = 1 << (13 + bits / 24).min(21);
+    pub fn new(cache: usize) -> Diagrams {
         Diagrams {
             manager: oxidd::bcdd::new_manager(MAX_NODES, cache, 1),
             collect_at: Cell::new(1 << 21),

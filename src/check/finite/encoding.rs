@@ -1,7 +1,8 @@
 //! Finite variables as bits, and terms as diagrams over them.
 
 use super::diagram::{Bdd, Bit, Diagrams, Renaming};
-use super::{order, word::Word};
+use super::isolate::Tuning;
+use super::word::Word;
 use crate::logic::eliminate::possible_values;
 use crate::logic::{Kind, Map, Moment, Rational, Relation, Sort, Term, Value, Var, number};
 use crate::model::{Claim, System, Trace};
@@ -19,6 +20,8 @@ pub struct Encoding {
     pub diagrams: Diagrams,
     /// The domain of each variable, and the bits of its value's number, lowest first.
     pub slots: Map<Var, (Domain, Vec<Bit>)>,
+    /// Unused bits at the top. A bit of the formula selects among large sets, so it belongs there.
+    spare: std::collections::VecDeque<Bit>,
     /// Each bit that has a counterpart one step later.
     later: Map<Bit, Bit>,
     renamings: OnceCell<[Renaming; 2]>,
@@ -67,21 +70,18 @@ impl Domain {
 
 impl Encoding {
     /// With the variables that `variables` gives for each trace. All must be finite.
-    pub fn new(claim: &Claim, variables: impl Fn(&Trace) -> Vec<Var>) -> Encoding {
-        let mut groups: Map<_, Vec<Var>> =
-            order::names(claim).into_iter().map(|n| (n, vec![])).collect();
+    pub fn new(claim: &Claim, tuning: Tuning, variables: impl Fn(&Trace) -> Vec<Var>) -> Encoding {
         let mut slots = Map::default();
         for trace in &claim.traces {
             for var in variables(trace) {
                 let domain =
                     Domain::of(&trace.system, &var.declared()).expect("the system is finite");
-                groups[&var.name].push(var.clone());
                 slots.insert(var, (domain, vec![]));
             }
         }
-        let diagrams = Diagrams::new(slots.values().map(|(domain, _)| domain.width()).sum());
-        // Namesakes are interleaved, so that equating them takes few nodes.
-        for group in groups.values() {
+        let diagrams = Diagrams::new(tuning.cache_entries);
+        let spare = (0..4 * claim.body.temporal_operators()).map(|_| diagrams.add_bit()).collect();
+        for group in &tuning.order.groups(claim, &slots.keys().cloned().collect::<Vec<_>>()) {
             for place in (0..group.iter().map(|var| slots[var].0.width()).max().unwrap_or(0)).rev()
             {
                 for var in group {
@@ -97,19 +97,25 @@ impl Encoding {
             Some(now.1.iter().copied().zip(slots.get(&var.later(1))?.1.clone()))
         });
         let (later, (renamings, formulas, words)) = (pairs.flatten().collect(), Default::default());
-        Encoding { diagrams, slots, later, renamings, formulas, words }
+        Encoding { spare, diagrams, slots, later, renamings, formulas, words }
     }
 
     /// A bit of state that belongs to no variable.
     pub fn add_state_bit(&mut self) -> Bit {
-        let now = self.diagrams.add_bit();
-        self.later.insert(now, self.diagrams.add_bit());
+        let [now, next] =
+            [(); 2].map(|()| self.spare.pop_front().unwrap_or_else(|| self.diagrams.add_bit()));
+        self.later.insert(now, next);
         self.renamings.take();
         now
     }
 
     pub fn bits(&self, vars: &[Var]) -> Vec<Bit> {
         vars.iter().flat_map(|var| self.slots[var].1.iter().copied()).collect()
+    }
+
+    /// Whether the bit is of a state that has a next one.
+    pub fn is_current(&self, bit: Bit) -> bool {
+        self.later.contains_key(&bit)
     }
 
     pub fn next_bits(&self, bits: &[Bit]) -> Vec<Bit> {

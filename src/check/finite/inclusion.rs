@@ -1,9 +1,11 @@
 //! Language inclusion, on the fly: a search for an accepted run of the outer machine that the
 //! determinised inner one rejects. A pair is dropped if one of its inner states simulates the outer.
 
-use super::diagram::{Bdd, exceed};
+use super::diagram::Bdd;
 use super::encoding::Encoding;
+use super::isolate::exceed;
 use super::machine::{Lasso, Machine, Moves, Schedule};
+use super::order::Order;
 use super::safra::{Determinised, Priority};
 use super::simulation::winning_pairs;
 use crate::automata::graph;
@@ -12,13 +14,14 @@ use std::collections::VecDeque;
 
 const MAX_PAIRS: usize = 3_000_000;
 /// Many counterexamples are so shallow that they are found before the simulation would be.
-const FIRST_LOOK: usize = 24;
+const FIRST_LOOK: usize = 64;
 
 /// `carefree` inner states accept every word. Also gives the step at which no inner run is left.
 pub fn counterexample(
     outer: &Machine,
     inner: &Machine,
     carefree: &Bdd,
+    order: Order,
     encoding: &mut Encoding,
 ) -> Option<(Lasso, Option<usize>)> {
     let mut automaton = Determinised::new(inner, encoding);
@@ -28,7 +31,13 @@ pub fn counterexample(
         ..outer.clone()
     };
     let moves = outer.moves(encoding);
-    let fair = moves.fair(&moves.reachable(&outer.initial, &encoding.diagrams.constant(true)));
+    let (simpler, reachable) =
+        outer.within(&moves.reachable(&outer.initial, &encoding.diagrams.constant(true)), encoding);
+    let fair = simpler.moves(encoding).fair(&reachable);
+    let justice = outer.justice.iter().filter(|goal| !fair.without(goal).is_empty());
+    let outer = &Machine { justice: justice.cloned().collect(), ..outer.clone() };
+    let moves = outer.moves(encoding);
+    log::debug!("{order:?}: the fair outer states take {} nodes", fair.size());
     let rings = outer.justice.iter().map(|goal| moves.rings(goal, &fair).0).collect();
     let problem = Problem {
         outer,
@@ -40,7 +49,8 @@ pub fn counterexample(
         encoding,
     };
     Search::new(&problem, &mut automaton, carefree).run(FIRST_LOOK).or_else(|| {
-        let winning = winning_pairs(outer, &problem.fair, inner, carefree, encoding);
+        let winning = winning_pairs(outer, &problem.fair, inner, carefree, order, encoding);
+        log::debug!("{order:?}: the simulation takes {} nodes", winning.size());
         Search::new(&problem, &mut automaton, &winning).run(usize::MAX)
     })
 }

@@ -90,6 +90,41 @@ impl Machine {
         })
     }
 
+    /// A simpler machine, and a part of `care`. Between states of that part both machines have the
+    /// same steps, and the rest of `care` has no step that stays in `care`.
+    pub fn within(&self, care: &Bdd, encoding: &Encoding) -> (Machine, Bdd) {
+        let literals = self.bits.iter().flat_map(|bit| [(*bit, true), (*bit, false)]);
+        let fixed = encoding.diagrams.cube(literals.filter(|(bit, value)| {
+            !care.is_empty() && !care.meets(&encoding.diagrams.literal(*bit, !value))
+        }));
+        let fixed = &fixed & &encoding.to_next(&fixed);
+        let step = self
+            .step
+            .iter()
+            .map(|(conjunct, _)| conjunct.given(&fixed))
+            .map(|conjunct| (conjunct.clone(), conjunct.support()));
+        let (present, step): (Vec<_>, _) =
+            step.partition(|(_, read)| read.iter().all(|bit| encoding.is_current(*bit)));
+        (
+            Machine { step, ..self.clone() },
+            present.iter().fold(care.clone(), |care, (conjunct, _)| &care & conjunct),
+        )
+    }
+
+    /// The machine without the conjuncts that read the bits of others, and those conjuncts.
+    pub fn split(&self, encoding: &Encoding) -> (Machine, Vec<Bdd>) {
+        let own: BTreeSet<Bit> = self
+            .bits
+            .iter()
+            .chain(&self.inputs)
+            .copied()
+            .chain(encoding.next_bits(&self.bits))
+            .collect();
+        let (step, guards): (Vec<_>, Vec<_>) =
+            self.step.iter().cloned().partition(|(_, read)| read.is_subset(&own));
+        (Machine { step, ..self.clone() }, guards.into_iter().map(|(guard, _)| guard).collect())
+    }
+
     /// Quantifies the current bits and inputs.
     pub fn forward(&self, encoding: &Encoding) -> Schedule {
         Schedule::new(
@@ -173,7 +208,14 @@ impl Moves<'_> {
     }
 
     pub fn reachable(&self, from: &Bdd, within: &Bdd) -> Bdd {
-        Moves::layers(from, |set| &self.after(set) & within, |_| false).1
+        // The newest layer often has a far larger diagram than the whole set.
+        let (mut seen, mut frontier) = (from.clone(), from.clone());
+        while !frontier.is_empty() {
+            let source = if frontier.size() < seen.size() { &frontier } else { &seen };
+            frontier = (&self.after(source) & within).without(&seen);
+            seen |= &frontier;
+        }
+        seen
     }
 
     /// The states of `within` by their distance to `goal`.

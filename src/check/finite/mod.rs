@@ -8,9 +8,11 @@
 pub mod diagram;
 pub mod encoding;
 mod inclusion;
+pub mod isolate;
 mod machine;
-mod order;
+pub mod order;
 mod reach;
+mod reduce;
 mod safra;
 mod simulation;
 mod tableau;
@@ -22,9 +24,11 @@ use super::{Decision, Method};
 use crate::backend::Budget;
 use crate::logic::{Assignment, Map, Moment, Var};
 use crate::model::{Claim, Run, System, Trace};
-use diagram::{Bdd, isolated};
+use diagram::Bdd;
 use encoding::{Domain, Encoding};
+use isolate::{Tuning, isolated};
 use machine::{Lasso, Machine};
+use order::Order;
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 use tableau::Testers;
@@ -74,8 +78,9 @@ pub fn decide(claim: &Claim, budget: &Budget) -> Result<Decided, String> {
     }
     let started = Instant::now();
     let is_negated = !claim.traces[0].is_universal();
-    let universal = claim.side(is_negated);
-    let found = isolated(budget, || counterexample(&universal))?;
+    let universal = reduce::with_fewer_traces(&claim.side(is_negated));
+    let orders = &[Order::Interleaved, Order::ByTrace][..universal.traces.len().min(2)];
+    let found = isolated(budget, orders, |tuning| counterexample(&universal, tuning))?;
     let mut decided = Decided {
         holds: found.is_none() != is_negated,
         time: started.elapsed(),
@@ -95,10 +100,10 @@ pub fn decide(claim: &Claim, budget: &Budget) -> Result<Decided, String> {
 }
 
 /// For a claim that starts with `forall`.
-fn counterexample(claim: &Claim) -> Option<Counterexample> {
+fn counterexample(claim: &Claim, tuning: Tuning) -> Option<Counterexample> {
     let blocks = claim.blocks();
     let innermost = (blocks.len() - 1).max(1);
-    let mut encoding = Encoding::new(claim, |trace| trace.path_variables(1));
+    let mut encoding = Encoding::new(claim, tuning, |trace| trace.path_variables(1));
     let Testers { by_block, mut carefree } = tableau::testers(claim, innermost, &mut encoding);
     let with_traces = |(block, testers): (usize, Machine)| {
         let traces = blocks.get(block).into_iter().copied().flatten();
@@ -120,7 +125,7 @@ fn counterexample(claim: &Claim) -> Option<Counterexample> {
         carefree = encoding.diagrams.constant(false);
     }
     let (Lasso { states, loop_start }, settled_at) =
-        inclusion::counterexample(&machines[0], &inner, &carefree, &mut encoding)?;
+        inclusion::counterexample(&machines[0], &inner, &carefree, tuning.order, &mut encoding)?;
     let run = |trace: &Trace| {
         let next = states[1..].iter().chain([&states[loop_start]]);
         states

@@ -1,8 +1,9 @@
 //! Well-formedness of a finite system, by its reachable states.
 
-use super::diagram::isolated;
 use super::encoding::Encoding;
+use super::isolate::isolated;
 use super::machine::{Machine, Moves};
+use super::order::Order;
 use super::{assignments, step_values};
 use crate::backend::Budget;
 use crate::logic::{Ltl, Term};
@@ -23,8 +24,8 @@ pub fn explore(system: &Arc<System>, budget: &Budget) -> Result<Exploration, Str
     let trace = &claim.traces[0];
     let leaving = Some(leaving_states(system)).filter(|term: &Term| !term.has_quantifier());
     let leaving = trace.at(&leaving.ok_or("a step may choose among infinitely many values")?, 0);
-    let steps = isolated(budget, || {
-        let encoding = Encoding::new(&claim, |trace| trace.path_variables(1));
+    let steps = isolated(budget, &[Order::Interleaved], |tuning| {
+        let encoding = Encoding::new(&claim, tuning, |trace| trace.path_variables(1));
         let machine = Machine::of_trace(trace, &encoding);
         if machine.initial.is_empty() {
             return Some(vec![]);

@@ -1,7 +1,8 @@
 //! Determinisation by Safra trees with Piterman's priorities. Each node holds a diagram of states.
 
-use super::diagram::{Bdd, exceed};
+use super::diagram::Bdd;
 use super::encoding::Encoding;
+use super::isolate::exceed;
 use super::machine::{Machine, Schedule};
 use crate::logic::{Map, Set};
 
@@ -29,18 +30,8 @@ pub struct Determinised {
 impl Determinised {
     pub fn new(machine: &Machine, encoding: &mut Encoding) -> Determinised {
         let (machine, accepting) = with_one_goal(machine, encoding);
-        let own: Set<_> =
-            [machine.bits.clone(), machine.inputs.clone(), encoding.next_bits(&machine.bits)]
-                .concat()
-                .into_iter()
-                .collect();
-        let (step, guards): (Vec<_>, Vec<_>) = machine
-            .step
-            .iter()
-            .cloned()
-            .partition(|(_, read)| read.iter().all(|bit| own.contains(bit)));
-        let rest = Machine { step, ..machine.clone() }.forward(encoding);
-        let guards = guards.into_iter().map(|(guard, _)| guard).collect();
+        let (rest, guards) = machine.split(encoding);
+        let rest = rest.forward(encoding);
         Determinised {
             trees: Set::default(),
             edges: Map::default(),

@@ -4,6 +4,7 @@
 use super::diagram::{Bdd, fixpoint};
 use super::encoding::Encoding;
 use super::machine::Machine;
+use super::order::Order;
 
 /// `fair` holds the outer states that have an accepted run, and `known` pairs that win anyway.
 pub fn winning_pairs(
@@ -11,11 +12,28 @@ pub fn winning_pairs(
     fair: &Bdd,
     inner: &Machine,
     known: &Bdd,
+    order: Order,
     encoding: &Encoding,
 ) -> Bdd {
     let both = Machine::product([outer.clone(), inner.clone()], encoding);
-    let arena = both.moves(encoding).reachable(&(&both.initial & fair), fair);
-    let (outer_steps, inner_steps) = (outer.backward(encoding), inner.backward(encoding));
+    let start = &both.initial & fair;
+    // Any set that no step leaves will do. Each order has one that is small in it.
+    let arena = if order == Order::Interleaved {
+        both.moves(encoding).reachable(&start, fair)
+    } else {
+        let (mut alone, guards) = inner.split(encoding);
+        let letters =
+            encoding.diagrams.set(&[outer.bits.clone(), encoding.next_bits(&outer.bits)].concat());
+        alone.constrain(guards.iter().map(|guard| guard.exists(&letters)).collect());
+        fair & &alone.moves(encoding).reachable(
+            &start.exists(&encoding.diagrams.set(&outer.bits)),
+            &encoding.diagrams.constant(true),
+        )
+    };
+    log::debug!("{order:?}: the arena takes {} nodes", arena.size());
+    let (inner, arena) = inner.within(&arena, encoding);
+    let (outer_steps, inner_steps) =
+        (outer.within(fair, encoding).0.backward(encoding), inner.backward(encoding));
     let fair_next = encoding.to_next(fair);
     let known = known & &arena;
     let forces = |target: &Bdd| {

@@ -4,8 +4,10 @@ use crate::logic::{
     Assignment, Kind, Rational, Relation, Set, Sort, Substitution, Term, Value, Var, number,
 };
 use crate::lower::{Block, Condition};
+use crate::numeric::{Layout, Mood, Sampler};
 use crate::search::play::template::{Coefficients, Template};
 use crate::search::play::{Game, universal_form};
+use crate::search::task::QUERY_TIME;
 use crate::search::task::{Found, Step, Task};
 
 /// Coefficients lie within this. The rank's margin is 1, so it also bounds how slow a descent may be.
@@ -18,6 +20,8 @@ const CLEARANCES: [u64; 6] = [8, 40, 200, 1000, 10_000, 0];
 pub struct Learner<'a> {
     /// The conditions, over the coefficients and one point.
     pub forms: Vec<Term>,
+    /// What is asked at every point besides.
+    extra: Term,
     coefficients: &'a Coefficients,
     /// The conditions at the sample points, over the coefficients alone.
     constraints: Set<Term>,
@@ -37,9 +41,19 @@ impl<'a> Learner<'a> {
             .map(|condition| Some(universal_form(condition)?.substitute(next_values)));
         Some(Learner {
             forms: forms.collect::<Option<_>>()?,
+            extra: Term::bool(true),
             coefficients,
             constraints: Set::default(),
         })
+    }
+
+    /// Asks each rank to be nonnegative on all its support. That leaves the learner a linear
+    /// program, and is enough wherever the support is a good invariant.
+    pub fn with_total_ranks(mut self, template: &Template) -> Self {
+        let total = |(set, rank): (&Term, &Term)| set.implies(&rank.nonnegative());
+        self.extra = Term::and(template.support.iter().zip(&template.ranks).map(total));
+        self.forms.push(self.extra.clone());
+        self
     }
 
     pub fn seed(&mut self, game: &Game) {
@@ -57,9 +71,9 @@ impl<'a> Learner<'a> {
 
     /// Gives the new constraint.
     fn add(&mut self, form: usize, point: &Assignment) -> Term {
-        let vars = self.point_variables(&self.forms[form]);
-        let constraint =
-            self.forms[form].substitute(&point.substitution(&vars)).negation_normal_form();
+        let form = Term::and([self.forms[form].clone(), self.extra.clone()]);
+        let vars = self.point_variables(&form);
+        let constraint = form.substitute(&point.substitution(&vars)).negation_normal_form();
         self.constraints.extend(constraint.conjuncts());
         constraint
     }
@@ -90,10 +104,18 @@ impl<'a> Learner<'a> {
             for form in 0..self.forms.len() {
                 let claim = self.forms[form].substitute(&filled);
                 let prefix = vec![Block::forall(claim.variables().into_iter().collect())];
+                let violation =
+                    Condition::new("", "", prefix, Term::bool(true), claim.clone()).violation();
+                let found = match sampled(&claim) {
+                    Some(point) => Found::Example(point),
+                    // One point is enough to go on, so the solver gets little time for a second.
+                    None => task.find_within(
+                        &violation,
+                        if is_refuted { QUERY_TIME / 30 } else { QUERY_TIME },
+                    )?,
+                };
                 // If the solver stalls, the checker may still find a witness.
-                if let Found::Example(point) = task.find(
-                    &Condition::new("", "", prefix, Term::bool(true), claim.clone()).violation(),
-                )? {
+                if let Found::Example(point) = found {
                     let point = shortened(point, &claim);
                     is_refuted = true;
                     is_cut_off |= !guess.satisfies(&self.add(form, &point));
@@ -171,4 +193,19 @@ fn shortened(mut point: Assignment, claim: &Term) -> Assignment {
         Assignment(point.0.iter().map(short).collect())
     };
     [3, 5, 8].map(to_digits).into_iter().find(|near| !near.satisfies(claim)).unwrap_or(point)
+}
+
+/// A point at which a nonlinear claim fails, if chance finds one sooner than a solver would.
+fn sampled(claim: &Term) -> Option<Assignment> {
+    let mut vars: Vec<Var> = claim.variables().into_iter().filter(|_| claim.degree() > 1).collect();
+    vars.sort_by_key(|var| var.moment);
+    let layout = Layout::of(vars.first().map(|_| vars.clone())?);
+    let mut point = layout.blank::<f64>();
+    let is_found = Sampler::new(&!claim, &vars, &layout).sample(
+        &mut point,
+        400,
+        Mood::Mixed,
+        &mut fastrand::Rng::with_seed(5),
+    );
+    Some(layout.assignment(&point)).filter(|point| is_found && !point.satisfies(claim))
 }

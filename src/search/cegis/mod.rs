@@ -71,7 +71,9 @@ fn shapes(task: &Task) -> Vec<Shape> {
     let mut shapes = vec![
         (0, Variables, One, Plain),
         (1, Observed, Finite, Plain),
+        (1, Observed, Edges, Plain),
         (1, Variables, Finite, Plain),
+        (1, Variables, Edges, Relational),
         (1, Observed, Atoms, Plain),
         (1, Variables, Atoms, Relational),
         (2, Differences, Finite, Plain),
@@ -107,10 +109,16 @@ fn fill_templates(
     task: &mut Task,
 ) -> Step<()> {
     let (mut supports, mut seen): (Vec<(Richness, Vec<Term>)>, _) = (vec![], vec![]);
-    for shape in shapes(task) {
+    let passes =
+        [true, false].into_iter().filter(|is_total| !is_total || !game.objective.is_safety());
+    let shapes = shapes(task);
+    for (is_total, shape) in
+        passes.flat_map(|is_total| shapes.iter().map(move |shape| (is_total, shape)))
+    {
         let terms = products(&game.features(shape.basis, &task.hints), shape.degree);
         let cuts = game.cuts(shape.pieces, &task.hints);
         if terms.len() > MOST_COEFFICIENTS
+            || is_total && shape.degree > 1
             || shape.degree > 2 && rounds <= 30 && task.hints.degree.is_none()
         {
             continue;
@@ -131,6 +139,9 @@ fn fill_templates(
         };
         let template = game.template(support, &cuts, &terms);
         let Some(mut learner) = Learner::new(&template, &game.next_values()) else { return Ok(()) };
+        if is_total {
+            learner = learner.with_total_ranks(&template);
+        }
         if template.coefficients.0.len() > MOST_COEFFICIENTS
             || hopeless.contains(&learner.forms)
             || seen.contains(&learner.forms)

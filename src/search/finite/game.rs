@@ -3,18 +3,18 @@
 
 use super::tables::Table;
 use crate::backend::Budget;
-use crate::check::finite::diagram::{Bdd, fixpoint, isolated};
+use crate::check::finite::diagram::{Bdd, fixpoint};
 use crate::check::finite::encoding::{Domain, Encoding};
+use crate::check::finite::isolate::{Tuning, isolated};
+use crate::check::finite::order::Order;
 use crate::logic::{Ltl, Moment, Quantifier, Term, Var};
 use crate::lower::{Arena, Sight, Turn};
 use crate::model::{Barrier, Certificate, Claim, Closure, Progress, System};
 use crate::search::play::{Foresight, Game, Objective, Plays};
 use std::sync::Arc;
-use std::time::Duration;
 
 /// Beyond this many bits of joint state, a table would be too long to read or to check.
 const MOST_BITS: usize = 22;
-const PATIENCE: Duration = Duration::from_millis(400);
 
 pub fn solve(claim: &Claim, budget: &Budget) -> Option<Certificate> {
     let widths = claim
@@ -24,14 +24,14 @@ pub fn solve(claim: &Claim, budget: &Budget) -> Option<Certificate> {
     if widths.map(|domain| domain.width()).sum::<usize>() > MOST_BITS {
         return None;
     }
-    let (budget, objectives) = (budget.at_most(PATIENCE), Objective::all(claim));
+    let objectives = Objective::all(claim);
     let last_existential =
         claim.traces.iter().rposition(|trace| !trace.is_universal()).unwrap_or(0);
     for foresight in Foresight::ladder(claim) {
         let mut arena = Arena::new(claim);
         for trace in claim.traces[..last_existential].iter().filter(|trace| trace.is_universal()) {
             let lookahead = if foresight.lookahead {
-                Some(transitive_closure(&trace.system, &budget)?)
+                Some(transitive_closure(&trace.system, budget)?)
             } else {
                 None
             };
@@ -39,7 +39,11 @@ pub fn solve(claim: &Claim, budget: &Budget) -> Option<Certificate> {
         }
         for objective in &objectives {
             let game = Game { arena: arena.clone(), objective, plays: Plays::default() };
-            if let Some(tables) = isolated(&budget, || Board::new(&game).barriers()).ok()? {
+            if let Some(tables) = isolated(budget, &[Order::Interleaved], |tuning| {
+                Board::new(&game, tuning).barriers()
+            })
+            .ok()?
+            {
                 let domains: Vec<_> = game
                     .position()
                     .into_iter()
@@ -61,9 +65,10 @@ fn transitive_closure(system: &Arc<System>, budget: &Budget) -> Option<Closure> 
     let trace = &claim.traces[0];
     let (now, later) = (trace.states(Moment::Step(0)), trace.states(Moment::Ahead));
     let vars = [now.clone(), later.clone()].concat();
-    let table = isolated(budget, || {
-        let encoding =
-            Encoding::new(&claim, |trace| [trace.path_variables(1), later.clone()].concat());
+    let table = isolated(budget, &[Order::Interleaved], |tuning| {
+        let encoding = Encoding::new(&claim, tuning, |trace| {
+            [trace.path_variables(1), later.clone()].concat()
+        });
         let step = &encoding.formula(&trace.path(1)) & &encoding.valid(&trace.path_variables(1));
         let moves = encoding.diagrams.set(&encoding.bits(&trace.move_variables(0)));
         let valid = encoding.valid(&vars);
@@ -138,9 +143,9 @@ impl Rules {
 }
 
 impl<'a> Board<'a> {
-    fn new(game: &'a Game) -> Board<'a> {
+    fn new(game: &'a Game, tuning: Tuning) -> Board<'a> {
         let arena = &game.arena;
-        let encoding = Encoding::new(arena.claim, |t| {
+        let encoding = Encoding::new(arena.claim, tuning, |t| {
             [arena.position_variables(t), t.move_variables(arena.window(t))].concat()
         });
         let (start, step) = (

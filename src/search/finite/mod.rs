@@ -5,19 +5,25 @@ mod tables;
 
 use super::task::{Proposal, Step, Task};
 use crate::check::finite::{decide, is_finite};
+use std::time::Duration;
+
+/// A certificate can be exported and checked elsewhere, so it is worth this much after the answer.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 pub fn search(task: &mut Task) -> Step<()> {
-    let claim = task.claim.clone();
+    let (claim, budget) = (task.claim.clone(), task.solver.budget.clone());
     if !claim.systems().iter().all(|system| is_finite(system)) {
         return Ok(());
     }
     task.report("still exploring the states");
-    let decided = decide(&claim, &task.solver.budget);
-    // A certificate can be exported and checked elsewhere, so it is worth a moment more.
-    if !decided.as_ref().is_ok_and(|decided| !decided.holds())
-        && let Some(certificate) = game::solve(&claim, &task.solver.budget)
-    {
-        task.submit(certificate)?;
+    let decided = decide(&claim, &budget);
+    if !decided.as_ref().is_ok_and(|decided| !decided.holds()) {
+        task.solver.budget = budget.at_most(PATIENCE.min(budget.remaining() / 2));
+        // Running out of patience is no reason to stop; success shows in the whole budget.
+        let _ =
+            game::solve(&claim, &task.solver.budget).map(|certificate| task.submit(certificate));
+        task.solver.budget = budget;
+        task.go_on()?;
     }
     match decided {
         Ok(decided) => task.propose(Proposal::Decided(decided)),

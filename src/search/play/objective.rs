@@ -40,6 +40,7 @@ impl Objective {
             automata.extend(determinise::automaton(&claim.body, MOST_MODES).map(with_fewest_ranks));
         }
         automata.extend(guessing);
+        automata.splice(0..0, automata.first().and_then(without_ranks));
         automata.retain(|automaton| (1..=MOST_MODES).contains(&automaton.states.len()));
         let general = |automaton| Objective {
             automaton,
@@ -61,7 +62,9 @@ impl Objective {
 
     /// That some edge of the mode is enabled.
     pub fn enabled(&self, mode: usize) -> Term {
-        Term::or(self.automaton.states[mode].edges.iter().map(|(guard, _)| guard.clone()))
+        let any =
+            Term::or(self.automaton.states[mode].edges.iter().map(|(guard, _)| guard.clone()));
+        if automata::may_hold(&!&any) { any } else { Term::bool(true) }
     }
 
     /// Whether the mode accepts whatever follows.
@@ -112,4 +115,15 @@ fn with_fewest_ranks(mut automaton: Automaton) -> Automaton {
         }
     }
     automaton
+}
+
+/// The part of the automaton that needs no rank, which is often enough: a run that breaks the
+/// conclusion of `G p -> G q` has usually broken the premise already.
+fn without_ranks(automaton: &Automaton) -> Option<Automaton> {
+    let mut core = automaton.clone();
+    for state in &mut core.states {
+        state.edges.retain(|(_, target)| automaton.states[*target].is_accepting());
+    }
+    core.initial.retain(|state| automaton.states[*state].is_accepting());
+    Some(core.trimmed()).filter(|core| core.states.len() < automaton.states.len())
 }

@@ -49,22 +49,36 @@ impl<'a> Simulator<'a> {
             )
         };
         let premise = own_premise(&arena.claim.premise_and_conclusion().0);
-        let (stepper, random) =
-            (Stepper::<f64>::of_systems(&universal, &premise), &mut Rng::with_seed(1));
+        let (stepper, random) = (
+            Stepper::<f64>::of_systems(&universal, &premise, &Term::bool(true)),
+            &mut Rng::with_seed(1),
+        );
         let mut starts: Vec<_> = (0..RUNS).map_while(|_| stepper.start(random)).collect();
         if starts.is_empty() {
-            let start =
-                Term::and(universal.iter().map(|trace| trace.initial_path(0)).chain([premise]));
+            let start = Term::and(
+                universal.iter().map(|trace| trace.initial_path(0)).chain([premise.clone()]),
+            );
             if let Found::Example(values) = task.find(&start)? {
                 starts.push(stepper.layout.point(&values));
             }
         }
+        // Random runs would soon break a premise about every step, and show nothing after that.
+        let standing = own_premise(&arena.claim.standing_premise().negation_normal_form());
+        let obedient = Stepper::<f64>::of_systems(
+            &universal,
+            &Term::and([premise, standing.clone()]),
+            &standing,
+        );
         let window = universal.iter().map(|trace| arena.window(trace)).max().unwrap_or(0);
         let mut opponents = vec![];
         for (start, length) in starts.iter().cycle().zip(LENGTHS.iter().cycle()).take(RUNS) {
             // The lookahead is a state far beyond the play, where the run has settled.
             let beyond = if arena.lookaheads().next().is_some() { 200 } else { window };
-            let run = stepper.run(start.clone(), length + beyond, random, |_| true);
+            let obeys = !standing.is_true() && opponents.len() % 3 != 2;
+            let run = match obeys.then(|| obedient.start(random)).flatten() {
+                Some(start) => obedient.run(start, length + beyond, random, |_| true),
+                None => stepper.run(start.clone(), length + beyond, random, |_| true),
+            };
             opponents.push(spread(
                 &run,
                 &stepper.layout,

@@ -27,7 +27,9 @@ pub enum Pieces {
     One,
     /// Each combination of the finite variables.
     Finite,
-    /// Also each side of the property's comparisons.
+    /// Also whether each edge of the automaton is enabled.
+    Edges,
+    /// Instead, each side of the property's comparisons.
     Atoms,
     /// Also each side of the model's guards, and of what a step makes of those comparisons.
     Guards,
@@ -252,6 +254,18 @@ impl Game<'_> {
             .flat_map(|s| &s.edges)
             .flat_map(|edge| edge.0.atoms())
             .collect();
+        if pieces == Pieces::Edges {
+            let edges = self.objective.automaton.states.iter().flat_map(|state| &state.edges);
+            for guard in edges.map(|(guard, _)| guard) {
+                let is_new = |cut: &Term| {
+                    crate::automata::may_hold(&Term::or([
+                        Term::and([cut.clone(), guard.clone()]),
+                        !Term::or([cut.clone(), guard.clone()]),
+                    ]))
+                };
+                cuts.extend(cuts.iter().all(is_new).then(|| guard.clone()));
+            }
+        }
         if pieces >= Pieces::Atoms {
             cuts.extend(watched.iter().cloned().flat_map(sides));
         }

@@ -12,18 +12,25 @@ use crate::model::{Argument, Certificate, Claim, Trace};
 use std::time::Duration;
 
 const DEEPEST: usize = 600;
-/// Up to here every depth is tried. Beyond, simulation goes first and depths grow by half.
+/// Up to here every depth is tried. Beyond, or once the solver is slow, simulation goes first.
 const SHALLOW: usize = 8;
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
     let (mut depth, mut cleared) = (0, None);
     let (mut seeks_prefix, mut seeks_lasso) = (true, !leading(&claim).is_empty());
-    let mut lassos = lasso::Search::default();
+    let (mut lassos, mut has_simulated) = (lasso::Search::default(), false);
     while depth <= DEEPEST && (seeks_prefix || seeks_lasso) {
         let limit = QUERY_TIME * (1 + depth as u32 / SHALLOW as u32).min(8);
         if seeks_prefix {
-            match task.find_within(&settled(&claim, depth), limit)? {
+            let formula = settled(&claim, depth);
+            let mut found =
+                task.find_within(&formula, if has_simulated { limit } else { QUERY_TIME / 10 })?;
+            if matches!(found, Found::Undecided) && !std::mem::replace(&mut has_simulated, true) {
+                random::search(&claim, task)?;
+                found = task.find_within(&formula, limit)?;
+            }
+            match found {
                 Found::Example(values) => submit_shortest(&claim, cleared, depth, values, task)?,
                 Found::Nothing => cleared = Some(depth),
                 Found::Undecided => seeks_prefix = false,
@@ -36,8 +43,10 @@ pub fn search(task: &mut Task) -> Step<()> {
         task.report(cleared.map_or("the solver could not decide the first step".into(), |steps| {
             format!("no {noun} of up to {steps} steps")
         }));
-        if depth == SHALLOW || !seeks_prefix && !seeks_lasso && depth < SHALLOW {
-            random::search(&claim, task)?;
+        if depth == SHALLOW {
+            if !std::mem::replace(&mut has_simulated, true) {
+                random::search(&claim, task)?;
+            }
             threads::step_back();
         }
         depth += if depth < SHALLOW { 1 } else { depth / 2 };

@@ -46,7 +46,7 @@ struct Walker<'a, S> {
 
 impl<'a, S: Scalar> Walker<'a, S> {
     fn new(claim: &Claim, at_start: &Term, violations: &'a Automaton) -> Walker<'a, S> {
-        let stepper = Stepper::of_systems(&claim.traces, at_start);
+        let stepper = Stepper::of_systems(&claim.traces, at_start, &Term::bool(true));
         let compile = |edges: &[(Term, usize)]| {
             edges.iter().map(|(guard, to)| (Tape::new(guard, &stepper.layout), *to)).collect()
         };

@@ -2,20 +2,6 @@ use super::format;
 use crate::logic::testing::rounds;
 use crate::syntax::lexer::{Symbol, tokens};
 
-fn sources() -> Vec<String> {
-    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    let folders = ["examples", "examples/cookbook", "tests/compatibility/0.1"]
-        .map(|folder| root.join(folder));
-    let mut paths: Vec<_> = folders
-        .iter()
-        .flat_map(|folder| folder.read_dir().unwrap())
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    paths.retain(|path| path.extension() == Some("hyp".as_ref()));
-    paths.sort();
-    paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
-}
-
 /// The tree's debug text without its spans.
 fn shape(text: &str) -> String {
     let tree = format!("{:?}", crate::syntax::parse(0, text).0.items);
@@ -28,7 +14,7 @@ fn words(text: &str) -> Vec<&str> {
 
 #[test]
 fn formatting_keeps_the_tree_and_the_comments_and_is_idempotent() {
-    let sources = sources();
+    let sources = crate::logic::testing::models();
     for seed in 0..rounds(400) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let source = &sources[seed as usize % sources.len()];

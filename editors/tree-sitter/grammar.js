@@ -1,0 +1,125 @@
+// The syntax of `.hyp`, for highlighting. `grammar/hyp.lalrpop` is the definition.
+
+/** Binary operators, loosest first. Prefix operators have the levels that are left out. */
+const BINARY = [
+  [1, prec.left, ["<->", "↔", "⇔"]],
+  [2, prec.right, ["->", "→", "⇒"]],
+  [3, prec.left, ["||", "∨"]],
+  [4, prec.left, ["&&", "∧"]],
+  [5, prec.right, ["U", "R", "W"]],
+  [7, prec.left, ["==", "!=", "<", "<=", ">", ">=", "in", "≠", "≤", "≥", "⩽", "⩾", "∈"]],
+  [8, prec.left, ["+", "-", "−", "–"]],
+  [9, prec.left, ["*", "/", "%", "×", "·", "⋅"]],
+  [11, prec.right, ["^"]],
+];
+
+/** These start a member of a system, and may also be the variable of an update. */
+const MEMBER_WORDS = ["state", "input", "domain", "init", "let", "label", "require"];
+
+const commas = (rule) => seq(rule, repeat(seq(",", rule)));
+const list = (rule) => seq(commas(rule), optional(","));
+const block = (rule) => seq("{", repeat(rule), "}");
+const name = ($) => field("name", $.identifier);
+
+module.exports = grammar({
+  name: "hyp",
+  word: ($) => $.identifier,
+  extras: ($) => [/[\s\u00a0\ufeff]/, $.comment],
+
+  rules: {
+    source_file: ($) =>
+      repeat(choice($.constant, $.enumeration, $.system, $.property, $.certificate, $.hint)),
+
+    constant: ($) => seq(choice("const", "invariant"), name($), "=", $._expression, ";"),
+    enumeration: ($) => seq("enum", name($), "{", list($.identifier), "}"),
+    system: ($) => seq("system", name($), block(choice($.variables, $.clause, $.definition, $.update))),
+    property: ($) => seq("property", name($), ":", repeat1($.binder), $._expression, ";"),
+    certificate: ($) => seq(choice("certificate", "refutation"), name($), block($._part)),
+    hint: ($) => seq("hint", name($), block($.advice)),
+
+    variables: ($) =>
+      seq(
+        choice("state", "input"),
+        commas($.identifier),
+        $._type,
+        optional(seq(choice("in", "∈"), $._expression)),
+        ";",
+      ),
+    clause: ($) => seq(choice("domain", "init", "require"), $._expression, ";"),
+    definition: ($) => seq(choice("let", "label"), name($), "=", $._expression, ";"),
+    update: ($) =>
+      seq(
+        choice($.identifier, alias(choice(...MEMBER_WORDS), $.identifier)),
+        $._prime,
+        choice("=", "in", "∈"),
+        $._expression,
+        ";",
+      ),
+    binder: ($) =>
+      seq(choice("forall", "exists", "∀", "∃"), commas(seq($._trace, optional($._type))), "."),
+    advice: ($) =>
+      seq(choice(seq("degree", "="), "predicate", "template"), commas($._expression), ";"),
+
+    _part: ($) => choice($.setting, $.closure, $.mode, $.edge, $.choice, $.run, $.witness),
+    setting: ($) =>
+      seq(choice(seq(choice("barrier", "margin", "unroll"), "=", $._expression), "exhaustive"), ";"),
+    closure: ($) =>
+      seq("closure", "(", commas($._trace), ")", optional($._type), "=", $._expression, ";"),
+    mode: ($) =>
+      seq(repeat(choice("initial", "accepting", "steady")), "mode", name($), block($._part)),
+    edge: ($) => seq("goto", name($), optional(seq("if", $._expression)), ";"),
+    choice: ($) => seq(choice("start", "move"), commas(seq($.on_trace, "=", $._expression)), ";"),
+    run: ($) => seq("run", $._trace, block($.step)),
+    step: ($) =>
+      seq(choice("step", "loop"), optional(commas(seq($.identifier, "=", $._expression))), ";"),
+    witness: ($) => seq("witness", block($.summand)),
+    summand: ($) => seq("given", $._expression, "times", optional("squares"), $._expression, ";"),
+
+    _expression: ($) =>
+      choice(
+        $.number,
+        $.literal,
+        $.identifier,
+        $.primed,
+        $.on_trace,
+        $.call,
+        $.group,
+        $.case,
+        $.conditional,
+        $.unary,
+        $.binary,
+      ),
+    literal: () => choice("true", "false", "inf", "∞"),
+    primed: ($) => seq($.identifier, $._prime),
+    on_trace: ($) =>
+      seq($.identifier, "[", optional("ahead"), $._trace, optional(seq("+", $.number)), "]"),
+    call: ($) => seq(field("function", $.identifier), "(", list($._expression), ")"),
+    group: ($) =>
+      choice(
+        seq("(", $._expression, ")"),
+        seq("[", list($._expression), "]"),
+        seq("{", list($._expression), "}"),
+      ),
+    case: ($) => seq("case", "{", list(seq(choice($._expression, "_"), "=>", $._expression)), "}"),
+    conditional: ($) =>
+      prec.right(seq("if", $._expression, "then", $._expression, "else", $._expression)),
+    unary: ($) =>
+      choice(
+        prec(6, seq(choice("!", "G", "F", "X", "¬", "□", "◇", "◊", "○"), $._expression)),
+        prec(10, seq(choice("-", "−", "–"), $._expression)),
+      ),
+    binary: ($) =>
+      choice(
+        ...BINARY.map(([level, grouping, operators]) =>
+          grouping(level, seq($._expression, choice(...operators), $._expression)),
+        ),
+      ),
+
+    _type: ($) => seq(":", alias($.identifier, $.type)),
+    _trace: ($) => alias($.identifier, $.trace),
+    _prime: () => choice("'", "’", "′"),
+    identifier: () => /[a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ][0-9a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ]*/,
+    number: () => /[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?/,
+    comment: () => token(seq("//", /[^\r\n]*/)),
+  },
+});

@@ -1,0 +1,30 @@
+if exists('b:current_syntax')
+  finish
+endif
+
+syntax keyword hypItem const enum system property certificate refutation invariant hint
+syntax keyword hypMember state input domain init let label require
+syntax keyword hypMember barrier closure margin initial accepting steady mode goto start move
+syntax keyword hypMember run step loop unroll exhaustive witness given times squares ahead
+syntax keyword hypMember degree predicate template
+syntax keyword hypConditional if then else case _
+syntax keyword hypLogic forall exists in G F X U R W
+syntax keyword hypConstant true false inf
+syntax keyword hypType real int bool
+syntax keyword hypFunction abs min max floor
+syntax match hypOperator "[-+*/%^<>=!&|]"
+syntax match hypNumber "\<\d\+\%(\.\d\+\)\=\%([eE][+-]\=\d\+\)\="
+syntax match hypComment "//.*" contains=@Spell
+
+highlight default link hypItem Statement
+highlight default link hypMember Keyword
+highlight default link hypConditional Conditional
+highlight default link hypLogic Special
+highlight default link hypConstant Boolean
+highlight default link hypType Type
+highlight default link hypFunction Function
+highlight default link hypOperator Operator
+highlight default link hypNumber Number
+highlight default link hypComment Comment
+
+let b:current_syntax = 'hyp'

@@ -1,0 +1,96 @@
+//! Work on diagrams runs in workers, since no operation on them can be interrupted.
+
+use super::order::Order;
+use crate::backend::Budget;
+use crate::backend::process::{Lost, Worker};
+use serde::{Serialize, de::DeserializeOwned};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::mpsc;
+use std::time::Duration;
+
+/// Choices that affect time and memory, and never a result.
+#[derive(Clone, Copy)]
+pub struct Tuning {
+    pub order: Order,
+    pub cache_entries: usize,
+}
+
+/// Setting up a large cache outlasts a small job, so each job gets a short try with a small one.
+const STAGES: [(usize, Duration); 3] = [
+    (1 << 15, Duration::from_millis(40)),
+    (1 << 19, Duration::from_millis(700)),
+    (1 << 23, Duration::MAX),
+];
+
+struct OverBudget(String);
+
+/// The result of the first of `orders` to finish.
+pub fn isolated<T: Serialize + DeserializeOwned + Send>(
+    budget: &Budget,
+    orders: &[Order],
+    job: impl Fn(Tuning) -> T + Sync,
+) -> Result<T, String> {
+    let (race, (sender, results)) = (budget.at_most(Duration::MAX), mpsc::channel());
+    std::thread::scope(|scope| {
+        for (place, order) in orders.iter().enumerate() {
+            let (sender, race, job) = (sender.clone(), &race, &job);
+            let _ = crate::backend::threads::builder().spawn_scoped(scope, move || {
+                sender.send(in_stages(race, *order, place, job)).is_ok()
+            });
+        }
+        drop(sender);
+        let mut outcome = Err("no thread could be started".into());
+        while outcome.is_err()
+            && let Ok(result) = results.recv()
+        {
+            outcome = result;
+        }
+        race.cancel();
+        outcome
+    })
+}
+
+/// Only the first order gets the shortest stage, so that a small job has one result on any machine.
+fn in_stages<T: Serialize + DeserializeOwned>(
+    budget: &Budget,
+    order: Order,
+    place: usize,
+    job: &impl Fn(Tuning) -> T,
+) -> Result<T, String> {
+    for (stage, (cache_entries, time)) in
+        STAGES.into_iter().enumerate().take_while(|_| !budget.is_spent())
+    {
+        let slice = budget.at_most(time);
+        if stage == 0 && place > 0 {
+            while !slice.is_spent() {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            continue;
+        }
+        let guarded = |()| {
+            catch_unwind(AssertUnwindSafe(|| job(Tuning { order, cache_entries }))).map_err(
+                |payload| match payload.downcast::<OverBudget>() {
+                    Ok(reason) => reason.0,
+                    Err(_) => "the decision procedure failed, which is a defect of hyp".to_string(),
+                },
+            )
+        };
+        let mut worker = Worker::spawn(|| guarded)
+            .map_err(|error| format!("no process could be started: {error}"))?;
+        match worker.ask(&(), &slice) {
+            Ok(result) => return result,
+            Err(Lost::Died) => {
+                return Err("the process that explored the finite systems died".into());
+            }
+            Err(Lost::OutOfTime) => {}
+        }
+    }
+    Err("the finite systems could not be explored in time".into())
+}
+
+/// Ends the job that [`isolated`] runs.
+pub fn exceed(what: &str, limit: usize) -> ! {
+    resume_unwind(Box::new(OverBudget(format!(
+        "the finite systems need more than the budget of {limit} {what}"
+    ))))
+}

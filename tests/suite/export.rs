@@ -1,0 +1,198 @@
+//! What `hyp` writes for other tools, read by those tools.
+
+use crate::random::formula::Formula;
+use crate::support::*;
+
+/// The name of each file under `out/`, with the solver's answer.
+fn answers(folder: &Folder, solver: &[&str]) -> Vec<(String, String)> {
+    let answer = |path: String| {
+        let run = folder.tool(solver[0], &[&solver[1..], &[&path]].concat());
+        (path.split_once("/out/").unwrap().1.to_string(), (run.out + &run.err).trim().to_string())
+    };
+    files_in(folder.path("out"), "smt2").into_iter().map(answer).collect()
+}
+
+#[test]
+fn plain_z3_agrees_with_the_checker_on_every_given_certificate() {
+    for path in ["given", "side_conditions"]
+        .iter()
+        .flat_map(|name| files_in(format!("tests/cases/{name}"), "hyp"))
+    {
+        for result in Folder::new().verify(&[&path]).properties() {
+            let (folder, name) = (Folder::new(), result["name"].as_str().unwrap());
+            if folder
+                .hyp(&["compile", &path, "--property", name, "-o", "out"])
+                .err
+                .contains("exhaustive decision")
+                || result["failure"]["condition"] == "witness"
+            {
+                continue;
+            }
+            let answers = answers(&folder, &["z3", "-T:60"]);
+            assert!(
+                answers.len() >= 4
+                    && answers.iter().all(|(_, answer)| answer == "sat" || answer == "unsat"),
+                "{path}: {answers:?}"
+            );
+            let is_valid = result["verdict"] == "proved" || result["verdict"] == "refuted";
+            assert_eq!(
+                answers.iter().all(|(_, answer)| answer == "unsat"),
+                is_valid,
+                "{path}: {answers:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn z3_and_cvc5_both_accept_the_exported_proof_of_every_example() {
+    for path in files_in("examples", "hyp") {
+        let folder = Folder::new();
+        let results = folder.verify(&[&path, "--save", "found.hyp"]).properties();
+        for result in results.iter().filter(|result| {
+            result["verdict"] != "rejected" && result["route"] != "decided exhaustively"
+        }) {
+            folder
+                .hyp(&[
+                    "compile",
+                    &path,
+                    "found.hyp",
+                    "--property",
+                    result["name"].as_str().unwrap(),
+                    "-o",
+                    "out",
+                ])
+                .succeeded();
+        }
+        for solver in [&["z3", "-T:60"][..], &["run_cvc5.py"]]
+            .into_iter()
+            .filter(|_| folder.path("out").exists())
+        {
+            answers(&folder, solver).iter().for_each(|(file, answer)| {
+                assert_eq!(answer, "unsat", "{path}: {file} with {solver:?}")
+            });
+        }
+    }
+}
+
+#[test]
+fn a_failure_that_is_read_off_the_syntax_is_a_sat_file() {
+    let folder = Folder::new();
+    folder
+        .hyp(&[
+            "compile",
+            &project("tests/cases/traps/open_domain.hyp"),
+            "--property",
+            "by_domain",
+            "-o",
+            "out",
+        ])
+        .succeeded();
+    let failing: Vec<_> =
+        answers(&folder, &["z3"]).into_iter().filter(|(_, answer)| answer != "unsat").collect();
+    assert_eq!(failing, [("by_domain/limit.smt2".into(), "sat".into())]);
+    assert!(
+        folder.read("out/by_domain/limit.smt2").contains("the state set is not shown to be closed")
+    );
+}
+
+#[test]
+fn a_script_has_exact_numerals_safe_names_and_the_tightest_logic() {
+    let folder = Folder::with(
+        "system S { state and, ite: real; init and == 1e-12 && ite == 0; and' = and / 3; ite' = ite; }\nproperty p: forall a. G and[a] + ite[a] <= 1e-12;\ncertificate p { barrier = 0 <= and[a] <= 1e-12 && ite[a] == 0; }",
+    );
+    folder.hyp(&["compile", "model.hyp", "-o", "out"]).succeeded();
+    insta::assert_snapshot!(folder.read("out/p/step.smt2"));
+}
+
+#[test]
+fn a_new_export_removes_its_own_stale_files_only() {
+    let folder = Folder::with(&format!(
+        "{TANK}certificate low {{ initial accepting mode q {{ barrier = 3 - h[a]; goto q if h[a] <= 3; }} }}"
+    ));
+    folder.hyp(&["compile", "model.hyp", "-o", "out"]).succeeded();
+    folder.write("out/low/mine.smt2", "(check-sat)");
+    folder.write("model.hyp", format!("{TANK}certificate low {{ barrier = 3 - h[a]; }}"));
+    folder.hyp(&["compile", "model.hyp", "-o", "out"]).succeeded();
+    assert_eq!(
+        folder.names("out/low")[..4],
+        ["initial.smt2", "mine.smt2", "safe.smt2", "step.smt2"]
+    );
+}
+
+#[test]
+fn cvc5_can_stand_in_for_z3() {
+    for (case, verdicts) in [
+        ("barrier", &["proved", "rejected"][..]),
+        ("lookahead", &["proved"]),
+        ("modes", &["proved"]),
+    ] {
+        let folder = Folder::new();
+        let run = folder.shell(&format!(
+            "HYP_Z3=none hyp verify --json --solver run_cvc5.py {}",
+            project(&format!("examples/rules/{case}.hyp"))
+        ));
+        assert_eq!(run.verdicts(), verdicts, "{}", run.out);
+    }
+    assert_eq!(
+        Folder::with(TANK)
+            .verify(&["model.hyp", "--solver", "run_cvc5.py", "--engine", "invariant"])
+            .verdicts(),
+        ["proved"]
+    );
+}
+
+#[test]
+fn csdp_reads_and_solves_the_last_exported_program() {
+    let folder = Folder::new();
+    let run = folder.verify(&[
+        &project("tests/cases/published/two_rooms_safety.hyp"),
+        "--engine",
+        "sos",
+        "--export-sdp",
+        "sdp",
+    ]);
+    assert_eq!(run.verdicts(), ["proved"]);
+    let solved = |name: &String| {
+        folder.tool("csdp", &[&format!("sdp/{name}")]).out.contains("Success: SDP solved")
+    };
+    assert!(solved(folder.names("sdp").last().unwrap()));
+}
+
+#[test]
+fn spot_finds_each_automaton_equivalent_to_its_own() {
+    let formulas: Vec<Formula> = (0..rounds(400))
+        .map(|seed| Formula::random(&mut fastrand::Rng::with_seed(seed), 1, 3, 5))
+        .collect();
+    let property = |(index, formula): (usize, &Formula)| {
+        format!(
+            "property f{index}: forall a. {};\n",
+            formula.text(&|_, label| format!("p{label}[a]"))
+        )
+    };
+    let system = "system S { state p0, p1, p2: bool; p0' in {false, true}; p1' in {false, true}; p2' in {false, true}; }\n";
+    let folder = Folder::with(
+        &(system.to_string() + &formulas.iter().enumerate().map(property).collect::<String>()),
+    );
+    folder.write(
+        "formulas.ltl",
+        formulas
+            .iter()
+            .map(|formula| formula.text(&|_, label| format!("\"p{label}[a]\"")) + "\n")
+            .collect::<String>(),
+    );
+    let run = folder
+        .shell("hyp automaton model.hyp > all.hoa && compare_with_spot.py all.hoa formulas.ltl")
+        .succeeded();
+    assert_eq!(run.json()["equivalent"], formulas.len());
+}
+
+#[test]
+fn an_automaton_prints_as_hoa_and_as_dot() {
+    let (folder, model) = (Folder::new(), project("examples/rules/modes.hyp"));
+    insta::assert_snapshot!(
+        ["hoa", "dot"]
+            .map(|format| folder.hyp(&["automaton", &model, "--format", format]).out)
+            .concat()
+    );
+}

@@ -1,0 +1,123 @@
+//! Files as people save them, and what can go wrong on the way to and from a disk.
+
+use crate::support::*;
+
+const NAME: &str = "mes modèles/le réservoir";
+
+fn variants(text: &str) -> Vec<Vec<u8>> {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
+    let marked = format!("\u{feff}{text}");
+    let texts = [
+        marked.clone(),
+        text.replace('\n', "\r\n"),
+        text.replace('\n', "\r"),
+        text.replace(' ', "\t"),
+        text.replace(' ', "\u{a0}"),
+        text.trim_end().into(),
+    ];
+    let windows_1252 = text.replace(' ', "\u{a0}").chars().map(|c| c as u8).collect();
+    let encoded = [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        windows_1252,
+    ];
+    texts.into_iter().map(String::into_bytes).chain(encoded).collect()
+}
+
+#[test]
+fn a_model_gives_one_result_however_it_is_saved() {
+    let (folder, path) = (Folder::new(), format!("{NAME}.hyp"));
+    for variant in
+        variants(&format!("// Réservoir à 20°\n{TANK}property dry: forall a. G h[a] <= 1;\n"))
+    {
+        folder.write(&path, &variant);
+        assert_eq!(folder.verify(&[&path]).verdicts(), ["proved", "refuted"], "{variant:?}");
+    }
+    for variant in variants("// é\nconst a = 1;\nconst b = c;\n") {
+        folder.write(&path, &variant);
+        let error = &folder.verify(&[&path]).json()["diagnostics"][0];
+        assert_eq!([&error["line"], &error["column"]], [3, 11], "{variant:?}");
+    }
+}
+
+#[test]
+fn an_import_gives_one_result_however_its_files_are_saved() {
+    let (folder, model, formula) = (Folder::new(), format!("{NAME}.smv"), format!("{NAME}.hq"));
+    let import = |model_bytes: &[u8], formula_bytes: &[u8]| {
+        folder.write(&model, model_bytes);
+        folder.write(&formula, formula_bytes);
+        let text = folder.hyp(&["import", &model, "--formula", &formula]).succeeded().out;
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    let texts = [
+        format!("-- é\n{}", read("examples/import/lock.smv")),
+        read("examples/import/hides_code.hq"),
+    ];
+    let clean = import(texts[0].as_bytes(), texts[1].as_bytes());
+    for (model, formula) in variants(&texts[0]).iter().zip(variants(&texts[1])) {
+        assert_eq!(import(model, &formula), clean);
+    }
+}
+
+#[test]
+fn text_pasted_from_a_paper_is_accepted() {
+    let folder = Folder::with(
+        "system S { state x: real ∈ [−1, 1]; x’ = 0.5 · x; }\nproperty p: ∀a. ∃b. □(x[a] ≤ x[b] ∧ ¬(x[a] ≠ x[b])) ∨ ◇ x[a] ≥ 2;",
+    );
+    assert_eq!(folder.verify(&["model.hyp"]).verdicts(), ["proved"]);
+}
+
+#[test]
+fn what_is_no_model_gets_a_clear_outcome() {
+    let folder = Folder::with("");
+    folder.write("image.hyp", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01\x02");
+    folder.write("folder/file", "");
+    folder
+        .hyp(&["verify", "missing.hyp"])
+        .refused("error[E001]: cannot read `missing.hyp`: there is no such file");
+    folder.hyp(&["verify", "folder"]).refused("error[E001]: cannot read `folder`: it is a folder");
+    folder.hyp(&["verify", "image.hyp"]).refused("error[E001]: `image.hyp` is not a text file");
+    folder.hyp(&["verify", "model.hyp"]).refused("error[E002]: there is no property");
+}
+
+#[test]
+fn a_full_disk_is_an_error_and_loses_nothing() {
+    let folder = Folder::with(TANK);
+    folder
+        .shell("hyp verify model.hyp > /dev/full")
+        .refused("error[E001]: cannot write to `standard output`: the disk is full");
+    folder.write("report.html", "the old report");
+    let run = folder.shell("ulimit -f 1; hyp verify model.hyp --report report.html");
+    run.refused("error[E001]: cannot write `report.html`: file too large");
+    assert_eq!(
+        (folder.read("report.html"), folder.names("")),
+        ("the old report".into(), vec!["model.hyp".into(), "report.html".into()])
+    );
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let run = Folder::with(TANK)
+        .shell("hyp simulate model.hyp --steps 20000 | head -n 1; exit ${PIPESTATUS[0]}")
+        .succeeded();
+    assert_eq!(
+        (run.out.split_whitespace().collect::<Vec<_>>(), run.err.as_str()),
+        (vec!["step", "h", "inflow"], "")
+    );
+}
+
+#[test]
+fn no_output_takes_the_place_of_a_model() {
+    let folder = Folder::with(TANK);
+    folder.write("other.hyp", TANK);
+    folder
+        .hyp(&["verify", "model.hyp", "--report", "./model.hyp"])
+        .refused("error[E001]: `./model.hyp` is an input, and would be overwritten");
+    folder
+        .hyp(&["simulate", "model.hyp", "--plot", "other.hyp"])
+        .refused("error[E001]: `other.hyp` is the name of a model, so nothing is drawn in it");
+    assert_eq!([folder.read("model.hyp"), folder.read("other.hyp")], [TANK, TANK]);
+}

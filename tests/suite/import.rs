@@ -1,0 +1,199 @@
+//! `hyp import`: what each construct means, and what is refused.
+
+use crate::support::*;
+
+fn import(model: &str, formula: &str, flags: &[&str]) -> (Folder, Run) {
+    let folder = Folder::new();
+    folder.write("m.smv", model);
+    folder.write("f.hp", formula);
+    let run =
+        folder.hyp(&[&["import", "m.smv", "--formula", "f.hp", "-o", "model.hyp"], flags].concat());
+    (folder, run)
+}
+
+#[track_caller]
+fn assert_verdicts(model: &str, expected: &[(&str, &str)]) {
+    for (formula, verdict) in expected {
+        let (folder, run) = import(model, formula, &[]);
+        run.succeeded();
+        folder.hyp(&["fmt", "--check", "model.hyp"]).succeeded();
+        assert_eq!(
+            folder.verify(&["model.hyp"]).verdicts(),
+            [*verdict],
+            "{formula}\n{}",
+            folder.read("model.hyp")
+        );
+    }
+}
+
+const CELLS: &str = "MODULE cell(carry) VAR bit : boolean; DEFINE out := bit & carry;
+ASSIGN init(bit) := FALSE; next(bit) := bit xor carry;
+MODULE main
+VAR low : cell(go); high : cell(low.out); mode : {idle, busy}; seen : array 0..1 of 0..3; -- a log
+IVAR go : boolean;
+FROZENVAR GOAL : 1..3;
+DEFINE count := toint(low.bit) + 2 * toint(high.bit);
+INIT seen[0] = 0 & seen[1] = 0
+INVAR mode = busy <-> count = GOAL
+ASSIGN next(seen[0]) := count; next(seen[1]) := seen[0];";
+
+#[test]
+fn the_output_is_a_model_that_a_person_would_keep() {
+    insta::assert_snapshot!(
+        import(CELLS, "forall A. exists B. G (seen[0][A] = count[B])", &[]).0.read("model.hyp")
+    );
+}
+
+#[test]
+fn modules_arrays_enums_and_each_kind_of_variable() {
+    assert_verdicts(
+        CELLS,
+        &[
+            ("forall A. G ((count[A] = 3) -> X (count[A] in {0, 3}))", "proved"),
+            ("forall A. G ((mode[A] = busy) -> X (seen[0][A] = GOAL[A]))", "proved"),
+            ("forall A. F (mode[A] = busy)", "refuted"),
+            ("exists A. F G (high.bit[A] & !low.bit[A] & seen[1][A] = 2)", "proved"),
+            ("Forall A . Forall B . (GOAL[A] = GOAL[B]) -> G(GOAL[A] = GOAL[B])", "proved"),
+            ("forall A. seen[1][A] = 0", "proved"),
+        ],
+    );
+}
+
+#[test]
+fn division_and_mod_follow_the_nusmv_manual() {
+    let model = "MODULE main FROZENVAR a : -7..7; b : {-5, 5}; DEFINE q := a / b; r := a mod b;";
+    let cases = [(7, 5, 1, 2), (-7, 5, -1, -2), (7, -5, -1, 2), (-7, -5, 1, -2)];
+    let formulas = cases.map(|(a, b, q, r)| {
+        format!("forall A. (a[A] = {a} & b[A] = {b}) -> (q[A] = {q} & r[A] = {r})")
+    });
+    assert_verdicts(model, &formulas.each_ref().map(|formula| (formula.as_str(), "proved")));
+    assert_verdicts(model, &[("exists A. a[A] = -7 & b[A] = 5 & r[A] = 3", "refuted")]);
+}
+
+#[test]
+fn a_variable_without_assignments_is_free_and_fairness_restricts_each_trace() {
+    let formulas = |fair, unfair| [("forall A. G F x[A]", fair), ("exists A. G !x[A]", unfair)];
+    assert_verdicts("MODULE main VAR x : boolean;", &formulas("refuted", "proved"));
+    assert_verdicts("MODULE main VAR x : boolean; FAIRNESS x", &formulas("proved", "refuted"));
+}
+
+#[test]
+fn autohyper_systems_and_formulas() {
+    let typed = "Variables: (\"x\" Int) (\"on\" Bool)\nInit: 0\n--BODY--\nState: 0 {(\"x\" 0) (\"on\" false)}\n0 1\nState: 1 {(\"x\" 5) (\"on\" true)}\n1\n--END--\n";
+    assert_verdicts(
+        typed,
+        &[
+            ("forall A. exists B. G ({\"x\"_A = \"x\"_B})", "proved"),
+            ("forall A. F {\"on\"_A}", "refuted"),
+        ],
+    );
+    let plain = "AP: \"p\" \"q\"\nInit: 0\n--BODY--\nState: 0 {0}\n1\nState: 1 {1}\n0\n--END--\n";
+    assert_verdicts(plain, &[("forall A. G (\"p\"_A <-> X \"q\"_A)", "proved")]);
+}
+
+#[test]
+fn a_run_that_overflows_is_an_error_unless_it_is_to_be_ignored() {
+    let (model, formula) = (
+        "MODULE main VAR n : 0..2; ASSIGN init(n) := 0; next(n) := {n, n + 1};",
+        "forall A. F G (n[A] <= 2 & X n[A] = n[A])",
+    );
+    let (folder, run) = import(model, formula, &[]);
+    assert!(
+        run.succeeded()
+            .err
+            .starts_with("warning[W004]: system `M` gets stuck or leaves a range after 2 steps")
+    );
+    folder
+        .hyp(&["verify", "model.hyp"])
+        .refused("error[E042]: system `M` leaves its state set after 3 steps");
+    for (formula, verdict) in
+        [("forall A. G (n[A] = 2 -> X n[A] = 2)", "proved"), ("forall A. G n[A] < 2", "refuted")]
+    {
+        assert_eq!(
+            import(model, formula, &["--infinite-runs-only"]).0.verify(&["model.hyp"]).verdicts(),
+            [verdict]
+        );
+    }
+}
+
+#[test]
+fn an_edited_output_is_kept() {
+    let (folder, _) = import("MODULE main VAR x : boolean;", "forall A. x[A]", &[]);
+    folder.write("model.hyp", "my edits");
+    folder.hyp(&["import", "m.smv", "--formula", "f.hp", "-o", "model.hyp"]).succeeded();
+    assert_eq!(folder.read("model.hyp.1.bak"), "my edits");
+}
+
+#[test]
+fn what_is_not_supported_is_refused_at_its_place() {
+    let models = [
+        "VAR y : unsigned word[8];",
+        "VAR p : process other;",
+        "ISA other",
+        "VAR y : {1, two};",
+        "VAR y : 3..1;",
+        "VAR y : x;",
+        "VAR y : 7 + 1;",
+        "VAR y : 0..x;",
+        "VAR y : array {1, 2} of boolean;",
+        "VAR y : array 0..999999 of boolean;",
+        "VAR y : main;",
+        "VAR y : other(1); MODULE other",
+        "VAR x : boolean;",
+        "MODULE main",
+        "DEFINE y := y;",
+        "DEFINE y := n-1;",
+        "DEFINE y := n << 1;",
+        "DEFINE y := 0ud8_1;",
+        "DEFINE y := 99999999999999999999;",
+        "DEFINE y := n / 0;",
+        "DEFINE y := sin(n);",
+        "DEFINE y := n + x;",
+        "DEFINE y := {1, 2} + 1;",
+        "DEFINE y := (1, 2);",
+        "DEFINE y := n[n];",
+        "DEFINE y := @;",
+        "TRANS next(next(x))",
+        "INIT next(x)",
+        "IVAR i : boolean; TRANS next(i)",
+        "ASSIGN init(n) := 9;",
+        "ASSIGN next(n) := 0; next(n) := 1;",
+        "DEFINE y := 1; ASSIGN next(y) := 0;",
+        "ASSIGN next(x) := ;",
+    ];
+    let formulas = [
+        "x[A]",
+        "forall A. x",
+        "forall A. x[B]",
+        "forall A. exists A. x[A]",
+        "forall A. case x[A] : TRUE; esac",
+        "forall A. x[A] x[A]",
+    ];
+    let explicit = [
+        "AP: \"x\"\nState: 0 {0} 0",
+        "Init: 0\nState: 0 {} 1",
+        "Init: 0\nState: 0 {} 0\nState: 0 {} 0",
+        "Init: 0\nState: 0 {3} 0",
+        "AP: \"x\" Init: 0\nState: 0 [] 0",
+    ];
+    let head = "MODULE main VAR x : boolean; n : 0..3;\n";
+    let cases = models
+        .map(|model| (format!("{head}{model}"), "forall A. x[A]"))
+        .into_iter()
+        .chain(formulas.map(|formula| (head.into(), formula)));
+    let refusal = |(model, formula): (String, &str)| {
+        let (folder, run) = import(&model, formula, &[]);
+        assert_eq!(
+            (run.code, folder.names("")),
+            (Some(2), vec!["f.hp".into(), "m.smv".into()]),
+            "{model} {formula}"
+        );
+        run.err
+    };
+    insta::assert_snapshot!(
+        cases
+            .chain(explicit.map(|model| (model.into(), "forall A. TRUE")))
+            .map(refusal)
+            .collect::<String>()
+    );
+}

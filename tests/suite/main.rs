@@ -1,0 +1,21 @@
+//! Tests of the `hyp` command, as a user runs it. `./dev test` installs the tools that they need.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod cases;
+mod command;
+mod compatibility;
+mod diagnostics;
+mod docs;
+mod editors;
+mod export;
+mod files;
+mod import;
+mod limits;
+mod lsp;
+mod processes;
+mod random;
+mod report;
+mod saving;
+mod simulate;
+mod support;

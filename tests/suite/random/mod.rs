@@ -1,0 +1,160 @@
+//! Seeded random models and formulas, against an oracle that shares no code with `hyp`.
+
+pub mod formula;
+mod model;
+mod oracle;
+
+use crate::support::*;
+use fastrand::Rng;
+use formula::Formula;
+use model::{Claim, Style, System};
+
+/// One run of `hyp` takes this many claims about one system.
+const BATCH: u64 = 10;
+
+struct Sample {
+    system: System,
+    /// Each with its truth value.
+    claims: Vec<(Claim, bool)>,
+}
+
+/// Claims that are too much for the oracle are left out, and others drawn in their place.
+fn samples(claims: u64, first_seed: u64) -> impl Iterator<Item = Sample> {
+    (first_seed..first_seed + claims.div_ceil(BATCH)).map(|seed| {
+        let random = &mut Rng::with_seed(seed);
+        let system = System::random(random);
+        let drawn = std::iter::repeat_with(|| {
+            let is_universal: Vec<bool> = (0..random.usize(1..4)).map(|_| random.bool()).collect();
+            Claim { body: Formula::random(random, is_universal.len(), 2, 3), is_universal }
+        });
+        let claims = drawn
+            .filter_map(|claim| oracle::holds(&system, &claim).map(|holds| (claim, holds)))
+            .take(BATCH as usize)
+            .collect();
+        Sample { system, claims }
+    })
+}
+
+impl Sample {
+    fn text(&self, style: Style) -> String {
+        self.system.text(style)
+            + &self
+                .claims
+                .iter()
+                .enumerate()
+                .map(|(index, (claim, _))| claim.text(index))
+                .collect::<String>()
+    }
+
+    /// Gives how many claims were settled. None may be settled wrongly.
+    fn settled(&self, style: Style, arguments: &[&str]) -> usize {
+        let text = self.text(style);
+        let verdicts = Folder::with(&text).verify(&[&["model.hyp"], arguments].concat()).verdicts();
+        assert_eq!(verdicts.len(), self.claims.len(), "{text}");
+        for (index, (verdict, (_, holds))) in verdicts.iter().zip(&self.claims).enumerate() {
+            assert!(
+                verdict == "unknown" || verdict == if *holds { "proved" } else { "refuted" },
+                "p{index} is {verdict} with {arguments:?} in\n{text}"
+            );
+        }
+        verdicts.iter().filter(|verdict| *verdict != "unknown").count()
+    }
+}
+
+#[test]
+fn finite_models_are_decided_as_the_oracle_decides_them() {
+    for (index, sample) in samples(rounds(400), 0).enumerate() {
+        let style = [Style::Choices, Style::Inputs][index % 2];
+        assert_eq!(sample.settled(style, &[]), sample.claims.len(), "{}", sample.text(style));
+    }
+}
+
+#[test]
+fn a_copy_over_the_reals_never_disagrees_and_neither_does_a_negation() {
+    let mut settled = 0;
+    for mut sample in samples(rounds(60) / 2, 1_000_000) {
+        sample.claims.extend(
+            sample
+                .claims
+                .iter()
+                .map(|(claim, holds)| (claim.negated(), !holds))
+                .collect::<Vec<_>>(),
+        );
+        settled += sample.settled(Style::Reals, &["--timeout", "0.5"]);
+    }
+    println!("{settled} settled");
+    assert!(settled > 0);
+}
+
+#[test]
+fn no_engine_disagrees() {
+    let engines = ["invariant", "unroll", "backward", "cegis", "sos"].iter().cycle();
+    let settled: usize = samples(rounds(100), 2_000_000)
+        .zip(engines)
+        .map(|(sample, engine)| {
+            sample.settled(Style::Inputs, &["--engine", engine, "--timeout", "0.2"])
+        })
+        .sum();
+    println!("{settled} settled");
+    assert!(settled > 0);
+}
+
+/// Takes the certificates found for one system to a neighbour where their claims have the other
+/// truth value, and changes a word in most of them.
+#[test]
+fn no_mutated_certificate_passes_for_what_is_false() {
+    let words = [
+        ("&&", "||"),
+        ("||", "&&"),
+        ("<=", ">="),
+        ("==", "!="),
+        ("0", "1"),
+        ("1", "2"),
+        ("-1", "0"),
+        (" mode", " accepting mode"),
+        ("!", ""),
+        ("[a]", "[b]"),
+        ("[a]", "[a+1]"),
+    ];
+    let (mut checked, random) = (0, &mut Rng::with_seed(0));
+    for sample in samples(u64::from(u32::MAX), 3_000_000) {
+        let found = Folder::with(&sample.text(Style::Choices)).verify(&["model.hyp"]).properties();
+        for neighbour in (0..6).map(|_| sample.system.neighbour(random)).collect::<Vec<_>>() {
+            let flipped = sample
+                .claims
+                .iter()
+                .enumerate()
+                .filter(|(_, (claim, holds))| oracle::holds(&neighbour, claim) == Some(!holds));
+            for (index, (claim, _)) in flipped {
+                let mut text = neighbour.text(Style::Choices);
+                for copy in 0..4 {
+                    let mut certificate = found[index]["certificate"].as_str().unwrap().replacen(
+                        &format!(" p{index} "),
+                        &format!(" p{copy} "),
+                        1,
+                    );
+                    let (old, new) = words[random.usize(..words.len())];
+                    let places: Vec<usize> = certificate
+                        .match_indices(old)
+                        .map(|(at, _)| at)
+                        .filter(|at| *at > 16 && copy > 0)
+                        .collect();
+                    random
+                        .choice(places)
+                        .into_iter()
+                        .for_each(|at| certificate.replace_range(at..at + old.len(), new));
+                    text += &(claim.text(copy) + &certificate);
+                }
+                let verdicts = Folder::with(&text).verify(&["model.hyp"]).verdicts();
+                assert!(
+                    verdicts.iter().all(|verdict| verdict == "rejected" || verdict == "unknown"),
+                    "{verdicts:?} for\n{text}"
+                );
+                checked += verdicts.len() as u64;
+            }
+        }
+        if checked >= rounds(200) {
+            return;
+        }
+    }
+}

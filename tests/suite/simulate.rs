@@ -1,0 +1,173 @@
+//! `hyp simulate`.
+
+use crate::support::*;
+use serde_json::Value as Json;
+
+fn runs(folder: &Folder, arguments: &[&str]) -> Vec<Json> {
+    folder.hyp(&[&["simulate", "--json"], arguments].concat()).json()["runs"]
+        .as_array()
+        .unwrap()
+        .clone()
+}
+
+fn column(run: &Json, name: &str) -> Vec<f64> {
+    let number = |text: &str| {
+        text.split_once('/').map_or_else(
+            || text.parse().unwrap(),
+            |(a, b)| a.parse::<f64>().unwrap() / b.parse::<f64>().unwrap(),
+        )
+    };
+    run["steps"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(|step| step[name].as_str().map(number))
+        .collect()
+}
+
+#[test]
+fn fixed_values_give_exact_runs_as_a_table_and_as_csv() {
+    let folder = Folder::with(TANK);
+    let call = [
+        "simulate",
+        "model.hyp",
+        "--steps",
+        "3",
+        "--init",
+        "h = 1/3",
+        "--input",
+        "inflow = 1",
+        "--input",
+        "inflow=0",
+    ];
+    assert_eq!(
+        folder.hyp(&call).succeeded().out,
+        "step  h     inflow\n0     1/3   1\n1     7/6   0\n2     7/12  0\n3     7/24\n"
+    );
+    let csv = folder.hyp(&[&call[..], &["--csv"]].concat()).out;
+    assert!(
+        csv.starts_with("run,step,h,inflow\n1,0,0.3333333333333333,1\n")
+            && csv.ends_with("1,3,0.2916666666666667,\n"),
+        "{csv}"
+    );
+}
+
+#[test]
+fn the_seed_decides_the_runs() {
+    let folder = Folder::with(TANK);
+    let [first, again, other] =
+        ["1", "1", "2"].map(|seed| runs(&folder, &["model.hyp", "--seed", seed, "--runs", "2"]));
+    assert!(first == again && first != other && first[0] != first[1]);
+}
+
+#[test]
+fn sampling_honours_init_require_and_equations() {
+    let folder = Folder::with(
+        "system S { state x, y: real; input u, v: real in [-1, 1]; init x^2 + y^2 == 25 && x > 3; require u + v == 0.5 && x' >= 0; x' = x + u; y' = y + v; }",
+    );
+    let runs = runs(&folder, &["model.hyp", "--runs", "6", "--steps", "30"]);
+    for run in &runs {
+        let [x, y, u, v] = ["x", "y", "u", "v"].map(|name| column(run, name));
+        assert!(
+            (x[0].hypot(y[0]) - 5.0).abs() < 1e-9
+                && x[0] > 3.0
+                && x.len() == 31
+                && x.iter().all(|x| *x >= 0.0),
+            "{run}"
+        );
+        assert!(u.iter().zip(&v).all(|(u, v)| (u + v - 0.5).abs() < 1e-9), "{run}");
+    }
+    assert!(runs.iter().any(|run| column(run, "x")[0] != column(&runs[0], "x")[0]));
+}
+
+#[test]
+fn a_deadlock_an_exit_and_refused_inputs_show_at_their_step() {
+    for (members, input, last_line) in [
+        (
+            "state n: int; require n < 2;",
+            "u = 1",
+            "2     2     <- deadlock: this state has no successor",
+        ),
+        ("state n: int in [0, 1];", "u = 1", "2     2     <- outside the state set"),
+        (
+            "state n: int; require n + u <= 2;",
+            "u = 1",
+            "2     2     <- no step from here has the given inputs",
+        ),
+    ] {
+        let folder = Folder::with(&format!(
+            "system S {{ {members} input u: int in [0, 1]; init n == 0; n' = n + u; }}"
+        ));
+        let run = folder.hyp(&["simulate", "model.hyp", "--input", input]);
+        assert_eq!((run.code, run.out.lines().last()), (Some(1), Some(last_line)));
+    }
+}
+
+#[test]
+fn a_long_run_says_when_it_is_rounded() {
+    let (folder, model) =
+        (Folder::new(), project("tests/cases/published/two_rooms_persistence.hyp"));
+    let run = folder
+        .hyp(&["simulate", &model, "--steps", "2000", "--init", "x = 21, y = 24"])
+        .succeeded();
+    assert_eq!(
+        (run.out.lines().count(), run.out.lines().last()),
+        (2003, Some("from step 4 on, numbers are rounded to floating point"))
+    );
+    let growing = Folder::with("system S { state x: real; init x == 2; x' = x^2; }");
+    assert_eq!(runs(&growing, &["model.hyp", "--steps", "50"])[0]["ending"], "overflow");
+}
+
+#[test]
+fn a_strategy_answers_each_run_and_keeps_its_barrier() {
+    for (model, property, matched) in [
+        ("paper/vehicle", "vehicle_opaque", "v"),
+        ("rules/lookahead", "opaque", "height"),
+        ("rules/window", "imitates", "shown"),
+        ("paper/fork", "fork_opaque", ""),
+        ("rules/strategy", "best_response", ""),
+        ("rules/modes", "keeps_flushing", ""),
+        ("cookbook/hyperliveness", "can_join", ""),
+    ] {
+        for run in runs(
+            &Folder::new(),
+            &[
+                &project(&format!("examples/{model}.hyp")),
+                "--property",
+                property,
+                "--runs",
+                "4",
+                "--steps",
+                "15",
+            ],
+        ) {
+            assert!(
+                run["ending"] == "complete"
+                    && column(&run, "barrier").iter().filter(|value| **value >= 0.0).count() == 16,
+                "{model}: {run}"
+            );
+            assert_eq!(
+                column(&run, &format!("{matched}[a]")),
+                column(&run, &format!("{matched}[b]")),
+                "{model}"
+            );
+            assert!(
+                run["steps"][0]["secret[a]"] != false && run["steps"][0]["secret[b]"] != true,
+                "{model}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_plot_has_a_panel_for_each_variable() {
+    let folder = Folder::with(TANK);
+    folder
+        .hyp(&["simulate", "model.hyp", "--runs", "2", "--steps", "5000", "--plot", "runs.svg"])
+        .succeeded();
+    let texts = folder.tool("python3", &["-c", "import xml.etree.ElementTree as t; print([x.strip() for x in t.parse('runs.svg').getroot().itertext()])"]).succeeded().out;
+    assert!(
+        ["'h'", "'inflow'", "'step'", "'run 2'"].iter().all(|text| texts.contains(text)),
+        "{texts}"
+    );
+}
