@@ -1,0 +1,43 @@
+"""Benchmarks of other tools, which are under their own licences and so are not in the project."""
+
+from pathlib import Path
+
+from measure import Bench, Run, Table, duration
+
+# The models, the formula, and HyperQB 2.0's bound, answer and time on two cores.
+HYPERQB = [
+    ("bakery3", "symmetry3", 10, "violated", 0.13),
+    ("bakery7", "symmetry7", 10, "violated", 0.19),
+    ("snark1_conc snark1_seq", "lin", 18, "violated", 0.89),
+    ("NI_correct", "NI_formula", 50, "holds", 2.40),
+    ("NRP_correct", "NRP_formula", 20, "holds", 0.14),
+]
+
+
+def decide(bench: Bench, models: list[Path], formula: Path) -> Run:
+    imported = bench.once(("import", *models, "--formula", formula), "off", 60).out
+    return bench.verify(bench.write("imported.hyp", imported), "--timeout", 30)
+
+
+def hyperqb(bench: Bench) -> Table:
+    assert bench.peers
+    folder = bench.peers / "hyperqb"
+    table = [["models", "verdict", "time", "memory", "HyperQB's answer", "its bound", "its time"]]
+    for models, formula, bound, answer, seconds in HYPERQB:
+        paths = [folder / f"{model}.smv" for model in models.split()]
+        run = decide(bench, paths, folder / f"{formula}.hq")
+        table.append([models, run.verdicts(), *run.cells(), answer, str(bound), duration(seconds)])
+    return table
+
+
+def hyperlasso(bench: Bench) -> Table:
+    """`expected.tsv` has a heading, and then an instance, a verdict, a formula and models."""
+    assert bench.peers
+    folder = bench.peers / "hyperlasso"
+    table = [["instance", "expected", "verdict", "time", "memory"]]
+    for line in (folder / "expected.tsv").read_text().splitlines()[1:]:
+        instance, expected, formula, models = line.split("\t")
+        run = decide(bench, [folder / model for model in models.split()], folder / formula)
+        table.append([instance, expected, run.verdicts(), *run.cells()])
+    met = sum(row[1] == row[2] for row in table[1:])
+    return [*table, ["**as expected**", "", f"**{met} of {len(table) - 1}**", "", ""]]

@@ -1,0 +1,179 @@
+"""The benchmarks that need nothing from outside the project."""
+
+import json
+import random
+import re
+import statistics
+import subprocess
+import time
+
+import models
+from measure import CASES, HYP, ROOT, Bench, Table, duration
+
+USAGE = ["time", "memory"]
+
+
+def checking(bench: Bench) -> Table:
+    table = [["model", "verdicts", *USAGE, "`hyp check`", "slowest export in `z3`"]]
+    for path in sorted((CASES / "given").glob("*.hyp")):
+        run, front = bench.verify(path), bench.run("check", path)
+        bench.run("compile", path, "-o", path.stem)
+        times = []
+        for script in (bench.folder / path.stem).glob("*/*.smt2"):
+            started = time.perf_counter()
+            subprocess.run([ROOT / ".tools/solver/bin/z3", script], capture_output=True, check=True)
+            times.append(time.perf_counter() - started)
+        row = [duration(front.seconds), duration(max(times))]
+        table.append([path.stem, run.verdicts(), *run.cells(), *row])
+    return table
+
+
+def search(bench: Bench) -> Table:
+    table = [["model", "verdicts", *USAGE]]
+    for folder in ["search", "published", "field"]:
+        for path in sorted((CASES / folder).glob("*.hyp")):
+            run = bench.verify(path, "--timeout", 10)
+            table.append([f"{folder}/{path.stem}", run.verdicts(), *run.cells()])
+    return table
+
+
+def ratio(bench: Bench) -> Table:
+    table, ratios = [["model", "search", "check", "ratio"]], []
+    for name in ["halving", "vehicle", "fork", "diamond", "courier"]:
+        paths = [CASES / folder / f"{name}.hyp" for folder in ["search", "given"]]
+        found, given = (bench.verify(path, "--property", "opaque").seconds for path in paths)
+        ratios.append(found / given)
+        table.append([name, duration(found), duration(given), f"{ratios[-1]:.1f}"])
+    return [*table, ["geometric mean", "", "", f"{statistics.geometric_mean(ratios):.1f}"]]
+
+
+def engines(bench: Bench) -> Table:
+    both = "search/vehicle_open_road published/gap published/room_robustness"
+    both += " published/two_rooms_safety published/two_rooms_persistence"
+    only_sos = "search/chain8 search/quadratic_map sos/persistence sos/lookahead"
+    table = [["engine", "model", "verdict", *USAGE]]
+    for engine, cases in [("cegis", both), ("sos", f"{both} {only_sos}")]:
+        for case in cases.split():
+            run = bench.verify(CASES / f"{case}.hyp", "--engine", engine)
+            table.append([engine, case, run.verdicts(), *run.cells()])
+    return table
+
+
+def sum_of_squares(bench: Bench) -> Table:
+    table = [["dimension", "degree", "verdict", *USAGE, "building", "solving", "exact part"]]
+    sizes = [(n, 2) for n in [2, 4, 8, 16, 24, 32]] + [(2, 4), (4, 4), (8, 4), (2, 6), (4, 6)]
+    for dimension, degree in sizes:
+        path = bench.write("chain.hyp", models.chain(dimension, degree))
+        run = bench.verify(path, "--engine", "sos", log="info")
+        pattern = r"degree (\d+): building (\S+) solving (\S+) rounding (\S+)"
+        split = ["", "", ""]
+        for found, *parts in re.findall(pattern, run.err)[-1:]:
+            conditions = json.loads(run.out)["properties"][0].get("conditions", [])
+            seconds = [float(part) for part in parts]
+            seconds[2] += sum(condition["seconds"] for condition in conditions)
+            split = [duration(part) for part in seconds]
+            degree = degree if int(found) == degree else -int(found)
+        shown = str(degree) if degree > 0 else f"fell back to {-degree}"
+        table.append([str(dimension), shown, run.verdicts(), *run.cells(), *split])
+    return table
+
+
+def growth(bench: Bench) -> Table:
+    table = [["input", "command", "outcome", *USAGE]]
+    for count in [500, 5000]:
+        path = bench.write("wide.hyp", models.wide(count))
+        for command in [["check"], ["check", "--conditions"], ["fmt", "--check"]]:
+            row = [f"{4 * count} lines, {count} variables", f"`{' '.join(command)}`", "done"]
+            table.append([*row, *bench.run(*command, path).cells()])
+    deep = 200_000
+    for name, text in {
+        "a sum of 5000 terms": models.updated_by(
+            " + ".join(f"max(x, {i}) / 5000" for i in range(5000))
+        ),
+        "200,000 parentheses": models.updated_by("(" * deep + "x" + ")" * deep),
+        "200,000 signs": models.updated_by("-" * deep + "x"),
+        "`x^1000000000`": models.updated_by("x^1000000000"),
+        "`1e999999999`": models.updated_by("1e999999999"),
+        "a constant squared 60 times": "const s0 = 3;\n"
+        + models.squares("const")
+        + models.updated_by("s60"),
+        "a `let` squared 60 times": models.updated_by("s60", "let s0 = x;" + models.squares("let")),
+    }.items():
+        run = bench.verify(bench.write("large.hyp", text))
+        table.append([name, "`verify`", run.verdicts(), *run.cells()])
+    return table
+
+
+def tools(bench: Bench) -> Table:
+    rooms = CASES / "published/two_rooms_persistence.hyp"
+    table = [["task", "time"]]
+    for name, flags in [("a table", []), ("CSV", ["--csv"]), ("JSON", ["--json"])]:
+        run = bench.run("simulate", rooms, "--steps", 100_000, *flags)
+        table.append([f"simulate 100,000 steps of the two rooms, as {name}", duration(run.seconds)])
+    delays = edit_delays(models.wide(500))
+    task = "from an edit to its diagnostics, in 2,000 lines"
+    table.append([f"{task}: median of {len(delays)}", duration(statistics.median(delays))])
+    return [*table, [f"{task}: slowest", duration(max(delays))]]
+
+
+def edit_delays(text: str) -> list[float]:
+    """Types and deletes a character in turn, so that every other version has an error."""
+    with subprocess.Popen([HYP, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+        assert server.stdin and server.stdout
+        requests, replies = server.stdin, server.stdout
+
+        def send(method: str, parameters: object, **more: int) -> None:
+            body = json.dumps({"jsonrpc": "2.0", "method": method, "params": parameters, **more})
+            requests.write(f"Content-Length: {len(body)}\r\n\r\n{body}".encode())
+            requests.flush()
+
+        def receive() -> None:
+            length = int(replies.readline().split()[1])
+            replies.read(length + 2)
+
+        send("initialize", {"capabilities": {}}, id=1)
+        receive()
+        send("initialized", {})
+        document = {"uri": "untitled:wide", "languageId": "hyp", "version": 0}
+        send("textDocument/didOpen", {"textDocument": {**document, "text": text}})
+        receive()
+        delays = []
+        for edit in range(60):
+            start, end = ({"line": 750, "character": 14 + shift} for shift in [0, edit % 2])
+            change = {"range": {"start": start, "end": end}, "text": "" if edit % 2 else "+*"[edit % 4 // 2]}
+            started = time.perf_counter()
+            send("textDocument/didChange", {"textDocument": document, "contentChanges": [change]})
+            receive()
+            delays.append(time.perf_counter() - started)
+            time.sleep(0.05)
+        send("exit", None)
+    return delays
+
+
+def formula(depth: int, dice: random.Random) -> str:
+    operator = dice.choice(["&&", "||", "->", "<->", "U", "R", "W", "!", "G", "F", "G", "F", "X"])
+    if depth == 0 or dice.random() < 0.15:
+        return dice.choice("pqr")
+    left = "" if operator in "!GFX" else formula(depth - 1, dice)
+    return f"({left} {operator} {formula(depth - 1, dice)})"
+
+
+def automata(bench: Bench) -> Table:
+    dice = random.Random(0)
+    named = ["G (p -> F q)", "F G p", "G F p -> G F q", "G p -> G q", "p U (q U r)"]
+    named += ["G F p && G F q && G F r", "G (p -> X X X q)"]
+    groups = {f"`{text}`": [text] for text in named}
+    for depth in [2, 3, 4]:
+        groups[f"100 random formulas of depth {depth}"] = [formula(depth, dice) for _ in range(100)]
+    table = [["formulas", "states in `hyp`", "states in Spot"]]
+    updates = " ".join(f"{name}' in {{false, true}};" for name in "pqr")
+    for name, formulas in groups.items():
+        bodies = [re.sub("[pqr]", r"\g<0>[a]", text) for text in formulas]
+        properties = [f"property f{i}: forall a. {body};" for i, body in enumerate(bodies)]
+        text = "\n".join([f"system S {{ state p, q, r: bool; {updates} }}", *properties])
+        ours = bench.write("all.hoa", bench.run("automaton", bench.write("all.hyp", text)).out)
+        theirs = bench.write("all.ltl", re.sub(r"\w\[a\]", r'"\g<0>"', "\n".join(bodies)))
+        comparison = [ROOT / "tests/tools/compare_with_spot.py", ours, theirs]
+        totals = json.loads(subprocess.check_output(comparison))
+        table.append([name, str(totals["our_states"]), str(totals["spot_states"])])
+    return table

@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Installs hyp in each way that the README describes, from a clone that is then deleted, and proves
+# an example with each. It builds the crate three times, so `./dev test` leaves it out.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+export CARGO_TARGET_DIR=$root/target CARGO_HOME=${CARGO_HOME:-$HOME/.cargo}
+
+git clone --quiet "$root" clone
+cp clone/examples/paper/vehicle.hyp .
+(cd clone && cargo package --quiet --no-verify --locked)
+tar -xzf "$CARGO_TARGET_DIR"/package/hypercert-*.crate
+mv hypercert-* package
+tar -xzf "$("$root/dev" archive)"
+mv hyp-* archive
+cargo install --quiet --locked --root from-package --path package
+cargo install --quiet --locked --root from-git --git "file://$work/clone" hypercert
+
+cargo new --quiet --vcs none program
+echo 'hypercert = { path = "../package" }' >>program/Cargo.toml
+cp package/Cargo.lock program
+cat >program/src/main.rs <<'EOF'
+fn main() -> Result<(), hypercert::Error> {
+    let outcomes = hypercert::Model::load(&["vehicle.hyp"])?.verify(&Default::default())?;
+    println!("{}", outcomes[0]);
+    Ok(())
+}
+EOF
+cargo install --quiet --debug --root from-crate --path program
+rm -rf clone package
+
+# expect TEXT COMMAND...: runs the command as a user with an empty home folder.
+expect() {
+  local output
+  output=$(HOME=$work/home "${@:2}" 2>&1) || true
+  [[ $output == *"$1"* ]] || { echo "FAILED: ${*:2}: $output"; exit 1; }
+  echo "ok: ${*:2}"
+}
+
+expect "vehicle_opaque: proved" archive/bin/hyp verify vehicle.hyp
+expect "pip install" from-package/bin/hyp verify vehicle.hyp
+python3 -m pip install --quiet --target home/.local/share/hyp z3-solver==5.5.0
+expect "vehicle_opaque: proved" from-package/bin/hyp verify vehicle.hyp
+expect "vehicle_opaque: proved" from-git/bin/hyp verify vehicle.hyp
+expect "vehicle_opaque: proved" from-crate/bin/program
