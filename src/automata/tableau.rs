@@ -85,7 +85,7 @@ impl Tableau {
 
     fn both(&mut self, first: &Moves, second: &Moves) -> Result<Moves, TooLarge> {
         self.work += first.len() * second.len();
-        if self.work > MAX_WORK || first.len() * second.len() > MAX_EDGES_OF_A_STATE {
+        if self.work > MAX_WORK {
             return Err(TooLarge);
         }
         let pairs = first.iter().flat_map(|a| second.iter().map(move |b| (a, b)));
@@ -93,7 +93,7 @@ impl Tableau {
             let next = self.without_implied(&a.0 | &b.0);
             ((next, &a.1 | &b.1), Term::and([a_guard.clone(), b_guard.clone()]))
         });
-        Ok(either([], joined))
+        Some(either([], joined)).filter(|moves| moves.len() <= MAX_EDGES_OF_A_STATE).ok_or(TooLarge)
     }
 
     /// `a R b` expands `b` anyway.

@@ -64,6 +64,7 @@ impl Circuit {
         let assumptions: Vec<Wire> =
             assumptions.iter().map(|a| encoder.encode(a, SmtSort::Bool)).collect();
         let vars: Vec<Var> = encoder.free.iter().cloned().collect();
+        let body = encoder.with_bounds_on_maxima(body);
         let assertion = encoder.restricted(&vars, body);
         let unknowns = vars.iter().map(|var| encoder.variable(var)).collect();
         let gates: Vec<Gate> = encoder.gates.into_iter().collect();
@@ -118,12 +119,14 @@ struct Encoder {
     bound: Vec<Var>,
     free: Set<Var>,
     enum_sort: SmtSort,
+    /// Each `max` outside quantifiers, with its operands.
+    maxima: Vec<(Wire, [Wire; 2])>,
 }
 
 impl Encoder {
     fn new() -> Encoder {
-        let (gates, done, bound, free) = Default::default();
-        Encoder { gates, done, scope: 0, scopes: 0, bound, free, enum_sort: SmtSort::Int }
+        let (gates, done, bound, free, maxima) = Default::default();
+        Encoder { gates, done, scope: 0, scopes: 0, bound, free, enum_sort: SmtSort::Int, maxima }
     }
 
     fn add(&mut self, gate: Gate) -> Wire {
@@ -176,6 +179,18 @@ impl Encoder {
         self.apply(Operation::And, parts)
     }
 
+    /// Saying that each `max` is at least its operands spares a solver most splits on a long sum.
+    fn with_bounds_on_maxima(&mut self, body: Wire) -> Wire {
+        const FEW: usize = 64;
+        let mut parts = vec![body];
+        if self.maxima.len() > FEW {
+            for (larger, operands) in std::mem::take(&mut self.maxima) {
+                parts.extend(operands.map(|own| self.apply(Operation::AtMost, vec![own, larger])));
+            }
+        }
+        self.apply(Operation::And, parts)
+    }
+
     fn encode(&mut self, term: &Term, sort: SmtSort) -> Wire {
         let key = (term.clone(), sort, self.scope);
         if let Some(wire) = self.done.get(&key) {
@@ -225,7 +240,10 @@ impl Encoder {
             }
             Kind::Max(a, b) => {
                 let (a, b) = (self.encode(a, sort), self.encode(b, sort));
-                (Operation::Ite, vec![self.apply(Operation::AtMost, vec![b, a]), a, b])
+                let test = self.apply(Operation::AtMost, vec![b, a]);
+                let larger = self.apply(Operation::Ite, vec![test, a, b]);
+                self.maxima.extend((self.scope == 0).then_some((larger, [a, b])));
+                return larger;
             }
             Kind::Floor(inner) => {
                 let (constant, parts) = inner.linear_parts();

@@ -115,7 +115,8 @@ impl Checker<'_> {
                         .new_witnesses
                         .extend(task.apply((self.find_witnesses)(&task.query, &budget)));
                 }
-                let answer = self.solver.ask(&task.query, &[], attempt, slice);
+                let answer =
+                    self.solver.ask(&task.query, &[], attempt, slice.saturating_mul(task.weight()));
                 task.time += started.elapsed();
                 let failure = match (answer, task.seeks_example()) {
                     (Answer::Unsat(_), false) | (Answer::Sat(_), true) => {
@@ -186,6 +187,11 @@ impl<'a> Pending<'a> {
             task.apply(witnesses.to_vec());
         }
         Pending { time: started.elapsed(), ..task }
+    }
+
+    /// A long linear query needs time, not another method.
+    fn weight(&self) -> u32 {
+        if self.query.degree() <= 1 { (self.query.size() / 500).clamp(1, 200) } else { 1 }
     }
 
     fn seeks_example(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Terms as `.hyp` text, which reads back to an equivalent term.
 
-use super::{Kind, Rational, Relation, Sort, Term, number};
+use super::{Kind, Rational, Relation, Set, Sort, Term, number};
 use std::fmt::{self, Formatter, Write};
 
 /// Binding strength, loosest first.
@@ -163,6 +163,7 @@ fn write_comparison(
 
 /// Joins a lower and an upper bound that stand side by side: `0 <= x <= 1`.
 fn write_conjunction(f: &mut Formatter<'_>, parts: &[Term]) -> fmt::Result {
+    let parts = &with_equations(parts)[..];
     let mut rest = parts;
     while let [first, others @ ..] = rest {
         if rest.len() < parts.len() {
@@ -182,6 +183,23 @@ fn write_conjunction(f: &mut Formatter<'_>, parts: &[Term]) -> fmt::Result {
         }
     }
     Ok(())
+}
+
+/// `x <= 1 && x >= 1` as `x == 1`.
+fn with_equations(parts: &[Term]) -> Vec<Term> {
+    let all: Set<&Term> = parts.iter().collect();
+    let merged = |part: &Term| match part.kind() {
+        Kind::Compare(left, relation @ (Relation::AtMost | Relation::AtLeast), bound) => {
+            let with = |relation| left.compare(relation, &Term::number(bound.clone()));
+            if all.contains(&with(relation.mirrored())) {
+                with(Relation::Equal)
+            } else {
+                part.clone()
+            }
+        }
+        _ => part.clone(),
+    };
+    parts.iter().map(merged).collect::<Set<_>>().into_iter().collect()
 }
 
 /// `x == 1 || x == 2` as `x` and its values.

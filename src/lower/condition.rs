@@ -130,7 +130,9 @@ impl fmt::Display for Condition {
             [("if", self.premise.conjuncts()), (verb, self.conclusion.conjuncts())]
         {
             for (index, conjunct) in conjuncts.iter().enumerate() {
-                writeln!(f, "  {:>4} {conjunct}", if index == 0 { keyword } else { "and" })?;
+                let is_loose = conjuncts.len() > 1 && conjunct.disjuncts().len() > 1;
+                let text = if is_loose { format!("({conjunct})") } else { conjunct.to_string() };
+                writeln!(f, "  {:>4} {text}", if index == 0 { keyword } else { "and" })?;
             }
         }
         if self.conclusion.is_true() { writeln!(f, "  {verb} true") } else { Ok(()) }

@@ -41,14 +41,16 @@ fn compactness(name: &str, trace: &Trace, closure: &Closure) -> (Condition, &'st
             return (Condition::new(name, flaw, vec![], Term::bool(true), Term::bool(false)), flaw);
         }
     }
-    let radius = Var::new("radius of the lookaheads", Sort::Real);
+
     let lookahead = trace.states(Moment::Ahead);
     let may_escape = |var: &&Var| {
         var.sort.is_numeric() && !matches!(trace.system.bounds(&var.declared()), (Some(_), Some(_)))
     };
-    let bounded = Term::and(
-        lookahead.iter().filter(may_escape).map(|z| z.term().abs().at_most(&radius.term())),
-    );
+    let loose: Vec<Term> = lookahead.iter().filter(may_escape).map(Var::term).collect();
+    // Solvers do badly on quantifiers over reals and integers together.
+    let sort = if loose.iter().all(|z| *z.sort() == Sort::Int) { Sort::Int } else { Sort::Real };
+    let radius = Var::new("radius of the lookaheads", sort);
+    let bounded = Term::and(loose.iter().map(|z| z.abs().at_most(&radius.term())));
     let prefix = vec![
         Block::forall(trace.states(Moment::Step(0))),
         Block::exists(vec![radius]),

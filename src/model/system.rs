@@ -104,6 +104,9 @@ impl System {
             let value = table(&|step| run.steps[step].constant(var));
             let next = table(&|step| run.steps[run.index(step + 1)].constant(var));
             system.domain.push(Clause::unplaced(var.term().equals(&value)));
+            // Implied by the table, but this form shows that the system is finite.
+            let taken = run.steps.iter().map(|step| var.term().equals(&step.constant(var)));
+            system.domain.push(Clause::unplaced(Term::or(taken)));
             system.updates.insert(var.clone(), update(var, next));
         }
         let counter = position.term();

@@ -30,7 +30,7 @@ pub struct Engine {
 pub const ENGINES: &[Engine] = &[
     Engine { name: "finite", search: finite::search, starts: [Some(0), None] },
     Engine { name: "invariant", search: invariant::search, starts: [Some(0), Some(700)] },
-    Engine { name: "unroll", search: unroll::search, starts: [Some(500), Some(1)] },
+    Engine { name: "unroll", search: unroll::search, starts: [Some(500), Some(0)] },
     Engine { name: "backward", search: backward::search, starts: [Some(40), Some(900)] },
     Engine { name: "cegis", search: cegis::search, starts: [Some(120), Some(1000)] },
     Engine { name: "sos", search: sos::search, starts: [Some(250), None] },

@@ -37,6 +37,7 @@ struct Job {
 
 /// On finite systems the complete engine gets this long before it must share the cores.
 const FINITE_HEAD_START: Duration = Duration::from_millis(1500);
+const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
 /// How long to wait for the engines to put their solvers away.
 const GRACE: Duration = Duration::from_millis(150);
 
@@ -64,9 +65,18 @@ pub fn race(
     let (started, (sender, finished)) = (Instant::now(), mpsc::channel());
     let (mut next, mut running) = (0, 0);
     while !budget.is_spent() && (next < jobs.len() || running > 0) {
-        if let Some(job) =
-            jobs.get(next).filter(|job| running < cores || job.start <= started.elapsed())
-        {
+        let is_due = |job: &&Job| {
+            // A counterexample reads better than a barrier for the negation, so that waits a little.
+            let wait = if running >= cores {
+                job.start
+            } else if job.refutes && running > 0 {
+                job.start.min(COUNTEREXAMPLE_HEAD_START)
+            } else {
+                Duration::ZERO
+            };
+            wait <= started.elapsed()
+        };
+        if let Some(job) = jobs.get(next).filter(is_due) {
             let mut task = Task {
                 claim: problem.claim.side(job.refutes),
                 hints: problem.hints.clone(),

@@ -58,7 +58,7 @@ pub fn repairs<'a>(tokens: &[Token<'a>], at: usize, expected: &[String]) -> Vec<
     for (slip, meant, why) in SLIPS {
         for range in near.clone().flat_map(|start| [start..start + 2, start..start + 1]) {
             if glued(tokens, range.clone()).as_deref() == Some(slip) {
-                replace(range, meant, 2, why.to_string());
+                replace(range, meant, 1, why.to_string());
             }
         }
     }

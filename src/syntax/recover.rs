@@ -31,7 +31,9 @@ pub fn parse(file: usize, text: &str) -> (File, Vec<Diagnostic>) {
 pub fn starts_item(tokens: &[Token], index: usize) -> bool {
     use Symbol::{Assign, CloseBrace, Colon, OpenBrace, Semicolon};
     let [keyword, name, opener, ..] = &tokens[index..] else { return false };
-    keyword.is_one_of(ITEM_WORDS)
+    let has_wrong_case =
+        |word: &&str| keyword.starts_line && word.eq_ignore_ascii_case(keyword.text);
+    (keyword.is_one_of(ITEM_WORDS) || ITEM_WORDS.iter().any(has_wrong_case))
         && name.can_be_name()
         && matches!(opener.symbol, OpenBrace | Colon | Assign)
         && (keyword.starts_line || matches!(tokens[index - 1].symbol, Semicolon | CloseBrace))

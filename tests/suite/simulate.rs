@@ -112,7 +112,7 @@ fn a_long_run_says_when_it_is_rounded() {
         .succeeded();
     assert_eq!(
         (run.out.lines().count(), run.out.lines().last()),
-        (2003, Some("from step 4 on, numbers are rounded to floating point"))
+        (2003, Some("from step 5 on, numbers are rounded to floating point"))
     );
     let growing = Folder::with("system S { state x: real; init x == 2; x' = x^2; }");
     assert_eq!(runs(&growing, &["model.hyp", "--steps", "50"])[0]["ending"], "overflow");

@@ -69,6 +69,8 @@ impl Elaborator<'_> {
     fn expression_kind(&mut self, expr: &Expr, scope: Scope) -> Option<Typed> {
         let span = expr.span;
         match &expr.kind {
+            // The parser has mended a slip such as `0,5`, and reported it.
+            ExprKind::Number(text) if text.contains([',', '²', '³']) => None,
             ExprKind::Number(text) => {
                 let Some(value) = number::parse_decimal(text) else {
                     return self.number_too_long(span);
@@ -169,7 +171,15 @@ impl Elaborator<'_> {
     fn call(&mut self, name: &Name, arguments: &[Expr], span: Span, scope: Scope) -> Option<Typed> {
         let function = name.text.as_str();
         let user = format!("`{function}`");
-        if !FUNCTIONS.contains(&function) {
+        if ["sin", "cos", "tan", "tanh", "atan", "exp", "ln", "log", "sqrt"].contains(&function) {
+            let note = "use a polynomial that approximates it, plus an input for the error; for a root `r` of `e`, write `require r >= 0 && r^2 == e;`";
+            return self.error(
+                Code::NotPolynomial,
+                format!("{user} is not piecewise polynomial"),
+                (name.span, "not supported"),
+                note,
+            );
+        } else if !FUNCTIONS.contains(&function) {
             let advice = "the functions are `abs`, `min`, `max` and `floor`: everything is piecewise polynomial";
             return self.unknown(
                 "function",

@@ -25,6 +25,8 @@ pub struct Learner<'a> {
     coefficients: &'a Coefficients,
     /// The conditions at the sample points, over the coefficients alone.
     constraints: Set<Term>,
+    /// The coefficients that are the constant term of a piece.
+    offsets: Set<Term>,
 }
 
 pub enum Lesson {
@@ -39,7 +41,15 @@ impl<'a> Learner<'a> {
         let forms = conditions
             .iter()
             .map(|condition| Some(universal_form(condition)?.substitute(next_values)));
+        let pieces = template.ranks.iter().flat_map(|rank| {
+            let branches =
+                rank.subterms().into_iter().filter(|t| matches!(t.kind(), Kind::Ite(..)));
+            let arms = branches.flat_map(|t| [t.children()[1].clone(), t.children()[2].clone()]);
+            arms.chain([rank.clone()])
+        });
+        let parts = pieces.flat_map(|piece| piece.linear_parts().1).map(|(part, _)| part);
         Some(Learner {
+            offsets: parts.filter(|part| part.as_var().is_some()).collect(),
             forms: forms.collect::<Option<_>>()?,
             extra: Term::bool(true),
             coefficients,
@@ -138,6 +148,16 @@ impl<'a> Learner<'a> {
                 left.linear_parts().1.iter().map(|(_, weight)| number::abs(weight)).max()? * &room;
             Some(match relation {
                 Relation::Equal | Relation::Unequal => term.clone(),
+                // A rank that may not rise around a fixed point has to be level there.
+                _ if bound.is_zero()
+                    && left
+                        .linear_parts()
+                        .1
+                        .iter()
+                        .all(|(part, _)| !self.offsets.contains(part)) =>
+                {
+                    term.clone()
+                }
                 _ => left.compare(
                     *relation,
                     &Term::number(if relation.is_lower_bound() {

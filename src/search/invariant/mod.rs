@@ -1,9 +1,13 @@
 //! Safety by an inductive invariant: guess a strategy, simulate it, and keep those facts about the
 //! plays that no step breaks.
 
+use super::play::Plays;
 use super::play::{Foresight, Game, Objective, Richness};
 use super::task::{Step, Task};
 use crate::logic::Term;
+use crate::lower::Arena;
+
+const LONG_STEP: u32 = 5000;
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -11,6 +15,16 @@ pub fn search(task: &mut Task) -> Step<()> {
     else {
         return Ok(());
     };
+    if claim.existential().next().is_none()
+        && claim.systems().iter().any(|system| system.step().size() > LONG_STEP)
+    {
+        // Each query is slow, so the likeliest barrier is worth a try before the many candidates.
+        let game =
+            Game { arena: Arena::new(&claim), objective: &objective, plays: Plays::default() };
+        task.submit(game.certificate(
+            &objective.modes().map(|mode| objective.enabled(mode)).collect::<Vec<_>>(),
+        ))?;
+    }
     task.report("every guessed strategy loses a simulated play");
     for count in [1, 4] {
         for foresight in Foresight::ladder(&claim).into_iter().take(4) {

@@ -38,9 +38,11 @@ pub fn search(task: &mut Task) -> Step<()> {
         prover: Prover { sink: task.sdp_sink.clone(), ..Prover::new(&task.solver.budget) },
         tried: vec![],
         started: Instant::now(),
+        degree: 0,
     };
     let objectives = Objective::all(&claim);
     for degree in task.hints.degree.into_iter().chain([2, 4, 6, 8]) {
+        engine.degree = degree;
         for foresight in Foresight::ladder(&claim).into_iter().take(3) {
             let Some(arena) = foresight.arena(&claim, task)? else { continue };
             for objective in &objectives {
@@ -66,6 +68,7 @@ struct Sos {
     prover: Prover,
     tried: Vec<Vec<Term>>,
     started: Instant,
+    degree: u32,
 }
 
 impl Sos {
@@ -142,7 +145,8 @@ impl Sos {
                 let [building, solving, rounding] =
                     [total - solving - rounding, solving, rounding].map(|time| time.as_secs_f64());
                 log::info!(
-                    "sos: building {building:.3} solving {solving:.3} rounding {rounding:.3}"
+                    "degree {}: building {building:.3} solving {solving:.3} rounding {rounding:.3}",
+                    self.degree
                 );
                 task.submit(Certificate { witnesses, ..certificate })?;
             }

@@ -222,7 +222,8 @@ mod tests {
     fn a_claim_of_success_on_an_infeasible_program_gives_no_witness() {
         let [x, y] = variables();
         // It dips below zero by far less than the solver's tolerance.
-        let dipping = &(&x - &y).power(2) - &Term::number(number::parse_decimal("1e-14").unwrap());
+        let dipping = &(&(&x - &y) - &Term::number(number::ratio(1, 3))).power(2)
+            - &Term::number(number::parse_decimal("1e-14").unwrap());
         let effort = Effort { extra_degree: 0, is_relative: false };
         let refutation =
             Refutation::new(&negative(&dipping), None, 0, &Ranges::default(), effort).unwrap();

@@ -14,10 +14,11 @@ use std::time::Duration;
 const DEEPEST: usize = 600;
 /// Up to here every depth is tried. Beyond, or once the solver is slow, simulation goes first.
 const SHALLOW: usize = 8;
+const HEAD_START: usize = 3;
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
-    let (mut depth, mut cleared) = (0, None);
+    let (mut depth, mut cleared, mut length) = (0, None, 1);
     let (mut seeks_prefix, mut seeks_lasso) = (true, !leading(&claim).is_empty());
     let (mut lassos, mut has_simulated) = (lasso::Search::default(), false);
     while depth <= DEEPEST && (seeks_prefix || seeks_lasso) {
@@ -36,8 +37,10 @@ pub fn search(task: &mut Task) -> Step<()> {
                 Found::Undecided => seeks_prefix = false,
             }
         }
-        if seeks_lasso {
-            seeks_lasso = depth <= 4 * SHALLOW && lassos.of_length(&claim, depth + 1, task)?;
+        // A prefix shows the step at which things go wrong, so prefixes get a head start.
+        while seeks_lasso && length + if seeks_prefix { HEAD_START } else { 0 } <= depth + 1 {
+            seeks_lasso = length <= 4 * SHALLOW && lassos.of_length(&claim, length, task)?;
+            length += if length <= SHALLOW { 1 } else { length / 2 };
         }
         let noun = if task.refutes { "counterexample" } else { "argument" };
         task.report(cleared.map_or("the solver could not decide the first step".into(), |steps| {

@@ -70,6 +70,21 @@ fn finite_models_are_decided_as_the_oracle_decides_them() {
 }
 
 #[test]
+fn whatever_is_saved_checks_again() {
+    for sample in samples(rounds(100), 4_000_000) {
+        let folder = Folder::with(&sample.text(Style::Inputs));
+        let found = folder.verify(&["model.hyp", "--save", "found.hyp"]);
+        let again = folder.verify(&["model.hyp", "found.hyp"]);
+        assert_eq!(again.verdicts(), found.verdicts(), "{}", again.out);
+        assert!(
+            again.properties().iter().all(|result| result["engine"].is_null()),
+            "{}",
+            again.out
+        );
+    }
+}
+
+#[test]
 fn a_copy_over_the_reals_never_disagrees_and_neither_does_a_negation() {
     let mut settled = 0;
     for mut sample in samples(rounds(60) / 2, 1_000_000) {
