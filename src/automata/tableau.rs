@@ -96,11 +96,14 @@ impl Tableau {
         Some(either([], joined)).filter(|moves| moves.len() <= MAX_EDGES_OF_A_STATE).ok_or(TooLarge)
     }
 
-    /// `a R b` expands `b` anyway.
+    /// `a R b` expands `b` anyway. A `G F p` must stay, since the counter looks for it.
     fn without_implied(&self, mut obligations: Obligations) -> Obligations {
         for id in obligations.clone() {
             if let Node::Release(_, held) = self.formulas.node(id) {
-                obligations = &obligations - &self.formulas.conjuncts(*held);
+                let implied = self.formulas.conjuncts(*held);
+                obligations.retain(|own| {
+                    !implied.contains(own) || self.formulas.recurring_atom(*own).is_some()
+                });
             }
         }
         obligations

@@ -11,7 +11,7 @@ pub use identity::{find_flaw, is_positive_semidefinite};
 pub use rejection::{Evidence, Rejection};
 
 use crate::backend::{Answer, Backend, Budget, Solution, Solver};
-use crate::logic::{Quantifier, Term};
+use crate::logic::{Assignment, Quantifier, Term};
 use crate::lower::{self, Condition, Failure};
 use crate::model::{Argument, Certificate, Claim, Witness};
 use std::time::{Duration, Instant};
@@ -47,12 +47,11 @@ pub enum Method {
     Exhaustion,
 }
 
-/// Untrusted help for a formula on which the solver stalls. Each witness is checked.
-pub type FindWitnesses = fn(&Term, &Budget) -> Vec<Witness>;
-
 pub struct Checker<'a> {
     pub solver: &'a mut Solver,
-    pub find_witnesses: FindWitnesses,
+    /// Untrusted help for a formula on which the solver stalls. What either finds is checked.
+    pub find_witnesses: fn(&Term, &Budget) -> Vec<Witness>,
+    pub find_solution: fn(&Term) -> Option<Assignment>,
 }
 
 struct Pending<'a> {
@@ -109,14 +108,23 @@ impl Checker<'_> {
                 if is_alone { Duration::MAX } else { FIRST_SLICE * (1 << (attempt / 2).min(20)) };
             for mut task in std::mem::take(&mut pending) {
                 let started = Instant::now();
-                if attempt == 1 && !task.seeks_example() {
+                let guess = (attempt == 1).then(|| (self.find_solution)(&task.query)).flatten();
+                let solution = guess.filter(|values| values.satisfies(&task.query));
+                if attempt == 1 && solution.is_none() && !task.seeks_example() {
                     let budget = self.solver.budget.at_most(self.solver.budget.remaining() / 2);
                     checked
                         .new_witnesses
                         .extend(task.apply((self.find_witnesses)(&task.query, &budget)));
                 }
-                let answer =
-                    self.solver.ask(&task.query, &[], attempt, slice.saturating_mul(task.weight()));
+                let answer = match solution {
+                    Some(values) => Answer::Sat(Solution { values, ..Solution::default() }),
+                    None => self.solver.ask(
+                        &task.query,
+                        &[],
+                        attempt,
+                        slice.saturating_mul(task.weight()),
+                    ),
+                };
                 task.time += started.elapsed();
                 let failure = match (answer, task.seeks_example()) {
                     (Answer::Unsat(_), false) | (Answer::Sat(_), true) => {

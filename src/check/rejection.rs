@@ -86,6 +86,10 @@ fn first_failing_stage<'c>(
         let conclusion =
             Term::and(condition.stages[..middle].iter().map(|stage| stage.clause.term.clone()));
         let violation = Condition { conclusion, ..condition.clone() }.violation();
+        if solution.values.satisfies(&violation) {
+            failing = middle;
+            continue;
+        }
         match solver.solve(&violation, Duration::from_millis(500)) {
             Answer::Sat(found) => (failing, solution) = (middle, found),
             Answer::Unsat(_) => holding = middle,

@@ -20,14 +20,37 @@ impl Condition {
             .into_iter()
             .partition(|c| inner_vars.iter().any(|v| c.mentions(v)));
         let mut body = Term::and(late).implies(&self.conclusion);
-        for block in inner.iter().rev() {
-            let follow = |option| quantify(block.quantifier, &block.vars, &body.substitute(option));
+        for (index, block) in inner.iter().enumerate().rev() {
+            let follow = |option: &Substitution| {
+                let body =
+                    self.with_forced_choices(body.substitute(option), option, &inner[index..]);
+                quantify(block.quantifier, &block.vars, &body)
+            };
             body = match &block.options[..] {
-                [] => quantify(block.quantifier, &block.vars, &body),
+                [] => follow(&Substitution::default()),
                 options => Term::or(options.iter().map(follow)),
             };
         }
         (early, body)
+    }
+
+    /// Puts in each choice of the first block that the conclusion fixes by an equation, which
+    /// `quantify` cannot see under the quantifiers of later blocks.
+    fn with_forced_choices(&self, mut body: Term, option: &Substitution, blocks: &[Block]) -> Term {
+        if blocks[0].quantifier == Quantifier::Forall || blocks.len() == 1 {
+            return body;
+        }
+        let is_known =
+            |value: &Term| blocks[1..].iter().flat_map(|b| &b.vars).all(|v| !value.mentions(v));
+        let mut rules = self.conclusion.substitute(option);
+        for var in &blocks[0].vars {
+            if let Some(value) =
+                rules.conjuncts().iter().filter_map(|c| definition(var, c)).find(is_known)
+            {
+                (body, rules) = (body.assign(var, &value), rules.assign(var, &value));
+            }
+        }
+        body
     }
 
     /// Satisfiable exactly if the condition is false. It reads the leading universal variables.

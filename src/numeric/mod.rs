@@ -5,7 +5,7 @@ mod scalar;
 mod stepper;
 mod tape;
 
-pub use sampler::{Mood, Sampler};
+pub use sampler::{Mood, Sampler, chance_solution};
 pub use scalar::Scalar;
 pub use stepper::Stepper;
 pub use tape::{Layout, Tape};

@@ -4,7 +4,7 @@
 
 use super::{Layout, Scalar, Tape};
 use crate::logic::eliminate::{definition, isolate};
-use crate::logic::{Kind, Relation, Set, Sort, Term, Var, number};
+use crate::logic::{Assignment, Kind, Relation, Set, Sort, Term, Var, number};
 use fastrand::Rng;
 
 pub struct Sampler<S> {
@@ -261,4 +261,20 @@ impl<S: Scalar> Draw<S> {
         }
         range.low.or(range.high).unwrap_or_default()
     }
+}
+
+/// An exact solution of a nonlinear formula, if chance finds one sooner than a solver would.
+pub fn chance_solution(formula: &Term) -> Option<Assignment> {
+    if formula.degree() <= 1 || formula.has_quantifier() {
+        return None;
+    }
+    let mut vars: Vec<Var> = formula.variables().into_iter().collect();
+    vars.sort_by_key(|var| var.moment);
+    let layout = Layout::of(vars.clone());
+    let (sampler, mut point) = (Sampler::new(formula, &vars, &layout), layout.blank::<f64>());
+    let random = &mut Rng::with_seed(5);
+    let found = (0..8).filter_map(|_| {
+        sampler.sample(&mut point, 100, Mood::Mixed, random).then(|| layout.assignment(&point))
+    });
+    found.into_iter().find(|values| values.satisfies(formula))
 }

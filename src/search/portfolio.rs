@@ -31,12 +31,15 @@ struct Job {
     engine: &'static Engine,
     refutes: bool,
     start: Duration,
+    is_long_shot: bool,
     status: Arc<Mutex<String>>,
     is_exhausted: bool,
 }
 
 /// On finite systems the complete engine gets this long before it must share the cores.
 const FINITE_HEAD_START: Duration = Duration::from_millis(1500);
+/// An engine that starts this late runs at a low priority.
+const LONG_SHOT: Duration = Duration::from_millis(500);
 const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
 /// How long to wait for the engines to put their solvers away.
 const GRACE: Duration = Duration::from_millis(150);
@@ -61,7 +64,7 @@ pub fn race(
         problem.only.is_none() && problem.claim.systems().iter().all(|system| is_finite(system));
     let cores =
         if is_finite { 1 } else { std::thread::available_parallelism().map_or(1, usize::from) };
-    let mut jobs = jobs(problem.only, is_finite);
+    let mut jobs = jobs(problem, is_finite);
     let (started, (sender, finished)) = (Instant::now(), mpsc::channel());
     let (mut next, mut running) = (0, 0);
     while !budget.is_spent() && (next < jobs.len() || running > 0) {
@@ -88,7 +91,7 @@ pub fn race(
                 sdp_sink: problem.sdp_sink.clone(),
             };
             let (search, sender, index) = (job.engine.search, sender.clone(), next);
-            let is_long_shot = job.start >= Duration::from_millis(500);
+            let is_long_shot = job.is_long_shot;
             let thread = threads::spawn(move || {
                 if is_long_shot {
                     threads::step_back();
@@ -118,15 +121,29 @@ pub fn race(
     attempts(&jobs)
 }
 
-fn jobs(only: Option<&str>, is_finite: bool) -> Vec<Job> {
+fn jobs(problem: &Problem, is_finite: bool) -> Vec<Job> {
+    // On a large model even the cheap engines need a while.
+    let size = problem.claim.systems().iter().map(|system| system.step().size()).max();
+    let stretch = if is_finite { 1 } else { (size.unwrap_or(0) / 500).clamp(1, 100) };
     let mut jobs = vec![];
-    for engine in ENGINES.iter().filter(|engine| only.is_none_or(|name| name == engine.name)) {
+    for engine in
+        ENGINES.iter().filter(|engine| problem.only.is_none_or(|name| name == engine.name))
+    {
         for (refutes, start) in [false, true].into_iter().zip(engine.starts) {
-            let Some(mut start) = start.map(Duration::from_millis) else { continue };
+            let Some(mut start) = start.map(|ms| Duration::from_millis(ms) * stretch) else {
+                continue;
+            };
             if is_finite && engine.name != "finite" {
                 start += FINITE_HEAD_START;
             }
-            jobs.push(Job { engine, refutes, start, status: Arc::default(), is_exhausted: false });
+            jobs.push(Job {
+                engine,
+                refutes,
+                start,
+                is_long_shot: start >= LONG_SHOT * stretch,
+                status: Arc::default(),
+                is_exhausted: false,
+            });
         }
     }
     jobs.sort_by_key(|job| job.start);

@@ -132,7 +132,11 @@ pub fn check(property: &Property, certificate: &Certificate, settings: &Settings
 }
 
 pub fn checker(solver: &mut Solver) -> Checker<'_> {
-    Checker { solver, find_witnesses: sos::find_witnesses }
+    Checker {
+        solver,
+        find_witnesses: sos::find_witnesses,
+        find_solution: crate::numeric::chance_solution,
+    }
 }
 
 fn search(

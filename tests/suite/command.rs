@@ -24,6 +24,14 @@ fn a_rejection_underlines_the_conjunct_and_shows_a_column_for_each_trace() {
 }
 
 #[test]
+fn a_failing_step_is_found_where_the_solver_stalls() {
+    let model = read("tests/cases/given/vehicle.hyp")
+        .replace("!secret[b] && G abs(v[a] - v[b]) <= 0.01", "G v[b] >= 0");
+    let run = Folder::with(&model).verify(&["model.hyp", "--property", "as_published"]);
+    assert_eq!(run.properties()[0]["failure"]["condition"], "step", "{}", run.out);
+}
+
+#[test]
 fn a_witness_may_be_algebraic() {
     let folder = Folder::with(
         "system S { state x: real; init x >= 0 && x^2 == 2; x' = x; }\nproperty p: forall a. G x[a] <= 1;\ncertificate p { barrier = 1 - x[a]; }\n",

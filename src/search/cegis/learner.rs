@@ -4,7 +4,7 @@ use crate::logic::{
     Assignment, Kind, Rational, Relation, Set, Sort, Substitution, Term, Value, Var, number,
 };
 use crate::lower::{Block, Condition};
-use crate::numeric::{Layout, Mood, Sampler};
+use crate::numeric::chance_solution;
 use crate::search::play::template::{Coefficients, Template};
 use crate::search::play::{Game, universal_form};
 use crate::search::task::QUERY_TIME;
@@ -116,7 +116,7 @@ impl<'a> Learner<'a> {
                 let prefix = vec![Block::forall(claim.variables().into_iter().collect())];
                 let violation =
                     Condition::new("", "", prefix, Term::bool(true), claim.clone()).violation();
-                let found = match sampled(&claim) {
+                let found = match chance_solution(&!&claim) {
                     Some(point) => Found::Example(point),
                     // One point is enough to go on, so the solver gets little time for a second.
                     None => task.find_within(
@@ -213,19 +213,4 @@ fn shortened(mut point: Assignment, claim: &Term) -> Assignment {
         Assignment(point.0.iter().map(short).collect())
     };
     [3, 5, 8].map(to_digits).into_iter().find(|near| !near.satisfies(claim)).unwrap_or(point)
-}
-
-/// A point at which a nonlinear claim fails, if chance finds one sooner than a solver would.
-fn sampled(claim: &Term) -> Option<Assignment> {
-    let mut vars: Vec<Var> = claim.variables().into_iter().filter(|_| claim.degree() > 1).collect();
-    vars.sort_by_key(|var| var.moment);
-    let layout = Layout::of(vars.first().map(|_| vars.clone())?);
-    let mut point = layout.blank::<f64>();
-    let is_found = Sampler::new(&!claim, &vars, &layout).sample(
-        &mut point,
-        400,
-        Mood::Mixed,
-        &mut fastrand::Rng::with_seed(5),
-    );
-    Some(layout.assignment(&point)).filter(|point| is_found && !point.satisfies(claim))
 }

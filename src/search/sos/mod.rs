@@ -80,6 +80,8 @@ impl Sos {
             (Pieces::Atoms, Some(Richness::Relational)),
         ] {
             let support = match richness {
+                // A lookahead is of use through equations, which no polynomial barrier finds alone.
+                None if game.arena.lookaheads().next().is_some() => continue,
                 Some(richness) => {
                     game.invariants(richness, task)?.into_iter().map(Term::and).collect()
                 }
