@@ -140,7 +140,10 @@ def edit_delays(text: str) -> list[float]:
         delays = []
         for edit in range(60):
             start, end = ({"line": 750, "character": 14 + shift} for shift in [0, edit % 2])
-            change = {"range": {"start": start, "end": end}, "text": "" if edit % 2 else "+*"[edit % 4 // 2]}
+            change = {
+                "range": {"start": start, "end": end},
+                "text": "" if edit % 2 else "+*"[edit % 4 // 2],
+            }
             started = time.perf_counter()
             send("textDocument/didChange", {"textDocument": document, "contentChanges": [change]})
             receive()

@@ -4,6 +4,8 @@ mod cases;
 pub mod finite;
 mod identity;
 mod rejection;
+#[cfg(test)]
+mod tests;
 pub mod well_formed;
 
 pub use cases::{Case, open_cases};

@@ -9,6 +9,8 @@ pub mod number;
 mod polynomial;
 mod print;
 mod rewrite;
+#[cfg(test)]
+pub mod samples;
 mod term;
 #[cfg(test)]
 pub mod testing;

@@ -86,3 +86,19 @@ pub struct Typed {
     pub term: Term,
     pub sort: Sort,
 }
+
+#[cfg(test)]
+impl Model {
+    pub fn of_text(text: &str) -> Model {
+        let mut sources = crate::diagnostic::Sources::default();
+        sources.add("", text);
+        let analysis = analyse(&sources);
+        assert!(!analysis.has_errors(), "{text}");
+        analysis.model
+    }
+
+    /// A condition on the state and inputs of the first system.
+    pub fn condition(&self, text: &str) -> crate::logic::Term {
+        self.read_condition(text, &self.systems[0], &[], true).unwrap()
+    }
+}

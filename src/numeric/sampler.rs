@@ -273,8 +273,8 @@ pub fn chance_solution(formula: &Term) -> Option<Assignment> {
     let layout = Layout::of(vars.clone());
     let (sampler, mut point) = (Sampler::new(formula, &vars, &layout), layout.blank::<f64>());
     let random = &mut Rng::with_seed(5);
-    let found = (0..8).filter_map(|_| {
-        sampler.sample(&mut point, 100, Mood::Mixed, random).then(|| layout.assignment(&point))
-    });
-    found.into_iter().find(|values| values.satisfies(formula))
+    (0..8).find_map(|_| {
+        sampler.sample(&mut point, 100, Mood::Mixed, random).then_some(())?;
+        Some(layout.assignment(&point)).filter(|values| values.satisfies(formula))
+    })
 }

@@ -117,7 +117,7 @@ pub fn advice(verified: &Verified) -> Vec<String> {
         "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges open".into()
     } else if reason.contains("outrun") {
         "give the trace closed, bounded ranges and a closure made of `<=`, `>=` and `==`, or read a window instead".into()
-    } else if verified.property.certificate.is_some() {
+    } else if reason.contains("does not apply") { "leave out `--engine`".into() } else if verified.property.certificate.is_some() {
         "try another solver with `--solver`, or a barrier of lower degree".into()
     } else {
         format!("guide the search with `hint {name} {{ predicate …; degree = …; template …; }}`, or write a certificate")

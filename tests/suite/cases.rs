@@ -140,11 +140,12 @@ fn a_lookahead_is_found_where_no_window_helps() {
 
 #[test]
 fn no_engine_proves_a_trap_without_its_certificate() {
+    let false_ones = Regex::new(r"expect (\w+): (not-proved|rejected)").unwrap();
     let certificates = Regex::new(r"(?ms)^certificate .*?^\}").unwrap();
     for path in files_in("tests/cases/traps", "hyp") {
         let text = std::fs::read_to_string(&path).unwrap();
         let folder = Folder::with(&certificates.replace_all(&text, ""));
-        let false_ones = Regex::new(r"expect (\w+): (not-proved|rejected)").unwrap();
+
         for (found, engine) in false_ones
             .captures_iter(&text)
             .flat_map(|found| ["sos", "cegis"].map(|engine| (found[1].to_string(), engine)))

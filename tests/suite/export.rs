@@ -24,7 +24,8 @@ fn plain_z3_agrees_with_the_checker_on_every_given_certificate() {
                 .hyp(&["compile", &path, "--property", name, "-o", "out"])
                 .err
                 .contains("exhaustive decision")
-                || result["failure"]["condition"] == "witness" || !result["engine"].is_null()
+                || result["failure"]["condition"] == "witness"
+                || !result["engine"].is_null()
             {
                 continue;
             }

@@ -3,9 +3,9 @@
 
 use super::diagram::Bdd;
 use super::encoding::Encoding;
+use super::isolate::Tuning;
 use super::isolate::exceed;
 use super::machine::{Lasso, Machine, Moves, Schedule};
-use super::order::Order;
 use super::safra::{Determinised, Priority};
 use super::simulation::winning_pairs;
 use crate::automata::graph;
@@ -13,15 +13,13 @@ use crate::logic::Map;
 use std::collections::VecDeque;
 
 const MAX_PAIRS: usize = 3_000_000;
-/// Many counterexamples are so shallow that they are found before the simulation would be.
-const FIRST_LOOK: usize = 64;
 
 /// `carefree` inner states accept every word. Also gives the step at which no inner run is left.
 pub fn counterexample(
     outer: &Machine,
     inner: &Machine,
     carefree: &Bdd,
-    order: Order,
+    Tuning { order, first_look, .. }: Tuning,
     encoding: &mut Encoding,
 ) -> Option<(Lasso, Option<usize>)> {
     let mut automaton = Determinised::new(inner, encoding);
@@ -48,7 +46,7 @@ pub fn counterexample(
         rings,
         encoding,
     };
-    Search::new(&problem, &mut automaton, carefree).run(FIRST_LOOK).or_else(|| {
+    Search::new(&problem, &mut automaton, carefree).run(first_look).or_else(|| {
         let winning = winning_pairs(outer, &problem.fair, inner, carefree, order, encoding);
         log::debug!("{order:?}: the simulation takes {} nodes", winning.size());
         Search::new(&problem, &mut automaton, &winning).run(usize::MAX)

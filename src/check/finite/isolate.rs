@@ -13,6 +13,8 @@ use std::time::Duration;
 pub struct Tuning {
     pub order: Order,
     pub cache_entries: usize,
+    /// The steps of search before a simulation is computed. Many counterexamples are shallow.
+    pub first_look: usize,
 }
 
 /// Setting up a large cache outlasts a small job, so each job gets a short try with a small one.
@@ -68,12 +70,11 @@ fn in_stages<T: Serialize + DeserializeOwned>(
             continue;
         }
         let guarded = |()| {
-            catch_unwind(AssertUnwindSafe(|| job(Tuning { order, cache_entries }))).map_err(
-                |payload| match payload.downcast::<OverBudget>() {
+            catch_unwind(AssertUnwindSafe(|| job(Tuning { order, cache_entries, first_look: 64 })))
+                .map_err(|payload| match payload.downcast::<OverBudget>() {
                     Ok(reason) => reason.0,
                     Err(_) => "the decision procedure failed, which is a defect of hyp".to_string(),
-                },
-            )
+                })
         };
         let mut worker = Worker::spawn(|| guarded)
             .map_err(|error| format!("no process could be started: {error}"))?;

@@ -16,6 +16,8 @@ mod reduce;
 mod safra;
 mod simulation;
 mod tableau;
+#[cfg(test)]
+mod tests;
 mod word;
 
 pub use reach::{Exploration, explore};
@@ -125,7 +127,7 @@ fn counterexample(claim: &Claim, tuning: Tuning) -> Option<Counterexample> {
         carefree = encoding.diagrams.constant(false);
     }
     let (Lasso { states, loop_start }, settled_at) =
-        inclusion::counterexample(&machines[0], &inner, &carefree, tuning.order, &mut encoding)?;
+        inclusion::counterexample(&machines[0], &inner, &carefree, tuning, &mut encoding)?;
     let run = |trace: &Trace| {
         let next = states[1..].iter().chain([&states[loop_start]]);
         states

@@ -93,11 +93,12 @@ fn normalise(mut tree: Tree, accepting: &Bdd) -> (Tree, Priority) {
         }
         unclaimed.push(states.clone());
     }
-    let (mut kept, mut new_index, mut priority) = (Tree::new(), vec![], UNEVENTFUL);
+    let (mut kept, mut priority) = (Tree::new(), UNEVENTFUL);
+    let mut new_index: Vec<Option<usize>> = vec![];
     for (node, (parent, states)) in tree.into_iter().enumerate() {
         // A node whose children hold all its states has seen them all accept, and absorbs them.
         let survives = !states.is_empty()
-            && (node == 0 || matches!(new_index[parent], Some(_)) && !unclaimed[parent].is_empty());
+            && (node == 0 || new_index[parent].is_some() && !unclaimed[parent].is_empty());
         if node < old && (!survives || unclaimed[node].is_empty()) {
             priority = priority.min(2 * node + 1 + usize::from(survives));
         }

@@ -14,6 +14,7 @@ use layout::topo::layout::VisualGraph;
 /// A larger graph says nothing to the eye.
 pub const MOST_NODES: usize = 40;
 const MOST_EDGES: usize = 140;
+const LOOP_ROOM: f64 = 40.0;
 const LONGEST_LABEL: usize = 34;
 
 #[derive(Default)]
@@ -52,14 +53,22 @@ impl Graph {
         };
         let handles: Vec<_> = self.nodes.iter().map(&mut add).collect();
         for (from, to, label) in &self.edges {
-            graph.add_edge(Arrow::simple(label), handles[*from], handles[*to]);
+            // Blank space moves a label off its edge: to the left of a loop, and above any other.
+            let room = if label.is_empty() {
+                ""
+            } else if from == to {
+                "\u{a0}\u{a0}\u{a0}\u{a0}"
+            } else {
+                "\n\u{a0}"
+            };
+            graph.add_edge(Arrow::simple(&format!("{label}{room}")), handles[*from], handles[*to]);
         }
         let mut writer = SVGWriter::new();
         graph.do_it(false, false, false, &mut writer);
         // The writer's own size is far too large where there is text, and its ids would clash.
         let corners = graph.iter_nodes().map(|node| graph.pos(node).bbox(true).1);
-        let (width, height) =
-            corners.fold((0.0, 0.0), |(x, y), corner| (corner.x.max(x), corner.y.max(y)));
+        let (width, height) = corners
+            .fold((0.0, 0.0), |(x, y), corner| ((corner.x + LOOP_ROOM).max(x), corner.y.max(y)));
         let text = writer.finalize();
         let body = text[text.find("<defs>")?..]
             .replace(" id=\"arrow", " data-edge=\"")

@@ -53,10 +53,16 @@ pub fn slice(claim: &Claim, barriers: &Barriers, plays: &[&RunTable]) -> Option<
             column.values[step.min(column.values.len() - 1)].as_ref()?.to_value(),
         );
     }
+    // An existential trace may have unsafe initial states too, which it never chooses.
+    let chooses = claim.existential().next().is_some();
     let layers = [
-        ("the barrier holds", barrier, COLOURS[0].mix(0.45)),
-        ("initial", start, COLOURS[3].mix(0.75)),
         ("unsafe", !safe, ALARM.mix(0.4)),
+        ("the barrier holds", barrier.clone(), COLOURS[0].mix(0.6)),
+        (
+            if chooses { "initial states to choose from" } else { "initial" },
+            Term::and([start, barrier]),
+            COLOURS[3].to_rgba(),
+        ),
     ];
     let layout = Layout::of(axes.iter().map(|axis| axis.var.clone()));
     let layers =
@@ -84,7 +90,7 @@ pub fn slice(claim: &Claim, barriers: &Barriers, plays: &[&RunTable]) -> Option<
     } else {
         format!(", in the slice where {}", values.join(", "))
     };
-    let reading = if claim.existential().next().is_some() {
+    let reading = if chooses {
         "The existential traces can choose an initial state inside it, and can keep the play there"
     } else {
         "It has the initial states inside, and no step leaves the certificate's sets"

@@ -252,7 +252,8 @@ impl<'a> Samples<'a> {
         let stride = self.points.len() / MOST_POINTS + 1;
         let terms: Vec<Term> = [Term::number(1)].into_iter().chain(terms.iter().cloned()).collect();
         // Each basis column is the values of a combination of the terms.
-        let (mut basis, mut equations): (Vec<(usize, Vec<f64>, Vec<f64>)>, _) = (vec![], vec![]);
+        let mut basis: Vec<(usize, Vec<f64>, Vec<f64>)> = vec![];
+        let mut equations = vec![];
         for (index, term) in terms.iter().enumerate().filter(|_| !self.points.is_empty()) {
             let mut column: Vec<f64> = self.values(term).into_iter().step_by(stride).collect();
             let size = column.iter().fold(0.0, |size, value| value.abs().max(size));

@@ -16,7 +16,7 @@ pub use simulation::Plays;
 
 use super::task::{Step, Task};
 use crate::logic::eliminate::quantify;
-use crate::logic::{Map, Quantifier, Set, Term, Var};
+use crate::logic::{Kind, Map, Quantifier, Set, Term, Var};
 use crate::lower::{Arena, Condition, Sight, Turn};
 use crate::model::{Argument, Barrier, Barriers, Certificate, Claim, Closure, Strategy};
 use houdini::Obligation;
@@ -200,8 +200,17 @@ impl<'a> Game<'a> {
         }
     }
 
+    /// Leaves out the facts that hold in every position.
     pub fn certificate(&self, values: &[Term]) -> Certificate {
-        Certificate::new(Argument::Barriers(self.barriers(values)))
+        let positions = self.arena.positions();
+        let is_news = |fact: &Term| Term::and([positions.clone(), fact.clone()]) != positions;
+        let brief = |value: &Term| match value.kind() {
+            Kind::And(facts) => Term::and(facts.iter().filter(|fact| is_news(fact)).cloned()),
+            _ => value.clone(),
+        };
+        Certificate::new(Argument::Barriers(
+            self.barriers(&values.iter().map(brief).collect::<Vec<_>>()),
+        ))
     }
 }
 

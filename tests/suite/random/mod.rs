@@ -69,6 +69,25 @@ fn finite_models_are_decided_as_the_oracle_decides_them() {
     }
 }
 
+/// No other engine can make up for a wrong answer here.
+#[test]
+fn the_decision_procedure_alone_agrees_with_the_oracle() {
+    for sample in samples(rounds(2000), 5_000_000) {
+        let mut text = sample.text(Style::Inputs);
+        for (index, (_, holds)) in sample.claims.iter().enumerate() {
+            let keyword = if *holds { "certificate" } else { "refutation" };
+            text += &format!("{keyword} p{index} {{ exhaustive; }}\n");
+        }
+        let expected =
+            sample.claims.iter().map(|(_, holds)| if *holds { "proved" } else { "refuted" });
+        assert_eq!(
+            Folder::with(&text).verify(&["model.hyp"]).verdicts(),
+            expected.collect::<Vec<_>>(),
+            "{text}"
+        );
+    }
+}
+
 #[test]
 fn whatever_is_saved_checks_again() {
     for sample in samples(rounds(100), 4_000_000) {

@@ -1,0 +1,135 @@
+//! The parts of the checker that stand in for a solver, against direct computation.
+
+use super::cases::without_refuted_cases;
+use super::{Case, is_positive_semidefinite, open_cases};
+use crate::logic::{Assignment, Rational, Relation, Set, Sort, Term, samples, testing};
+use crate::model::{Hypothesis, Model};
+
+fn cases(formula: &Term) -> Option<Vec<Case>> {
+    let mut cases = vec![];
+    let keep = &mut |case, _: &mut _| (cases.len() < 300).then(|| cases.push(case));
+    open_cases(formula, &Set::default(), &mut vec![], keep).map(|_| cases)
+}
+
+fn statement(hypothesis: &Hypothesis) -> Term {
+    hypothesis.polynomial.term().compare(hypothesis.relation, &Term::number(0))
+}
+
+#[test]
+fn no_solution_is_lost_between_the_cases() {
+    for seed in 0..testing::rounds(1500) {
+        let (formula, point) = samples::sample(seed, 2);
+        let Some(cases) = cases(&formula) else { continue };
+        let twins = point.0.iter().map(|(var, value)| (var.with_sort(Sort::Real), value.clone()));
+        let over_reals = Assignment(twins.collect());
+        let has_point = |case: &Case| {
+            point.satisfies(&case.formula)
+                && case.hypotheses.iter().all(|own| over_reals.satisfies(&statement(own)))
+        };
+        assert!(cases.iter().any(has_point), "seed {seed}: {formula}");
+    }
+}
+
+#[test]
+fn each_kind_of_branch_is_split_and_each_equation_is_solved() {
+    let model = Model::of_text(samples::SYSTEM);
+    let of = |text: &str| {
+        let case = |case: &Case| Term::and(case.hypotheses.iter().map(statement));
+        format!(
+            "{text}\n  {:?}\n",
+            cases(&model.condition(text)).unwrap().iter().map(case).collect::<Vec<_>>()
+        )
+    };
+    let formulas = [
+        "x^2 != y^2",
+        "x^2 != 1 && (y < 0 || y > 1)",
+        "y == x + 1 && x * y > 3",
+        "x + max(x, y)^2 > 1",
+        "x + (if y > 0 then x^2 else y^2) > 1",
+        "(x > 0) == (y > 0)",
+        "on == (x > 0)",
+        "0 <= m <= 1 && x^2 > m",
+        "m^2 > 1 && n^2 < 3 && x^2 < 3",
+        "x in {1, 2} && y^2 > x",
+        "y == x^20 && y^20 > 2",
+        "y == x^12 && y^12 > 2",
+    ];
+    insta::assert_snapshot!(formulas.map(of).concat());
+}
+
+#[test]
+fn a_witness_strikes_out_its_own_cases_only() {
+    let model = Model::of_text(
+        "system S { state x: real; x' = x; }
+         property p: forall a. G x[a] >= 0;
+         certificate p {
+           barrier = 1;
+           witness { given x[a]^2 < 0 times 1; given true times squares { [x[a]], [1] }; }
+         }",
+    );
+    let witnesses = &model.properties[0].certificate.as_ref().unwrap().witnesses;
+    let left = |text: &str| {
+        let formula = model.condition(text).rename(|var| var.on("a", var.moment));
+        without_refuted_cases(&formula, witnesses).map(|rest| rest.to_string())
+    };
+    assert_eq!(left("x^2 < 0").as_deref(), Some("false"));
+    assert_eq!(left("x^2 != 0").as_deref(), Some("x[a]^2 > 0"));
+    assert_eq!(left("x^2 <= 0"), None);
+}
+
+#[test]
+fn a_hypothesis_entails_its_own_multiples_only() {
+    use Relation::{AtLeast, Equal, Greater};
+    let model = Model::of_text(samples::SYSTEM);
+    let x = model.systems[0].inputs[0].term();
+    let hypothesis = |slope: i32, offset: i32, relation| {
+        Hypothesis::new(&(&x.scaled(&slope.into()) + &Term::number(offset)), relation).unwrap()
+    };
+    for known in [AtLeast, Equal, Greater] {
+        for needed in [AtLeast, Equal, Greater] {
+            let entails =
+                |slope, offset| hypothesis(2, 6, known).entails(&hypothesis(slope, offset, needed));
+            assert_eq!(entails(3, 9), needed == AtLeast || needed == known, "{known:?} {needed:?}");
+            assert_eq!(
+                entails(-3, -9),
+                known == Equal && needed != Greater,
+                "{known:?} {needed:?}"
+            );
+            assert!(![(3, 8), (3, -9), (3, 0), (0, -1)].iter().any(|(a, b)| entails(*a, *b)));
+        }
+    }
+}
+
+fn determinant(matrix: &[Vec<i64>], rows: &[usize], columns: &[usize]) -> i64 {
+    let [row, below @ ..] = rows else { return 1 };
+    let term = |index: usize| {
+        let others = [&columns[..index], &columns[index + 1..]].concat();
+        [1, -1][index % 2] * matrix[*row][columns[index]] * determinant(matrix, below, &others)
+    };
+    (0..columns.len()).map(term).sum()
+}
+
+#[test]
+fn a_matrix_is_semidefinite_exactly_if_no_principal_minor_is_negative() {
+    for seed in 0..testing::rounds(3000) {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let (size, rank) = (random.usize(1..6), random.usize(..6));
+        let vectors: Vec<Vec<i64>> =
+            (0..size).map(|_| (0..rank).map(|_| random.i64(-2..3)).collect()).collect();
+        let dot = |a: &Vec<i64>, b: &Vec<i64>| a.iter().zip(b).map(|(a, b)| a * b).sum();
+        let mut matrix: Vec<Vec<i64>> =
+            vectors.iter().map(|a| vectors.iter().map(|b| dot(a, b)).collect()).collect();
+        let (i, j) = (random.usize(..size), random.usize(..size));
+        matrix[i][j] += random.i64(-1..2);
+        matrix[j][i] = matrix[i][j];
+        let expected = (0..1 << size).all(|mask: usize| {
+            let chosen: Vec<usize> = (0..size).filter(|index| mask >> index & 1 == 1).collect();
+            determinant(&matrix, &chosen, &chosen) >= 0
+        });
+        let sixths = |row: &[i64]| {
+            row.iter().map(|entry| Rational::from(*entry) / Rational::from(6)).collect()
+        };
+        let lower: Vec<Vec<Rational>> = (0..size).map(|row| sixths(&matrix[row][..=row])).collect();
+        assert_eq!(is_positive_semidefinite(&lower), expected, "{matrix:?}");
+    }
+}
