@@ -87,7 +87,7 @@ impl Hypothesis {
         let Some((monomial, coefficient)) = self.polynomial.terms().next() else { return false };
         let factor = needed.polynomial.coefficient(monomial) / coefficient;
         let fits = match (self.relation, needed.relation) {
-            (Relation::Equal, Relation::Equal | Relation::AtLeast) => true,
+            (Relation::Equal, Relation::Equal | Relation::AtLeast) => !factor.is_zero(),
             (Relation::Greater, Relation::Greater) | (_, Relation::AtLeast) => {
                 factor > Rational::ZERO
             }

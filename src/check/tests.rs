@@ -1,9 +1,10 @@
 //! The parts of the checker that stand in for a solver, against direct computation.
 
 use super::cases::without_refuted_cases;
-use super::{Case, is_positive_semidefinite, open_cases};
-use crate::logic::{Assignment, Rational, Relation, Set, Sort, Term, samples, testing};
-use crate::model::{Hypothesis, Model};
+use super::{Case, Checker, is_positive_semidefinite, open_cases};
+use crate::backend::{Backend, Budget, Solver};
+use crate::logic::{Assignment, Rational, Relation, Set, Sort, Term, Value, samples, testing};
+use crate::model::{Hypothesis, Model, Run};
 
 fn cases(formula: &Term) -> Option<Vec<Case>> {
     let mut cases = vec![];
@@ -81,7 +82,7 @@ fn a_witness_strikes_out_its_own_cases_only() {
 fn a_hypothesis_entails_its_own_multiples_only() {
     use Relation::{AtLeast, Equal, Greater};
     let model = Model::of_text(samples::SYSTEM);
-    let x = model.systems[0].inputs[0].term();
+    let [x, y] = [0, 1].map(|index| model.systems[0].inputs[index].term());
     let hypothesis = |slope: i32, offset: i32, relation| {
         Hypothesis::new(&(&x.scaled(&slope.into()) + &Term::number(offset)), relation).unwrap()
     };
@@ -95,6 +96,7 @@ fn a_hypothesis_entails_its_own_multiples_only() {
                 known == Equal && needed != Greater,
                 "{known:?} {needed:?}"
             );
+            assert!(!hypothesis(1, 0, known).entails(&Hypothesis::new(&y, needed).unwrap()));
             assert!(![(3, 8), (3, -9), (3, 0), (0, -1)].iter().any(|(a, b)| entails(*a, *b)));
         }
     }
@@ -131,5 +133,34 @@ fn a_matrix_is_semidefinite_exactly_if_no_principal_minor_is_negative() {
         };
         let lower: Vec<Vec<Rational>> = (0..size).map(|row| sixths(&matrix[row][..=row])).collect();
         assert_eq!(is_positive_semidefinite(&lower), expected, "{matrix:?}");
+    }
+}
+
+#[test]
+fn an_equation_between_members_of_a_large_enum_is_left_whole() {
+    let members: Vec<String> = (0..20).map(|index| format!("m{index}")).collect();
+    let model = Model::of_text(&format!(
+        "enum Many {{ {} }} system S {{ input a, b: Many; }}",
+        members.join(", ")
+    ));
+    let formula = model.condition("a != b");
+    let found: Vec<Term> = cases(&formula).unwrap().into_iter().map(|case| case.formula).collect();
+    assert_eq!(found, [formula]);
+}
+
+#[test]
+fn a_run_shows_a_flaw_only_if_it_is_a_run_that_ends_badly() {
+    let model = Model::of_text("system S { state n: int in [0, 2]; init n == 0; n' = n + 1; }");
+    let system = &model.systems[0];
+    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    let mut checker = Checker { solver, find_witnesses: |_, _| vec![], find_solution: |_| None };
+    for (values, expected) in [(&[0, 1, 2, 3][..], true), (&[0, 3], false), (&[0, 1], false)] {
+        let state = |n: &i32| {
+            Assignment(
+                [(system.states[0].clone(), Value::Number((*n).into()))].into_iter().collect(),
+            )
+        };
+        let run = Run { steps: values.iter().map(state).collect(), loop_start: None };
+        assert_eq!(checker.flaw_shown_by(system, &run).is_some(), expected, "{values:?}");
     }
 }

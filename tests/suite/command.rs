@@ -24,11 +24,38 @@ fn a_rejection_underlines_the_conjunct_and_shows_a_column_for_each_trace() {
 }
 
 #[test]
+fn each_rejection_says_which_part_fails() {
+    let witness =
+        shown(&["verify", "tests/cases/side_conditions/witnesses.hyp", "--property", "indefinite"]);
+    assert_snapshot!(shown(&["verify", "tests/cases/side_conditions/modes.hyp"]) + &witness);
+}
+
+#[test]
+fn verbose_lists_the_conditions_in_order_with_their_methods() {
+    let of = |name: &str| shown(&["verify", "--verbose", &format!("examples/{name}.hyp")]);
+    assert_snapshot!(["paper/halving", "rules/witness"].map(of).concat());
+}
+
+#[test]
+fn the_finite_engine_shows_its_run_and_the_step_that_settles_it() {
+    let folder = Folder::with(
+        "system S { state n: int in [1, 4]; input up: bool; init n == 1; n' = if up then min(n + 1, 4) else n; }\n\
+         property p: forall a. exists b. G (n[a] == n[b] && n[b] < 3);\n\
+         property q: forall a. F G n[a] < 3;\n",
+    );
+    assert_snapshot!(without_times(
+        &folder.hyp(&["verify", "model.hyp", "--engine", "finite"]).out
+    ));
+}
+
+#[test]
 fn a_failing_step_is_found_where_the_solver_stalls() {
     let model = read("tests/cases/given/vehicle.hyp")
         .replace("!secret[b] && G abs(v[a] - v[b]) <= 0.01", "G v[b] >= 0");
     let run = Folder::with(&model).verify(&["model.hyp", "--property", "as_published"]);
-    assert_eq!(run.properties()[0]["failure"]["condition"], "step", "{}", run.out);
+    let failure = &run.properties()[0]["failure"];
+    assert_eq!(failure["condition"], "step", "{}", run.out);
+    assert!(failure["witness"]["s[a]"].is_string(), "{failure}");
 }
 
 #[test]
