@@ -159,13 +159,19 @@ impl Drop for SignalsHeld {
 }
 
 /// The same for a picture or a report, which must not take the place of a model either.
-pub fn check_illustration(path: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+pub fn check_illustration(path: &Path, format: &str, inputs: &[PathBuf]) -> Result<(), Failure> {
     check_output(path, inputs)?;
-    if path.extension() == Some("hyp".as_ref()) {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let misnomer = match extension.as_str() {
+        "hyp" => Some("a model"),
+        "png" | "jpg" | "jpeg" | "gif" | "pdf" | "eps" => Some("another format"),
+        _ => None,
+    };
+    if let Some(misnomer) = misnomer {
         let message =
-            format!("`{}` is the name of a model, so nothing is drawn in it", path.display());
+            format!("`{}` is the name of {misnomer}, so nothing is drawn in it", path.display());
         return Err(vec![
-            Diagnostic::new(Code::File, message).note("end the name with `.html` or `.svg`"),
+            Diagnostic::new(Code::File, message).note(format!("end the name with `.{format}`")),
         ]);
     }
     Ok(())

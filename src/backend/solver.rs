@@ -107,7 +107,8 @@ impl Solver {
             Reply::Unknown(reason) => Answer::Unknown(reason),
             Reply::Sat(readings) => {
                 let solution = Solution::read(&vars, readings);
-                let is_false = solution.values.evaluate(formula) == Some(Value::Bool(false));
+                let is_false = solution.values.evaluate(formula) == Some(Value::Bool(false))
+                    || !solution.values.is_well_sorted();
                 if is_false && solution.irrational.is_empty() {
                     return Answer::Unknown(
                         "the solver said `sat` with values that are no solution".into(),

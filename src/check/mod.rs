@@ -111,7 +111,8 @@ impl Checker<'_> {
             for mut task in std::mem::take(&mut pending) {
                 let started = Instant::now();
                 let guess = (attempt == 1).then(|| (self.find_solution)(&task.query)).flatten();
-                let solution = guess.filter(|values| values.satisfies(&task.query));
+                let solution =
+                    guess.filter(|values| values.is_well_sorted() && values.satisfies(&task.query));
                 if attempt == 1 && solution.is_none() && !task.seeks_example() {
                     let budget = self.solver.budget.at_most(self.solver.budget.remaining() / 2);
                     checked
@@ -199,9 +200,10 @@ impl<'a> Pending<'a> {
         Pending { time: started.elapsed(), ..task }
     }
 
-    /// A long linear query needs time, not another method.
+    /// A linear query without quantifiers needs time, not another method.
     fn weight(&self) -> u32 {
-        if self.query.degree() <= 1 { (self.query.size() / 500).clamp(1, 200) } else { 1 }
+        let is_plain = self.query.degree() <= 1 && !self.query.has_quantifier();
+        if is_plain { (self.query.size() / 500).clamp(10, 200) } else { 1 }
     }
 
     fn seeks_example(&self) -> bool {

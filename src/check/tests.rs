@@ -164,3 +164,28 @@ fn a_run_shows_a_flaw_only_if_it_is_a_run_that_ends_badly() {
         assert_eq!(checker.flaw_shown_by(system, &run).is_some(), expected, "{values:?}");
     }
 }
+
+#[test]
+fn a_guess_that_gives_an_int_a_fraction_is_no_example() {
+    let model = Model::of_text(
+        "system S { state x, y: int in [0, inf]; state w: int; init x^2 + y^2 == 4 * w + 3;
+            x' = x; y' = y; w' = w; }",
+    );
+    let guess = |formula: &Term| {
+        let value = |var: &crate::logic::Var| {
+            Value::Number(crate::logic::number::ratio(if &*var.name == "w" { -3 } else { 0 }, 4))
+        };
+        let vars = formula.variables();
+        let values = Assignment(vars.iter().map(|var| (var.clone(), value(var))).collect());
+        assert!(values.satisfies(formula));
+        Some(values)
+    };
+    let stalled = Backend::Command(vec!["true".into()]);
+    let solver = &mut Solver::new(&stalled, &Budget::unlimited());
+    let mut checker = Checker { solver, find_witnesses: |_, _| vec![], find_solution: guess };
+    let nonempty = [crate::lower::well_formed::nonempty(&model.systems[0])];
+    assert!(matches!(
+        checker.conditions(&nonempty, &[], None).outcome,
+        super::Outcome::Undecided(_)
+    ));
+}

@@ -3,10 +3,10 @@
 use super::arguments::Import;
 use super::{Console, Failure, Status, files};
 use crate::backend::Budget;
-use crate::check::finite::{Exploration, explore, is_finite};
+use crate::check::finite::{Exploration, decide, explore, is_finite};
 use crate::diagnostic::{Code, Diagnostic, Sources, counted};
 use crate::import::import;
-use crate::model::{Model, analyse};
+use crate::model::{Claim, Model, analyse};
 use std::time::Duration;
 
 /// How long to look for a deadlock or an overflow. `hyp verify` looks again in any case.
@@ -20,7 +20,7 @@ pub fn run(arguments: &Import, console: &mut Console) -> Result<Status, Failure>
         .map_err(|error| vec![*error])?;
     console.diagnose(imported.warnings);
     let mut result = Sources::default();
-    result.add("the imported model", &imported.text);
+    result.add("the imported model", &(imported.text.clone() + &imported.some_run_counts));
     let analysis = analyse(&result);
     if let Some(error) = analysis.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
         let excerpt = error
@@ -35,7 +35,8 @@ pub fn run(arguments: &Import, console: &mut Console) -> Result<Status, Failure>
         );
         return Err(vec![error.note(format!("it would read `{excerpt}`"))]);
     }
-    console.diagnose(ill_formed_systems(&analysis.model));
+    let flaws = ill_formed_systems(&analysis.model);
+    console.diagnose(if flaws.is_empty() { systems_without_runs(&analysis.model) } else { flaws });
     match &arguments.output {
         Some(path) => {
             files::check_output(path, &inputs)?;
@@ -68,4 +69,17 @@ fn ill_formed_systems(model: &Model) -> Vec<Diagnostic> {
         Some(warning.note("`hyp verify` will refuse it, and show why").note(advice))
     });
     flawed.collect()
+}
+
+/// Each property but the first says that some run of its system counts.
+fn systems_without_runs(model: &Model) -> Vec<Diagnostic> {
+    let budget = Budget::new(PATIENCE);
+    let claims = model.properties.iter().skip(1).map(|property| &property.claim);
+    let fails = |claim: &&Claim| decide(claim, &budget).is_ok_and(|decided| !decided.holds());
+    let warning = |claim: &Claim| {
+        let name = &claim.traces[0].system.name;
+        Diagnostic::new(Code::ImportedMeaning, format!("system `{name}` has no fair, infinite run"))
+            .note("so every `forall` over it holds, and every `exists` fails")
+    };
+    claims.filter(fails).map(warning).collect()
 }

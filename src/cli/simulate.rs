@@ -18,7 +18,7 @@ pub fn run(arguments: &Simulate, console: &mut Console) -> Result<Status, Failur
     arguments
         .plot
         .as_deref()
-        .map(|path| files::check_illustration(path, &arguments.files))
+        .map(|path| files::check_illustration(path, "svg", &arguments.files))
         .transpose()?;
     let dice = &mut Dice::new(arguments.seed, &settings.backend, &settings.budget);
     let simulated = if arguments.property.is_some() {

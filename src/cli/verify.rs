@@ -21,7 +21,11 @@ pub fn run(arguments: &Verify, console: &mut Console) -> Result<Status, Failure>
     // A file that cannot be saved to should not cost a search first.
     arguments.save.as_deref().map(SavedFile::open).transpose()?;
     let others = [&arguments.inputs.files[..], arguments.save.as_slice()].concat();
-    arguments.report.as_deref().map(|path| files::check_illustration(path, &others)).transpose()?;
+    arguments
+        .report
+        .as_deref()
+        .map(|path| files::check_illustration(path, "html", &others))
+        .transpose()?;
     let mut verification = verify::verify(&model, &settings, console);
     if !verification.diagnostics.is_empty() {
         return Err(verification.diagnostics);

@@ -1,43 +1,12 @@
-//! Foreign expressions as `.hyp` text, with their types.
+//! Foreign expressions as `.hyp` text: names, paths and branches.
 
 use super::ast::{Declared, Expr, Kind, Segment};
 use super::flatten::Entry;
-use super::system::System;
+use super::system::{Definition, System};
+use super::text::{Level, Text, Type};
 use super::{Fallible, error};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::logic::Map;
-
-/// The binding strength of `.hyp`, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Level {
-    Branch,
-    Iff,
-    Implication,
-    Or,
-    And,
-    Until,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Atom,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Type {
-    Bool,
-    /// With bounds, if any are known.
-    Int(Option<(i64, i64)>),
-    Enum(usize),
-}
-
-#[derive(Clone)]
-pub struct Text {
-    pub text: String,
-    pub level: Level,
-    pub type_: Type,
-}
 
 /// Where an expression is read.
 #[derive(Clone, Copy, Default)]
@@ -62,85 +31,26 @@ pub struct Translator<'a> {
     system: &'a System<'a>,
     traces: Option<&'a Traces<'a>>,
     pub reads: Reads,
-    /// The tests of the `case` arms around the expression at hand.
+    /// The tests under which the expression at hand is read: of `case` arms, and earlier operands.
     pub context: Vec<String>,
     /// What must hold for the expression to have a value: NuSMV refuses a model where it may not.
-    pub needs: Vec<String>,
+    pub needs: Vec<Text>,
+    need_bytes: usize,
 }
 
 /// No line of a model that a person would keep is longer.
 const LONGEST: usize = 4 << 20;
 
-impl Text {
-    pub fn boolean(text: String, level: Level) -> Text {
-        Text { text, level, type_: Type::Bool }
-    }
-
-    pub fn number(value: i64) -> Text {
-        Text {
-            text: value.to_string(),
-            level: if value < 0 { Level::Sign } else { Level::Atom },
-            type_: Type::Int(Some((value, value))),
-        }
-    }
-
-    /// As an operand that must bind at least this tightly.
-    pub fn at(&self, level: Level) -> String {
-        if self.level >= level { self.text.clone() } else { format!("({})", self.text) }
-    }
-
-    pub fn constant(&self) -> Option<i64> {
-        if let Type::Int(Some((low, high))) = self.type_ {
-            (low == high).then_some(low)
-        } else {
-            None
-        }
-    }
-
-    /// Older models write 0 and 1 for the Booleans.
-    pub fn coerced(self, wanted: Type) -> Text {
-        match (wanted, self.type_) {
-            (Type::Bool, Type::Int(_)) if self.text == "0" || self.text == "1" => {
-                Text::boolean((self.text == "1").to_string(), Level::Atom)
-            }
-            _ => self,
-        }
-    }
-}
-
-impl Type {
-    pub fn join(self, other: Type, span: Span) -> Fallible<Type> {
-        match (self, other) {
-            (Type::Int(a), Type::Int(b)) => {
-                Ok(Type::Int(a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)))))
-            }
-            _ if self == other => Ok(self),
-            _ => {
-                let noun = |type_| match type_ {
-                    Type::Bool => "a Boolean",
-                    Type::Int(_) => "an integer",
-                    Type::Enum(_)
-                        if matches!((self, other), (Type::Enum(_), Type::Enum(_)))
-                            && type_ == other =>
-                    {
-                        "one of another enumeration"
-                    }
-                    Type::Enum(_) => "a symbolic constant",
-                };
-                Err(error(
-                    format!("expected {}, found {}", noun(self), noun(other)),
-                    span,
-                    "the wrong type",
-                    "`toint` and `bool` convert between Booleans and integers",
-                ))
-            }
-        }
-    }
-}
-
 impl<'a> Translator<'a> {
     pub fn new(system: &'a System<'a>) -> Translator<'a> {
-        Translator { system, traces: None, reads: Reads::default(), context: vec![], needs: vec![] }
+        Translator {
+            system,
+            traces: None,
+            reads: Reads::default(),
+            context: vec![],
+            needs: vec![],
+            need_bytes: 0,
+        }
     }
 
     pub fn for_formula(traces: &'a Traces<'a>) -> Translator<'a> {
@@ -166,15 +76,7 @@ impl<'a> Translator<'a> {
 
     pub fn value(&mut self, expr: &Expr, place: Place) -> Fallible<Text> {
         let text = self.system.nested(expr.span, || self.value_of_kind(expr, place))?;
-        if text.text.len() > LONGEST {
-            return Err(error(
-                "written out, this exceeds the limit of 4 MiB",
-                expr.span,
-                "too large",
-                "name its parts with `DEFINE`",
-            ));
-        }
-        Ok(text)
+        check_length(text.text.len(), expr.span).map(|()| text)
     }
 
     fn value_of_kind(&mut self, expr: &Expr, place: Place) -> Fallible<Text> {
@@ -188,7 +90,12 @@ impl<'a> Translator<'a> {
                 let options = self.resolve(segments, place, expr.span)?;
                 let arms = options
                     .into_iter()
-                    .map(|(test, name)| Ok((test, self.named(&name, expr, place)?)))
+                    .map(|(test, name)| {
+                        self.context.push(test.clone());
+                        let value = self.named(&name, expr, place)?;
+                        self.context.pop();
+                        Ok((test, value))
+                    })
                     .collect::<Fallible<_>>()?;
                 Translator::branches(arms, expr.span)
             }
@@ -256,11 +163,11 @@ impl<'a> Translator<'a> {
         }
         self.context.truncate(depth);
         let tests: Vec<_> = translated.iter().map(|(test, _)| format!("({test})")).collect();
-        self.need(tests.join(" || "), span)?;
+        self.need(Text::boolean(tests.join(" || "), Level::Or), span)?;
         Ok(translated)
     }
 
-    pub fn need(&mut self, condition: String, span: Span) -> Fallible<()> {
+    pub fn need(&mut self, condition: Text, span: Span) -> Fallible<()> {
         if self.traces.is_some() {
             return Err(error(
                 "in a formula, this must have a value in every state",
@@ -273,9 +180,11 @@ impl<'a> Translator<'a> {
         self.needs.push(if context.is_empty() {
             condition
         } else {
-            format!("{} -> {condition}", context.join(" && "))
+            let text = format!("{} -> {}", context.join(" && "), condition.text);
+            Text::boolean(text, Level::Implication)
         });
-        Ok(())
+        self.need_bytes += self.needs[self.needs.len() - 1].text.len();
+        check_length(self.need_bytes, span)
     }
 
     /// The last arm stands for all that is left.
@@ -400,10 +309,8 @@ impl<'a> Translator<'a> {
             ));
         } else if (reached.len() as i128) <= i128::from(high) - i128::from(low) {
             let members: Vec<_> = reached.iter().map(i64::to_string).collect();
-            self.need(
-                format!("{} in {{{}}}", value.at(Level::Sum), members.join(", ")),
-                index.span,
-            )?;
+            let is_declared = format!("{} in {{{}}}", value.at(Level::Sum), members.join(", "));
+            self.need(Text::boolean(is_declared, Level::Comparison), index.span)?;
         }
         Ok(reached
             .iter()
@@ -426,13 +333,24 @@ impl<'a> Translator<'a> {
         if let Some((value, prefix)) = owner.inlined(name) {
             return self.value(value, Place { prefix, ..place });
         }
+        let prime = if place.is_next { "'" } else { "" };
         let (type_, reads_input) = match owner.flat.entries.get(name).map(|entry| &entry.kind) {
             Some(Entry::Variable(declared, domain)) => {
                 (owner.type_of(domain), *declared == Declared::Input)
             }
-            Some(_) => owner
-                .definition(name)
-                .map(|definition| (definition.value.type_, definition.reads.input))?,
+            Some(_) => {
+                let Definition { value, reads, defined } = owner.definition(name)?;
+                match defined {
+                    Some((defined, _)) if self.traces.is_some() => {
+                        owner.observed.borrow_mut().insert(defined);
+                    }
+                    Some((defined, _)) => {
+                        self.need(Text::boolean(defined + prime, Level::Atom), expr.span)?;
+                    }
+                    None => {}
+                }
+                (value.type_, reads.input)
+            }
             None => return self.symbol(name, expr, place),
         };
         self.reads.input |= reads_input;
@@ -455,7 +373,7 @@ impl<'a> Translator<'a> {
                     format!("write `{name}[{}]`", traces.keys()[0]),
                 ));
             }
-            (None, _) => format!("{written}{}", if place.is_next { "'" } else { "" }),
+            (None, _) => format!("{written}{prime}"),
         };
         Ok(Text { text, level: Level::Atom, type_ })
     }
@@ -479,4 +397,16 @@ impl<'a> Translator<'a> {
         let known = owner.flat.entries.keys().map(String::as_str).filter(|_| !name.contains('-'));
         Err(unknown.suggest(expr.span, name, known, advice).into())
     }
+}
+
+fn check_length(bytes: usize, span: Span) -> Fallible<()> {
+    if bytes > LONGEST {
+        return Err(error(
+            "written out, this exceeds the limit of 4 MiB",
+            span,
+            "too large",
+            "name its parts with `DEFINE`",
+        ));
+    }
+    Ok(())
 }

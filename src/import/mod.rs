@@ -4,26 +4,33 @@ mod ast;
 mod explicit;
 mod expression;
 mod flatten;
+mod members;
 mod names;
 mod operators;
 mod parse_expression;
 mod parse_model;
+mod sets;
 mod system;
+mod text;
 mod tokens;
+mod write;
 
 use crate::diagnostic::{Code, Diagnostic, Sources, Span, counted};
 use crate::logic::Map;
 use crate::syntax::format::tidy;
 use ast::Formula;
-use expression::{Level, Place, Translator};
+use expression::{Place, Translator};
 use flatten::Flat;
 use names::{Names, Symbols};
+use text::{Level, Text};
 use tokens::Parser;
 
 type Fallible<T> = Result<T, Box<Diagnostic>>;
 
 pub struct Imported {
     pub text: String,
+    /// Properties to read after the text: one for each system of which only some runs count.
+    pub some_run_counts: String,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -93,17 +100,22 @@ pub fn import(
         crate::diagnostic::list(origins, "and"),
         symbols.declarations()
     );
-    for system in &systems {
-        text += &system.text(sources)?;
-    }
     let name = Names::default().fresh(stem(sources.name(formula)));
-    text += &property(
-        &name,
-        &parsed,
-        (0..parsed.prefix.len()).map(of_trace).collect(),
-        systems.len() > 1,
-    )?;
-    Ok(Imported { text: tidy(&text), warnings })
+    // First, since a system must define what the formula reads.
+    let owners = (0..parsed.prefix.len()).map(of_trace).collect();
+    let property = property(&name, &parsed, owners, systems.len() > 1);
+    for system in &systems {
+        text += &write::system(system, sources)?;
+    }
+    let has_runs = |(index, system): (usize, &system::System)| {
+        let counts = system.runs_that_count("a")?;
+        Some(format!("property {name}_{index}: exists a: {}. {counts};\n", system.name))
+    };
+    Ok(Imported {
+        text: tidy(&(text + &property?)),
+        some_run_counts: systems.iter().enumerate().filter_map(has_runs).collect(),
+        warnings,
+    })
 }
 
 fn property(
@@ -132,8 +144,7 @@ fn property(
         if let Some(counts) = system.runs_that_count(trace) {
             let (operator, level) =
                 if *is_universal { ("->", Level::Implication) } else { ("&&", Level::And) };
-            body =
-                expression::Text::boolean(format!("{counts} {operator} {}", body.at(level)), level);
+            body = Text::boolean(format!("{counts} {operator} {}", body.at(level)), level);
         }
     }
     Ok(format!("property {name}: {prefix}{};\n", body.text))

@@ -1,12 +1,12 @@
-//! NuSMV's operators, functions and sets in `.hyp`. Division rounds towards zero, and `mod` takes
+//! NuSMV's operators and functions in `.hyp`. Division rounds towards zero, and `mod` takes
 //! the sign of the dividend, as its manual says.
 
-use super::ast::{Expr, Kind, Name};
-use super::expression::{Level, Place, Text, Translator, Type};
+use super::ast::{Expr, Name};
+use super::expression::{Place, Translator};
+use super::text::{INT, Level, Text, Type};
 use super::{Fallible, error};
 use crate::diagnostic::Span;
 
-const INT: Type = Type::Int(None);
 const MOST_DIVISORS: i64 = 256;
 
 pub fn compute(operator: &str, a: i64, b: i64) -> Option<i64> {
@@ -75,7 +75,7 @@ impl Translator<'_> {
             "=" | "!=" | "<->" | "xor" | "xnor" => return self.equality(operator, operands, place),
             "in" => {
                 let value = self.value(&operands[0], place)?;
-                let set = self.set(&operands[1], value.type_, place)?;
+                let set = self.set(&operands[1], value.type_, None, place)?;
                 return Ok(Text::boolean(
                     format!("{} in {}", value.at(Level::Sum), set.at(Level::Atom)),
                     Level::Comparison,
@@ -93,9 +93,18 @@ impl Translator<'_> {
             _ => return self.arithmetic(operator, operands, place),
         };
         self.reads.time |= level == Level::Until;
-        let parts =
-            operands.iter().map(|operand| Ok(self.boolean(operand, place)?.at(operand_level)));
-        Ok(Text::boolean(parts.collect::<Fallible<Vec<_>>>()?.join(&format!(" {written} ")), level))
+        let (depth, mut parts) = (self.context.len(), vec![]);
+        for operand in operands {
+            let part = self.boolean(operand, place)?;
+            // An operand needs a value only if the earlier ones leave the result open.
+            self.context.push(match operator {
+                "|" => format!("!{}", part.at(Level::Atom)),
+                _ => part.at(Level::And),
+            });
+            parts.push(part.at(operand_level));
+        }
+        self.context.truncate(depth);
+        Ok(Text::boolean(parts.join(&format!(" {written} ")), level))
     }
 
     fn equality(&mut self, operator: &str, operands: &[Expr], place: Place) -> Fallible<Text> {
@@ -159,7 +168,8 @@ impl Translator<'_> {
         };
         let (low, high) = few.ok_or_else(unsupported)?;
         if (low..=high).contains(&0) {
-            self.need(format!("{} != 0", b.at(Level::Sum)), span)?;
+            let is_nonzero = format!("{} != 0", b.at(Level::Sum));
+            self.need(Text::boolean(is_nonzero, Level::Comparison), span)?;
         }
         let by = |divisor: i64| {
             let natural = |dividend: &str, is_negated: bool| match (
@@ -247,71 +257,5 @@ impl Translator<'_> {
             }
         };
         Ok(Text { text, level, type_ })
-    }
-
-    /// Whether the expression may stand for several values.
-    pub fn is_choice(&mut self, expr: &Expr, place: Place) -> bool {
-        match &expr.without_parens().kind {
-            Kind::Set(members) => members.len() > 1 || self.is_choice(&members[0], place),
-            Kind::Infix(".." | "union", _) => true,
-            Kind::Case(arms) => arms.iter().any(|(_, value)| self.is_choice(value, place)),
-            _ => self.inlined(expr.without_parens(), place).is_some_and(|(value, prefix)| {
-                self.system()
-                    .nested(expr.span, || Ok(self.is_choice(value, Place { prefix, ..place })))
-                    .unwrap_or(false)
-            }),
-        }
-    }
-
-    /// The expression as a set of values of the given type.
-    pub fn set(&mut self, expr: &Expr, type_: Type, place: Place) -> Fallible<Text> {
-        let expr = expr.without_parens();
-        let text = match &expr.kind {
-            Kind::Infix("..", ends) => {
-                type_.join(INT, expr.span)?;
-                format!(
-                    "[{}, {}]",
-                    self.typed(&ends[0], INT, place)?.text,
-                    self.typed(&ends[1], INT, place)?.text
-                )
-            }
-            Kind::Case(arms) if self.is_choice(expr, place) => {
-                let arms = self.arms(arms, place, expr.span, &mut |this, value| {
-                    this.set(value, type_, place)
-                })?;
-                return Translator::branches(arms, expr.span);
-            }
-            _ => match self.inlined(expr, place) {
-                Some((value, prefix)) => {
-                    return self
-                        .system()
-                        .nested(expr.span, || self.set(value, type_, Place { prefix, ..place }));
-                }
-                None => format!("{{{}}}", self.members(expr, type_, place)?.join(", ")),
-            },
-        };
-        Ok(Text { text, level: Level::Atom, type_ })
-    }
-
-    fn members(&mut self, expr: &Expr, type_: Type, place: Place) -> Fallible<Vec<String>> {
-        match &expr.without_parens().kind {
-            Kind::Set(parts) | Kind::Infix("union", parts) => Ok(parts
-                .iter()
-                .map(|part| self.members(part, type_, place))
-                .collect::<Fallible<Vec<_>>>()?
-                .concat()),
-            Kind::Infix("..", ends) => {
-                let (low, high) = (
-                    self.typed(&ends[0], type_, place)?.constant(),
-                    self.typed(&ends[1], type_, place)?.constant(),
-                );
-                let (low, high) = low
-                    .zip(high)
-                    .filter(|(low, high)| (0..1024).contains(&high.saturating_sub(*low)))
-                    .ok_or_else(|| self.misplaced_set(expr.span))?;
-                Ok((low..=high).map(|value| value.to_string()).collect())
-            }
-            _ => Ok(vec![self.typed(expr, type_, place)?.text]),
-        }
     }
 }

@@ -53,6 +53,18 @@ impl Assignment {
         self.evaluator().holds(formula)
     }
 
+    /// Whether no `int` has a fraction, and so on. Evaluation takes that for granted.
+    pub fn is_well_sorted(&self) -> bool {
+        self.0.iter().all(|(var, value)| match (&var.sort, value) {
+            (Sort::Bool, Value::Bool(_)) | (Sort::Real, Value::Number(_)) => true,
+            (Sort::Int, Value::Number(value)) => value.is_int(),
+            (Sort::Enum(of), Value::Number(index)) => {
+                (0..of.members.len()).any(|member| Rational::from(member) == *index)
+            }
+            _ => false,
+        })
+    }
+
     /// For many terms that share parts.
     pub fn evaluator(&self) -> Evaluator<'_> {
         Evaluator { assignment: self, done: FxHashMap::default() }

@@ -111,7 +111,8 @@ impl<S: Scalar> Sampler<S> {
                 else {
                     return false;
                 };
-                point[draw.slot] = draw.value(range, side, random);
+                let value = draw.value(range, side, random);
+                point[draw.slot] = if draw.sort == Sort::Int { value.floor() } else { value };
             }
             self.formula.holds(point)
         })
@@ -240,7 +241,7 @@ impl<S: Scalar> Draw<S> {
         if let Some(end) =
             side.and_then(|high| if high { range.high.clone() } else { range.low.clone() })
         {
-            return if self.sort == Sort::Int { end.floor() } else { end };
+            return end;
         }
         let landmark = random.choice(&self.landmarks).copied().unwrap_or(0.0);
         let scale = if landmark == 0.0 { 2.0 } else { landmark.abs() }

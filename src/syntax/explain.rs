@@ -150,10 +150,24 @@ pub fn unexpected(tokens: &[Token], at: usize, expected: &[String]) -> Diagnosti
     }
     let error = Diagnostic::new(Code::Syntax, format!("expected {wanted}, found `{}`", found.text))
         .at(found.span, format!("expected {wanted}"));
+    if ends_with_time_bound(&tokens[..at]) {
+        return error.note(
+            "temporal operators take no bounds: write `p || X p || X X p`, or count the steps in a \
+             state variable",
+        );
+    }
     match advice(found, at.checked_sub(1).map(|index| &tokens[index]), &expected) {
         Some(advice) => error.note(advice),
         None => error,
     }
+}
+
+/// As in `F[0, 5]`, which parses as an operator before an interval.
+fn ends_with_time_bound(tokens: &[Token]) -> bool {
+    let opening = tokens.iter().rposition(|token| token.symbol == Symbol::OpenBracket);
+    let operator = opening.and_then(|index| tokens[..index].last());
+    tokens.last().is_some_and(|token| token.symbol == Symbol::CloseBracket)
+        && operator.is_some_and(|token| token.is_one_of(&["G", "F", "X", "U", "R", "W"]))
 }
 
 fn visible(character: char) -> Vec<char> {
@@ -174,6 +188,9 @@ fn advice(found: &Token, previous: Option<&Token>, expected: &[&str]) -> Option<
         Symbol::Keyword(word) if wants("name") && RESERVED.contains(&word) && !wants("number") => {
             format!("`{word}` is a reserved word: choose another name")
         }
+        Symbol::OpenBracket if previous?.text == "'" => {
+            "a next value takes no trace: a property uses `X`, and a strategy `x[b+1]`".into()
+        }
         _ if after(&["G", "F", "X"]) => "`G`, `F` and `X` are temporal operators, not names".into(),
         Symbol::Slash | Symbol::Percent if found.starts_line => "comments start with `//`".into(),
         Symbol::Dot if wants("number") => "write a digit before the point, as in `0.5`".into(),
@@ -184,6 +201,9 @@ fn advice(found: &Token, previous: Option<&Token>, expected: &[&str]) -> Option<
             "brackets name a trace, as in `x[a]`; there are no arrays".into()
         }
         Symbol::Comma if wants("]") => "an interval has two ends; decimals take a point".into(),
+        Symbol::Comma | Symbol::OpenParen if wants(")") || after(&["in"]) => {
+            "an interval is closed, as in `[0, 1]`; leave out an end with `domain x > 0;`".into()
+        }
         _ if wants("else") => "every `if` needs an `else`".into(),
         _ if wants("forall") && !wants("number") => {
             "a property starts with its quantifiers, as in `forall a. G x[a] <= 1`".into()

@@ -14,6 +14,7 @@ const SIGNATURE: &str = "Written by hyp compile.";
 pub struct Export {
     /// Each property, with the name and text of each of its files.
     pub properties: Vec<(String, Vec<(String, String)>)>,
+    pub skipped: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -52,6 +53,7 @@ pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ex
                 } else {
                     Code::NothingToExport
                 };
+                export.skipped.push(property.name.clone());
                 let message = format!("property `{}` cannot be exported", property.name);
                 export
                     .diagnostics

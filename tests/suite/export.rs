@@ -132,6 +132,10 @@ fn a_new_export_removes_its_own_stale_files_only() {
         folder.names("out/low")[..4],
         ["initial.smt2", "mine.smt2", "safe.smt2", "step.smt2"]
     );
+    let other = "property any: forall a. G h[a] >= 0; certificate any { barrier = h[a]; }";
+    folder.write("model.hyp", format!("{TANK}{other}"));
+    folder.hyp(&["compile", "model.hyp", "-o", "out"]).succeeded();
+    assert_eq!(folder.names("out/low"), ["mine.smt2"]);
 }
 
 #[test]

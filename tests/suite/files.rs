@@ -119,5 +119,8 @@ fn no_output_takes_the_place_of_a_model() {
     folder
         .hyp(&["simulate", "model.hyp", "--plot", "other.hyp"])
         .refused("error[E001]: `other.hyp` is the name of a model, so nothing is drawn in it");
+    folder.hyp(&["simulate", "model.hyp", "--plot", "runs.png"]).refused(
+        "error[E001]: `runs.png` is the name of another format, so nothing is drawn in it",
+    );
     assert_eq!([folder.read("model.hyp"), folder.read("other.hyp")], [TANK, TANK]);
 }

@@ -117,6 +117,69 @@ fn a_run_that_overflows_is_an_error_unless_it_is_to_be_ignored() {
 }
 
 #[test]
+fn a_definition_needs_a_value_only_where_it_is_used() {
+    let divides = "MODULE main VAR x : 0..6; IVAR i : 0..2; DEFINE q := 6 / i; r := q;
+        ASSIGN init(x) := 1; next(x) := case i != 0 : r; TRUE : 0; esac;";
+    assert_verdicts(
+        divides,
+        &[("forall A. G x[A] != 0", "refuted"), ("forall A. G x[A] != 2", "proved")],
+    );
+    let indexes = "MODULE main VAR i : 0..2; a : array 0..1 of boolean; x : boolean;
+        DEFINE at := a[i]; ASSIGN x := i < 2 & at;";
+    assert_verdicts(
+        indexes,
+        &[("forall A. G i[A] < 2", "refuted"), ("forall A. G (i[A] = 2 -> !x[A])", "proved")],
+    );
+    let guarded = "MODULE main VAR x : 0..6; IVAR i : 0..2; DEFINE S := {1, 2};
+        INIT x in S union 4 TRANS i = 0 & next(x) = 0 | i != 0 & next(x) = 6 / i";
+    assert_verdicts(
+        guarded,
+        &[("exists A. x[A] = 4 & X x[A] = 0", "proved"), ("exists A. X x[A] = 4", "refuted")],
+    );
+}
+
+#[test]
+fn a_value_that_is_undefined_or_out_of_range_never_drops_a_run() {
+    let flaws = [
+        ("ASSIGN next(x) := case i = 1 : 1; i = 2 : 2; esac;", 1),
+        ("ASSIGN next(x) := case i = 1 : 1; i = 2 : 2; esac; TRANS i = 0 -> next(x) != 2", 1),
+        ("TRANS next(x) = 2 / i", 1),
+        ("TRANS next(x) = 2 / next(y)", 1),
+        ("ASSIGN init(x) := case y = 0 : 1; esac;", 0),
+        ("INIT x = 2 / y", 0),
+        ("ASSIGN x := y + 1;", 0),
+        ("ASSIGN init(y) := 0; x := {0, y + 1};", 1),
+        ("ASSIGN init(x) := y + 1;", 0),
+        ("ASSIGN next(x) := next(y) + 1;", 1),
+        ("VAR z : {0, 2}; ASSIGN init(z) := 0..2;", 0),
+        ("VAR a : {on, off}; b : {on, off, broken}; ASSIGN a := b;", 0),
+        ("DEFINE seen := 2 / y;", 0),
+    ];
+    for (flaw, steps) in flaws {
+        let model = format!("MODULE main VAR x : 0..2; y : 0..2; IVAR i : 0..2; {flaw}");
+        let read = if flaw.contains("seen") { "seen" } else { "x" };
+        let formula = format!("forall A. G {read}[A] >= 0");
+        let (folder, run) = import(&model, &formula, &[]);
+        let after = ["after 0 steps", "after 1 step"][steps];
+        let warning = format!("warning[W004]: system `M` gets stuck or leaves a range {after}");
+        assert!(run.succeeded().err.starts_with(&warning), "{flaw}\n{}", folder.read("model.hyp"));
+        folder
+            .hyp(&["verify", "model.hyp"])
+            .refused(&format!("error[E041]: system `M` gets stuck {after}"));
+        let (folder, _) = import(&model, &formula, &["--infinite-runs-only"]);
+        assert_eq!(folder.verify(&["model.hyp"]).verdicts(), ["proved"], "{flaw}");
+    }
+}
+
+#[test]
+fn a_model_with_no_fair_run_gets_a_warning() {
+    let model = "MODULE main VAR x : boolean; ASSIGN next(x) := FALSE; FAIRNESS x";
+    let (_, run) = import(model, "forall A. G x[A]", &[]);
+    let warning = "warning[W004]: system `M` has no fair, infinite run";
+    assert!(run.succeeded().err.starts_with(warning));
+}
+
+#[test]
 fn an_edited_output_is_kept() {
     let (folder, _) = import("MODULE main VAR x : boolean;", "forall A. x[A]", &[]);
     folder.write("model.hyp", "my edits");

@@ -115,7 +115,7 @@ impl<'a> Search<'a> {
                 let prefix =
                     [self.states(&self.path(0, |_, _| true, |p| p == pair)[1..]), vec![state]]
                         .concat();
-                let settled_at = prefix.len() - 1;
+                let settled_at = prefix.len() - 1 - usize::from(self.has_no_step(pair));
                 return Some((
                     self.problem.moves.close(prefix, &self.problem.fair),
                     Some(settled_at),
@@ -173,6 +173,13 @@ impl<'a> Search<'a> {
             self.add(key, &successors, &encoding.to_now(&inner_steps.apply(&start).given(&next)));
         }
         Some(known.is_none().then_some(target))
+    }
+
+    /// Whether the inner machine is stuck at the pair, whatever the outer one does next.
+    fn has_no_step(&self, pair: usize) -> bool {
+        let (state, tree) = &self.pairs.keys()[pair];
+        let states = (pair > 0).then(|| self.automaton.states(*tree)).flatten();
+        states.is_some_and(|states| self.problem.inner_steps.apply(&(states & state)).is_empty())
     }
 
     fn meets_goal(&self, pair: usize, goal: usize) -> bool {

@@ -9,6 +9,9 @@ use crate::syntax::ast::{Name, Offset};
 /// The longest window that a certificate may read.
 const MAX_WINDOW: usize = 64;
 
+const KEEP_THE_PAST: &str = "`X p` says that `p` holds at the next step; to compare two steps, keep \
+    the earlier value in a state variable, as in `before' = x;`";
+
 #[derive(Clone, Copy)]
 pub struct Scope<'s> {
     /// Names the place in messages: "an `init` clause".
@@ -159,7 +162,7 @@ impl Elaborator<'_> {
             let note = if scope.traces.is_empty() {
                 "only `require` reads next values; share a formula between updates with `let`"
             } else {
-                "use `X` to speak of the next step"
+                KEEP_THE_PAST
             };
             let message = format!("{} cannot read `{}'`", scope.place, name.text);
             return self.error(Code::OutOfReach, message, (span, "a next value"), note);
@@ -201,8 +204,7 @@ impl Elaborator<'_> {
             return self.input_out_of_reach(name, binding, scope);
         } else if moment != Moment::Step(0) && scope.reach == Reach::Traces {
             let message = format!("{} cannot read ahead", scope.place);
-            let note = "only barriers and strategies read ahead; in a property, use `X`";
-            return self.error(Code::OutOfReach, message, (span, "a later state"), note);
+            return self.error(Code::OutOfReach, message, (span, "a later state"), KEEP_THE_PAST);
         }
         let chooses_next = scope.reach == Reach::Choices && moment == Moment::Step(1);
         if moment != Moment::Step(0) && !trace.is_universal() && !chooses_next {

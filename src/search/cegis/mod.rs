@@ -6,6 +6,7 @@ mod learner;
 use super::play::template::{Basis, Pieces, Template, products};
 use super::play::{Foresight, Game, Objective, Richness};
 use super::task::{Found, Step, Task};
+use crate::logic::eliminate::possible_values;
 use crate::logic::{Substitution, Term};
 use crate::lower;
 use crate::model::Claim;
@@ -38,7 +39,7 @@ pub fn search(task: &mut Task) -> Step<()> {
                     fill_templates(game, foresight, rounds, &mut tried, task)?;
                 }
                 if rounds > 30
-                    && let Some(game) = with_finite_choices_open(&games[0], task)?
+                    && let Some(game) = with_choices_open(&games[0], task)?
                 {
                     fill_templates(&game, foresight, rounds, &mut tried, task)?;
                 }
@@ -49,16 +50,27 @@ pub fn search(task: &mut Task) -> Step<()> {
     Ok(())
 }
 
-/// The learner can weigh a few options itself, which finds strategies that no guess has.
-fn with_finite_choices_open<'a>(game: &Game<'a>, task: &mut Task) -> Step<Option<Game<'a>>> {
+/// The learner can weigh a few options itself, which finds strategies that no guess has, such as
+/// those that depend on the mode. The options of an interval are its ends.
+fn with_choices_open<'a>(game: &Game<'a>, task: &mut Task) -> Step<Option<Game<'a>>> {
+    const MOST_OPTIONS: usize = 4;
     let (claim, mut strategy) = (game.arena.claim, game.arena.strategy.clone());
-    for option in &mut strategy.moves {
-        option.retain(|var, _| {
-            let rules = claim
-                .trace(&var.trace)
-                .map_or(Term::bool(true), |trace| trace.path(1).negation_normal_form());
-            crate::logic::eliminate::possible_values(var, &rules, 8).is_none()
-        });
+    for var in game.arena.strategy.moves.iter().flat_map(Substitution::keys) {
+        let Some(trace) = claim.trace(&var.trace) else { continue };
+        if possible_values(var, &trace.path(1).negation_normal_form(), 8).is_some() {
+            strategy.moves.iter_mut().for_each(|option| drop(option.shift_remove(var)));
+        } else if let (Some(low), Some(high)) = trace.system.bounds(&var.declared())
+            && !game.objective.is_safety()
+            && strategy.moves.len() < MOST_OPTIONS
+        {
+            let at_ends = |option: &Substitution| {
+                [&low, &high].map(|end| {
+                    let end = (var.clone(), Term::number(end.clone()));
+                    option.clone().into_iter().chain([end]).collect()
+                })
+            };
+            strategy.moves = strategy.moves.iter().flat_map(at_ends).collect();
+        }
     }
     if !claim.is_forall_exists() || strategy == game.arena.strategy {
         return Ok(None);

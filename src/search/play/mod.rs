@@ -16,7 +16,7 @@ pub use simulation::Plays;
 
 use super::task::{Step, Task};
 use crate::logic::eliminate::quantify;
-use crate::logic::{Kind, Map, Quantifier, Set, Term, Var};
+use crate::logic::{Kind, Map, Quantifier, Set, Substitution, Term, Var};
 use crate::lower::{Arena, Condition, Sight, Turn};
 use crate::model::{Argument, Barrier, Barriers, Certificate, Claim, Closure, Strategy};
 use houdini::Obligation;
@@ -70,7 +70,7 @@ impl std::fmt::Display for Foresight {
     }
 }
 
-/// An arena and an objective, with plays under the arena's strategy, which has at most one option.
+/// An arena and an objective, with plays under the arena's strategy.
 #[derive(Clone)]
 pub struct Game<'a> {
     pub arena: Arena<'a>,
@@ -160,8 +160,11 @@ impl<'a> Game<'a> {
 
     /// That both players keep to the rules, and the existential one to its strategy.
     pub fn course(turn: &Turn) -> Term {
-        let options = turn.prefix.iter().filter_map(|block| block.options.first()).flatten();
-        let follows = options.map(|(var, value)| var.term().equals(value));
+        let takes = |option: &Substitution| {
+            Term::and(option.iter().map(|(var, value)| var.term().equals(value)))
+        };
+        let guided = turn.prefix.iter().filter(|block| !block.options.is_empty());
+        let follows = guided.map(|block| Term::or(block.options.iter().map(takes)));
         Term::and([turn.premise.clone(), turn.legal.clone()].into_iter().chain(follows))
     }
 

@@ -1,7 +1,8 @@
 //! Runs too long for a solver: found in floating point, then made again exactly from their seed.
 
 use crate::automata::{self, Automaton};
-use crate::logic::{Rational, Term, number};
+use crate::logic::eliminate::isolate;
+use crate::logic::{Kind, Moment, Rational, Set, Term, number};
 use crate::model::{Argument, Certificate, Claim};
 use crate::numeric::{Scalar, Stepper, Tape};
 use crate::search::task::{Step, Task};
@@ -14,9 +15,47 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
         return Ok(());
     }
     let at_start = claim.negated().premise_and_conclusion().0;
+    let wide = Term::and([at_start.clone(), on_the_scale_of_the_property(claim)]);
+    for at_start in Set::from_iter([at_start, wide]) {
+        search_from(&at_start, claim, &violations, task)?;
+    }
+    Ok(())
+}
+
+/// Bounds for the variables that have none, which would otherwise start near zero.
+fn on_the_scale_of_the_property(claim: &Claim) -> Term {
+    let constant = |atom: &Term| match atom.kind() {
+        Kind::Compare(_, _, bound) => Some(bound.clone().max(-bound)),
+        _ => None,
+    };
+    let atoms: Vec<Term> = claim.body.atoms().iter().flat_map(Term::atoms).collect();
+    let largest = atoms.iter().filter_map(constant).max().unwrap_or_default();
+    let reach = Term::number(largest.max(Rational::from(25)) * Rational::from(4));
+    let mut bounds = vec![];
+    for trace in &claim.traces {
+        let rules = trace.initial_path(0).conjuncts();
+        for var in trace.states(Moment::Step(0)).iter().filter(|var| var.sort.is_numeric()) {
+            let known: Vec<_> = rules.iter().filter_map(|rule| isolate(var, rule)).collect();
+            if known.iter().all(|(relation, _)| relation.is_lower_bound()) {
+                bounds.push(var.term().at_most(&reach));
+            }
+            if known.iter().all(|(relation, _)| relation.is_upper_bound()) {
+                bounds.push((-&reach).at_most(&var.term()));
+            }
+        }
+    }
+    Term::and(bounds)
+}
+
+fn search_from(
+    at_start: &Term,
+    claim: &Claim,
+    violations: &Automaton,
+    task: &mut Task,
+) -> Step<()> {
     let (rough, exact) = (
-        Walker::<f64>::new(claim, &at_start, &violations),
-        Walker::<Rational>::new(claim, &at_start, &violations),
+        Walker::<f64>::new(claim, at_start, violations),
+        Walker::<Rational>::new(claim, at_start, violations),
     );
     let mut hits = vec![];
     for seed in 0..400 {
