@@ -105,6 +105,9 @@ impl Solver {
         match reply {
             Reply::Unsat(core) => Answer::Unsat(core),
             Reply::Unknown(reason) => Answer::Unknown(reason),
+            Reply::Sat(readings) if readings.len() < vars.len() => {
+                Answer::Unknown("the solver said `sat`, but gave no values".into())
+            }
             Reply::Sat(readings) => {
                 let solution = Solution::read(&vars, readings);
                 let is_false = solution.values.evaluate(formula) == Some(Value::Bool(false))

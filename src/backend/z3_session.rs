@@ -2,15 +2,20 @@
 
 use super::circuit::{Circuit, Gate, Operation, SmtSort};
 use super::solver::{Reading, Reply};
+use std::ffi::{c_uint, c_void};
+use std::sync::atomic::{AtomicBool, Ordering};
 use z3::ast::{self, Ast, Bool, Dynamic, Int, Real};
-use z3::{Params, SatResult, Solver, Tactic};
+use z3::{Context, Params, SatResult, Solver, Tactic};
 
 /// Beyond this many gates, a fresh solver's preprocessing is worth its start-up.
 const SMALL_QUERY: usize = 3000;
 
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+
 pub fn start() -> impl FnMut((Circuit, usize)) -> Reply {
     z3::set_global_param("memory_max_size", "2048");
     let mut incremental = None;
+    record_errors();
     move |(circuit, attempt)| {
         let is_small =
             circuit.is_linear_and_ground() && circuit.gates.len() < SMALL_QUERY && attempt == 0;
@@ -24,8 +29,26 @@ pub fn start() -> impl FnMut((Circuit, usize)) -> Reply {
         } else {
             solve(&fresh_solver(&circuit, attempt), &circuit)
         };
+        if HAS_FAILED.swap(false, Ordering::SeqCst) {
+            incremental = None;
+            return Reply::Unknown("Z3 had an error, such as a lack of memory".into());
+        }
         reply.unwrap_or_else(|| Reply::Unknown("Z3 could not take the formula".into()))
     }
+}
+
+/// The z3 crate ignores errors, and so Z3 would answer for whatever part of a query it had taken.
+fn record_errors() {
+    type Handler = extern "C" fn(*const c_void, c_uint);
+    unsafe extern "C" {
+        fn Z3_set_error_handler(context: *const c_void, handler: Handler);
+    }
+    extern "C" fn record(_context: *const c_void, _code: c_uint) {
+        HAS_FAILED.store(true, Ordering::SeqCst);
+    }
+    let context = Context::thread_local().get_z3_context();
+    // SAFETY: the signature is that of `z3_api.h`, and the context lives as long as the thread.
+    unsafe { Z3_set_error_handler(context.as_ptr().cast(), record) }
 }
 
 fn fresh_solver(circuit: &Circuit, attempt: usize) -> Solver {

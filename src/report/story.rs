@@ -113,15 +113,26 @@ pub fn advice(verified: &Verified) -> Vec<String> {
     if reason.contains("time") || attempts.iter().any(|attempt| !attempt.is_exhausted) {
         advice.push("raise `--timeout`".to_string());
     }
-    advice.push(if reason.contains("well-formed") {
-        "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges open".into()
-    } else if reason.contains("outrun") {
-        "give the trace closed, bounded ranges and a closure made of `<=`, `>=` and `==`, or read a window instead".into()
-    } else if reason.contains("does not apply") { "leave out `--engine`".into() } else if verified.property.certificate.is_some() {
-        "try another solver with `--solver`, or a barrier of lower degree".into()
-    } else {
-        format!("guide the search with `hint {name} {{ predicate …; degree = …; template …; }}`, or write a certificate")
-    });
+    let argument = verified.property.certificate.as_ref().map(|given| &given.argument);
+    let hint = format!(
+        "guide the search with `hint {name} {{ predicate …; degree = …; template …; }}`, or write a \
+         certificate"
+    );
+    let next = match argument {
+        _ if reason.contains("well-formed") => {
+            "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges \
+             open"
+        }
+        _ if reason.contains("outrun") => {
+            "give the trace closed, bounded ranges and a closure made of `<=`, `>=` and `==`, or \
+             read a window instead"
+        }
+        _ if reason.contains("does not apply") => "leave out `--engine`",
+        Some(Argument::Exhaustive) => "remove the certificate, so that the other engines can try",
+        Some(_) => "try another solver with `--solver`, or a barrier of lower degree",
+        None => &hint,
+    };
+    advice.push(next.into());
     advice
 }
 

@@ -3,7 +3,7 @@
 use super::{Observer, Settings, Standing, establish_systems};
 use crate::backend::standalone_script;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::logic::Term;
+use crate::logic::{Set, Term};
 use crate::lower::{self, Condition};
 use crate::model::{Argument, Clause, Model, Property};
 
@@ -45,7 +45,7 @@ pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ex
         match conditions(property) {
             Ok(own) => {
                 let files = well_formedness.chain(own).map(|condition| file(property, &condition));
-                export.properties.push((property.name.clone(), files.collect()));
+                export.properties.push((property.name.clone(), with_file_names(files)));
             }
             Err((problem, advice)) => {
                 let code = if any_certified && property.certificate.is_none() {
@@ -87,8 +87,17 @@ fn file(property: &Property, condition: &Condition) -> (String, String) {
         "{SIGNATURE}\nCondition `{}` in {subject} `{}`:\n{}.\n`unsat` means that the condition holds, and `sat` that it fails.",
         condition.name, property.name, condition.statement
     );
-    (
-        format!("{prefix}{}.smt2", condition.name),
-        standalone_script(&comment, &condition.violation()),
-    )
+    (format!("{prefix}{}", condition.name), standalone_script(&comment, &condition.violation()))
+}
+
+/// On a disk that ignores case, `step-q` would replace `step-Q`, and the proof would lack a part.
+fn with_file_names(files: impl Iterator<Item = (String, String)>) -> Vec<(String, String)> {
+    let mut taken = Set::default();
+    let named = |(mut name, text): (String, String)| {
+        while !taken.insert(name.to_lowercase()) {
+            name.push('_');
+        }
+        (name + ".smt2", text)
+    };
+    files.map(named).collect()
 }

@@ -139,6 +139,17 @@ fn a_new_export_removes_its_own_stale_files_only() {
 }
 
 #[test]
+fn no_two_files_differ_in_case_alone() {
+    let mode = |name| format!("accepting mode {name} {{ barrier = true; goto {name}; }}");
+    let folder =
+        Folder::with(&format!("{TANK}certificate low {{ initial {} {} }}", mode("q"), mode("Q")));
+    folder.hyp(&["compile", "model.hyp", "-o", "out"]).succeeded();
+    let mut steps = folder.names("out/low");
+    steps.retain(|name| name.starts_with("step"));
+    assert_eq!(steps, ["step-Q_.smt2", "step-q.smt2"]);
+}
+
+#[test]
 fn cvc5_can_stand_in_for_z3() {
     for (case, verdicts) in [
         ("barrier", &["proved", "rejected"][..]),

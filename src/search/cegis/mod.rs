@@ -22,6 +22,8 @@ struct Shape {
 }
 
 const MOST_COEFFICIENTS: usize = 130;
+/// A strategy that scores less makes little progress in its plays.
+const PROMISING: f64 = 0.8;
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -35,13 +37,12 @@ pub fn search(task: &mut Task) -> Step<()> {
                 if !games.iter().any(|game| game.plays.is_safe) && tried.is_empty() {
                     task.report("every guessed strategy loses a simulated play");
                 }
-                for game in games.iter().filter(|game| game.plays.is_safe) {
+                let open = if rounds > 30 { with_choices_open(&games[0], task)? } else { None };
+                let guessed = games.iter().filter(|game| game.plays.is_safe);
+                let (likely, unlikely): (Vec<_>, Vec<_>) =
+                    guessed.partition(|game| game.plays.score > PROMISING);
+                for game in likely.into_iter().chain(&open).chain(unlikely) {
                     fill_templates(game, foresight, rounds, &mut tried, task)?;
-                }
-                if rounds > 30
-                    && let Some(game) = with_choices_open(&games[0], task)?
-                {
-                    fill_templates(&game, foresight, rounds, &mut tried, task)?;
                 }
             }
         }
@@ -57,7 +58,8 @@ fn with_choices_open<'a>(game: &Game<'a>, task: &mut Task) -> Step<Option<Game<'
     let (claim, mut strategy) = (game.arena.claim, game.arena.strategy.clone());
     for var in game.arena.strategy.moves.iter().flat_map(Substitution::keys) {
         let Some(trace) = claim.trace(&var.trace) else { continue };
-        if possible_values(var, &trace.path(1).negation_normal_form(), 8).is_some() {
+        let rules = trace.path(1).substitute(&trace.next_values(0)).negation_normal_form();
+        if possible_values(var, &rules, 8).is_some() {
             strategy.moves.iter_mut().for_each(|option| drop(option.shift_remove(var)));
         } else if let (Some(low), Some(high)) = trace.system.bounds(&var.declared())
             && !game.objective.is_safety()
