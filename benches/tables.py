@@ -6,6 +6,7 @@ import re
 import statistics
 import subprocess
 import time
+from pathlib import Path
 
 import models
 from measure import CASES, HYP, ROOT, Bench, Table, duration
@@ -18,14 +19,19 @@ def checking(bench: Bench) -> Table:
     for path in sorted((CASES / "given").glob("*.hyp")):
         run, front = bench.verify(path), bench.run("check", path)
         bench.run("compile", path, "-o", path.stem)
-        times = []
-        for script in (bench.folder / path.stem).glob("*/*.smt2"):
-            started = time.perf_counter()
-            subprocess.run([ROOT / ".tools/solver/bin/z3", script], capture_output=True, check=True)
-            times.append(time.perf_counter() - started)
-        row = [duration(front.seconds), duration(max(times))]
+        times = [z3_time(script) for script in (bench.folder / path.stem).glob("*/*.smt2")]
+        slowest = duration(max(seconds for seconds in times if seconds))
+        unanswered = f", and {times.count(None)} with no answer" if None in times else ""
+        row = [duration(front.seconds), slowest + unanswered]
         table.append([path.stem, run.verdicts(), *run.cells(), *row])
     return table
+
+
+def z3_time(script: Path) -> float | None:
+    started = time.perf_counter()
+    command = [str(ROOT / ".tools/solver/bin/z3"), "-T:10", str(script)]
+    answer = subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+    return time.perf_counter() - started if answer in ("sat", "unsat") else None
 
 
 def search(bench: Bench) -> Table:

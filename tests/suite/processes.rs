@@ -96,6 +96,7 @@ fn a_solver_that_misbehaves_is_unknown_with_the_reason() {
         ("kill -9 $$", "it was killed by signal 9"),
         ("echo '(error oops)'; echo unsat", "it printed `(error oops)`"),
         ("echo unknown", "the solver answered `unknown`"),
+        ("echo sat", "the solver said `sat`, but gave no values"),
         ("true", "it printed nothing"),
     ] {
         folder.write("solver.sh", script);

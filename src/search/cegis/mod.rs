@@ -80,7 +80,7 @@ fn with_choices_open<'a>(game: &Game<'a>, task: &mut Task) -> Step<Option<Game<'
     Game::with_strategy(&game.arena, game.objective, strategy, task).map(Some)
 }
 
-fn shapes(task: &Task) -> Vec<Shape> {
+fn shapes(game: &Game, task: &Task) -> Vec<Shape> {
     use {Basis::*, Pieces::*, Richness::*};
     let mut shapes = vec![
         (0, Variables, One, Plain),
@@ -99,6 +99,9 @@ fn shapes(task: &Task) -> Vec<Shape> {
         (3, Variables, Finite, Relational),
         (4, Variables, Finite, Relational),
     ];
+    if !game.objective.is_safety() {
+        shapes.insert(4, (1, Distances, One, Plain));
+    }
     if let Some(degree) = task.hints.degree {
         shapes.splice(
             0..0,
@@ -125,7 +128,7 @@ fn fill_templates(
     let (mut supports, mut seen): (Vec<(Richness, Vec<Term>)>, _) = (vec![], vec![]);
     let passes =
         [true, false].into_iter().filter(|is_total| !is_total || !game.objective.is_safety());
-    let shapes = shapes(task);
+    let shapes = shapes(game, task);
     for (is_total, shape) in
         passes.flat_map(|is_total| shapes.iter().map(move |shape| (is_total, shape)))
     {

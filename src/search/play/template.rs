@@ -14,6 +14,8 @@ use std::sync::Arc;
 pub enum Basis {
     /// The terms that the property compares.
     Observed,
+    /// How far each of them is from its bound.
+    Distances,
     /// The differences of namesakes on different traces.
     Differences,
     /// Every numeric variable.
@@ -189,19 +191,16 @@ impl Game<'_> {
         let terms: Set<Term> = match basis {
             Basis::Hinted => hints.template.iter().cloned().collect(),
             Basis::Variables => vars.iter().map(Var::term).collect(),
-            Basis::Observed => {
-                let atoms = self.objective.modes().flat_map(|mode| {
-                    self.objective.automaton.states[mode].edges.iter().flat_map(|e| e.0.atoms())
-                });
-                atoms
-                    .filter_map(|atom| {
-                        if let Kind::Compare(left, ..) = atom.kind() {
-                            Some(left.clone())
-                        } else {
-                            None
-                        }
-                    })
-                    .collect()
+            Basis::Observed | Basis::Distances => {
+                let edges = self.objective.automaton.states.iter().flat_map(|state| &state.edges);
+                let term = |atom: Term| match atom.kind() {
+                    Kind::Compare(left, ..) if basis == Basis::Observed => Some(left.clone()),
+                    Kind::Compare(left, _, bound) => {
+                        Some((left - &Term::number(bound.clone())).abs())
+                    }
+                    _ => None,
+                };
+                edges.flat_map(|(guard, _)| guard.atoms()).filter_map(term).collect()
             }
             Basis::Differences => {
                 let first =

@@ -1,13 +1,15 @@
-//! Runs too long for a solver: found in floating point, then made again exactly from their seed.
+//! Runs too long for a solver. A prefix is found in floating point, and then made again exactly
+//! from its seed.
 
 use crate::automata::{self, Automaton};
 use crate::logic::eliminate::isolate;
 use crate::logic::{Kind, Moment, Rational, Set, Term, number};
-use crate::model::{Argument, Certificate, Claim};
+use crate::model::{Argument, Certificate, Claim, Run, Trace};
 use crate::numeric::{Scalar, Stepper, Tape};
 use crate::search::task::{Step, Task};
 
 const LONGEST: usize = 5000;
+const LONGEST_LASSO: usize = 400;
 
 pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
     let Ok(violations) = automata::translate(&claim.body.clone().negated()) else { return Ok(()) };
@@ -18,6 +20,7 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
     let wide = Term::and([at_start.clone(), on_the_scale_of_the_property(claim)]);
     for at_start in Set::from_iter([at_start, wide]) {
         search_from(&at_start, claim, &violations, task)?;
+        search_lassos(&at_start, claim, task)?;
     }
     Ok(())
 }
@@ -75,6 +78,39 @@ fn search_from(
         task.submit(Certificate { runs, ..Certificate::new(Argument::Unroll(points.len() - 1)) })?;
     }
     Ok(())
+}
+
+/// Exact runs, each up to the first state that it has seen before.
+fn search_lassos(at_start: &Term, claim: &Claim, task: &mut Task) -> Step<()> {
+    let stepper = Stepper::<Rational>::of_systems(&claim.traces, at_start, &Term::bool(true));
+    let states = claim.traces.iter().flat_map(|trace| trace.states(Moment::Step(0)));
+    let slots: Vec<usize> = states.map(|var| stepper.layout.index(&var)).collect();
+    let (random, mut longest, mut best) = (&mut fastrand::Rng::with_seed(0), LONGEST_LASSO, None);
+    for _ in 0..if claim.negated().as_safety().is_some() { 0 } else { 60 } {
+        task.go_on()?;
+        let Some(start) = stepper.start(random) else { break };
+        let (mut seen, mut loop_start) = (Set::<Vec<Rational>>::default(), None);
+        let points = stepper.run(start, longest, random, |point| {
+            let (step, is_new) =
+                seen.insert_full(slots.iter().map(|i| point[*i].clone()).collect());
+            loop_start = (!is_new).then_some(step);
+            is_new && point.iter().all(|value| value.bits() < 64)
+        });
+        let Some(loop_start) = loop_start else { continue };
+        let steps: Vec<_> = points.iter().map(|point| stepper.layout.assignment(point)).collect();
+        let read = &mut |atom: &Term, step: usize| Term::bool(steps[step].satisfies(atom));
+        if claim.body.on_lasso(seen.len(), loop_start, read)[0].is_true() {
+            (longest, best) = (seen.len(), Some((points, loop_start)));
+        }
+    }
+    let Some((points, loop_start)) = best else { return Ok(()) };
+    let lasso = |trace: &Trace| {
+        let mut steps = stepper.run_of(trace, &points).steps;
+        steps.pop();
+        (trace.name.clone(), Run { steps, loop_start: Some(loop_start) })
+    };
+    let runs = claim.traces.iter().map(lasso).collect();
+    task.submit(Certificate { runs, ..Certificate::new(Argument::Replay) })
 }
 
 struct Walker<'a, S> {
