@@ -72,6 +72,11 @@ impl Solver {
         &self.backend
     }
 
+    /// Lets the solver set itself up while the caller does something else.
+    pub fn warm_up(&mut self) {
+        self.worker = self.worker.take().or_else(|| self.start().ok());
+    }
+
     pub fn solve(&mut self, formula: &Term, limit: Duration) -> Answer {
         self.ask(formula, &[], 0, limit)
     }

@@ -14,8 +14,8 @@ static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
 pub fn start() -> impl FnMut((Circuit, usize)) -> Reply {
     z3::set_global_param("memory_max_size", "2048");
-    let mut incremental = None;
     record_errors();
+    let mut incremental = None;
     move |(circuit, attempt)| {
         let is_small =
             circuit.is_linear_and_ground() && circuit.gates.len() < SMALL_QUERY && attempt == 0;

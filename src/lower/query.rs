@@ -112,22 +112,8 @@ fn avoid_integers(formula: &Term) -> Term {
     if formula.degree() <= 1 || !formula.has_integers() {
         return formula.clone();
     }
-    // Under `if x in {5, 6}`, a `floor` of `x` is one of two numbers.
-    let formula = formula.rewrite(&mut |term| {
-        let Kind::Ite(test, then, otherwise) = term.kind() else { return None };
-        let cases = test.disjuncts().into_iter().map(|case| match case.kind() {
-            Kind::Compare(left, Relation::Equal, value) => {
-                Some((case.clone(), then.assign(&left.as_var()?, &Term::number(value.clone()))))
-            }
-            _ => None,
-        });
-        let cases: Vec<_> = cases.collect::<Option<_>>().filter(|_| then.has_integers())?;
-        Some(
-            cases
-                .iter()
-                .rfold(otherwise.clone(), |rest, (case, value)| Term::ite(case, value, &rest)),
-        )
-    });
+    // A pass does not look inside a branch that it has split.
+    let formula = (0..4).fold(formula.clone(), |formula, _| with_tested_values(&formula));
     let mut cases = vec![Substitution::default()];
     for var in formula.variables().iter().filter(|var| var.sort == Sort::Int) {
         let values = possible_values(var, &formula, MOST_CASES / cases.len().max(1));
@@ -147,4 +133,23 @@ fn avoid_integers(formula: &Term) -> Term {
         let twins = case.iter().map(|(var, value)| var.with_sort(Sort::Real).term().equals(value));
         Term::and(twins.chain([formula.substitute(case)]))
     }))
+}
+
+/// Under `if x in {5, 6}`, a `floor` of `x` is one of two numbers.
+fn with_tested_values(formula: &Term) -> Term {
+    formula.rewrite(&mut |term| {
+        let Kind::Ite(test, then, otherwise) = term.kind() else { return None };
+        let cases = test.disjuncts().into_iter().map(|case| match case.kind() {
+            Kind::Compare(left, Relation::Equal, value) => {
+                Some((case.clone(), then.assign(&left.as_var()?, &Term::number(value.clone()))))
+            }
+            _ => None,
+        });
+        let cases: Vec<_> = cases.collect::<Option<_>>().filter(|_| then.has_integers())?;
+        Some(
+            cases
+                .iter()
+                .rfold(otherwise.clone(), |rest, (case, value)| Term::ite(case, value, &rest)),
+        )
+    })
 }

@@ -16,6 +16,7 @@ pub fn search(task: &mut Task) -> Step<()> {
         return Ok(());
     }
     task.report("still exploring the states");
+    task.solver.warm_up();
     let decided = decide(&claim, &budget);
     if !decided.as_ref().is_ok_and(|decided| !decided.holds()) {
         task.solver.budget = budget.at_most(PATIENCE.min(budget.remaining() / 2));
