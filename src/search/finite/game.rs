@@ -176,12 +176,24 @@ impl<'a> Board<'a> {
         let goal = &!&encoding.formula(&objective.assumed)
             | &(&encoding.formula(&objective.at_start) & &inside);
         self.start.forces(&goal).is_full().then_some(())?;
-        let of_mode =
-            |mode: usize| layers.iter().map(|layer| layer[mode].clone()).collect::<Vec<_>>();
+        let table = |mode: usize, within: &Bdd| {
+            let sets: Vec<_> = layers.iter().map(|layer| &layer[mode] & within).collect();
+            Table::new(&sets, within, &position, encoding)
+        };
+        // A table is usually shorter if it may say anything of windows that are no paths.
+        let possible = &valid & &self.possible_positions(&position);
         objective
             .modes()
-            .map(|mode| Table::new(&of_mode(mode), &valid, &position, encoding))
+            .map(|mode| table(mode, &possible).or_else(|| table(mode, &valid)))
             .collect()
+    }
+
+    fn possible_positions(&self, position: &[Var]) -> Bdd {
+        let (encoding, rules) = (&self.encoding, self.game.arena.positions());
+        let inputs: Vec<Var> =
+            rules.variables().into_iter().filter(|var| !position.contains(var)).collect();
+        let hidden = encoding.diagrams.set(&encoding.bits(&inputs));
+        encoding.formula(&rules).and_exists(&encoding.valid(&inputs), &hidden)
     }
 
     /// For each rank and mode, the positions of at most that rank, given where accepting modes may go.

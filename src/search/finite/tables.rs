@@ -15,7 +15,7 @@ pub struct Table {
     is_ranked: bool,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, PartialEq, Eq, Hash)]
 enum Tree {
     /// The first set that holds these states.
     Rank(Option<usize>),
@@ -24,7 +24,7 @@ enum Tree {
 }
 
 impl Table {
-    /// `sets` rise, and lie within `valid`.
+    /// `sets` rise, and lie within `valid`. Outside it, the table may say anything.
     pub fn new(sets: &[Bdd], valid: &Bdd, vars: &[Var], encoding: &Encoding) -> Option<Table> {
         let sets: Vec<Bdd> = sets.iter().chain([valid]).cloned().collect();
         let tree = Tree::new(&sets, vars, 0, encoding, &mut MOST_BRANCHES.clone())?;
@@ -59,10 +59,22 @@ impl Tree {
                 .or_default()
                 .push(value);
         }
-        let branches = groups.into_iter().map(|(sets, values)| {
-            Some((values, Tree::new(&sets, vars, index + 1, encoding, fuel)?))
-        });
-        Some(Tree::Split(index, branches.collect::<Option<_>>()?))
+        let mut branches: Map<Tree, Vec<u64>> = Map::default();
+        for (sets, values) in
+            groups.into_iter().filter(|(sets, _)| !sets[sets.len() - 1].is_empty())
+        {
+            let tree = Tree::new(&sets, vars, index + 1, encoding, fuel)?;
+            let merged = branches.entry(tree).or_default();
+            merged.extend(values);
+            merged.sort_unstable();
+        }
+        if branches.len() == 1 {
+            return branches.into_keys().next();
+        }
+        Some(Tree::Split(
+            index,
+            branches.into_iter().map(|(tree, values)| (values, tree)).collect(),
+        ))
     }
 
     fn term(&self, vars: &[(Domain, Var)], is_ranked: bool) -> Term {
