@@ -50,23 +50,29 @@ pub enum Operation {
     ToInt,
 }
 
+const FEW_MAXIMA: usize = 64;
+
 impl Circuit {
-    /// Also gives the variable of each unknown.
+    /// Also gives the variables of the first unknowns. The rest are the encoding's own.
     pub fn new(assertion: &Term, assumptions: &[Term]) -> (Circuit, Vec<Var>) {
         let terms = || [assertion].into_iter().chain(assumptions);
         let has_reals = terms().flat_map(Term::variables).any(|var| var.sort == Sort::Real);
         let enums_are_real = has_reals && !terms().any(Term::has_integers);
+        let maxima =
+            assertion.subterms().into_iter().filter(|part| matches!(part.kind(), Kind::Max(..)));
         let mut encoder = Encoder {
             enum_sort: if enums_are_real { SmtSort::Real } else { SmtSort::Int },
+            names_maxima: maxima.count() > FEW_MAXIMA,
             ..Encoder::new()
         };
         let body = encoder.encode(assertion, SmtSort::Bool);
         let assumptions: Vec<Wire> =
             assumptions.iter().map(|a| encoder.encode(a, SmtSort::Bool)).collect();
         let vars: Vec<Var> = encoder.free.iter().cloned().collect();
-        let body = encoder.with_bounds_on_maxima(body);
+        let (helpers, rules): (Vec<_>, Vec<_>) = encoder.helpers.drain(..).unzip();
+        let body = encoder.apply(Operation::And, [vec![body], rules.concat()].concat());
         let assertion = encoder.restricted(&vars, body);
-        let unknowns = vars.iter().map(|var| encoder.variable(var)).collect();
+        let unknowns = vars.iter().map(|var| encoder.variable(var)).chain(helpers).collect();
         let gates: Vec<Gate> = encoder.gates.into_iter().collect();
         (Circuit { logic: logic(&gates), gates, assertion, assumptions, unknowns }, vars)
     }
@@ -119,14 +125,26 @@ struct Encoder {
     bound: Vec<Var>,
     free: Set<Var>,
     enum_sort: SmtSort,
-    /// Each `max` outside quantifiers, with its operands.
-    maxima: Vec<(Wire, [Wire; 2])>,
+    /// A solver is slow on a long sum of branches, so there each `max` becomes a variable.
+    names_maxima: bool,
+    /// Variables of the encoding's own, each with the rules that fix its value.
+    helpers: Vec<(Wire, Vec<Wire>)>,
 }
 
 impl Encoder {
     fn new() -> Encoder {
-        let (gates, done, bound, free, maxima) = Default::default();
-        Encoder { gates, done, scope: 0, scopes: 0, bound, free, enum_sort: SmtSort::Int, maxima }
+        let (gates, done, bound, free, names_maxima, helpers) = Default::default();
+        Encoder {
+            gates,
+            done,
+            scope: 0,
+            scopes: 0,
+            bound,
+            free,
+            enum_sort: SmtSort::Int,
+            names_maxima,
+            helpers,
+        }
     }
 
     fn add(&mut self, gate: Gate) -> Wire {
@@ -179,16 +197,18 @@ impl Encoder {
         self.apply(Operation::And, parts)
     }
 
-    /// Saying that each `max` is at least its operands spares a solver most splits on a long sum.
-    fn with_bounds_on_maxima(&mut self, body: Wire) -> Wire {
-        const FEW: usize = 64;
-        let mut parts = vec![body];
-        if self.maxima.len() > FEW {
-            for (larger, operands) in std::mem::take(&mut self.maxima) {
-                parts.extend(operands.map(|own| self.apply(Operation::AtMost, vec![own, larger])));
-            }
+    fn larger(&mut self, operands: [Wire; 2], sort: SmtSort) -> Wire {
+        if !self.names_maxima || self.scope != 0 {
+            let test = self.apply(Operation::AtMost, vec![operands[1], operands[0]]);
+            return self.apply(Operation::Ite, vec![test, operands[0], operands[1]]);
         }
-        self.apply(Operation::And, parts)
+        let larger = self.add(Gate::Variable(format!("max {}", self.helpers.len()), sort));
+        let mut rules =
+            operands.map(|own| self.apply(Operation::AtMost, vec![own, larger])).to_vec();
+        let is_one_of = operands.map(|own| self.apply(Operation::AtMost, vec![larger, own]));
+        rules.push(self.apply(Operation::Or, is_one_of.into()));
+        self.helpers.push((larger, rules));
+        larger
     }
 
     fn encode(&mut self, term: &Term, sort: SmtSort) -> Wire {
@@ -239,11 +259,8 @@ impl Encoder {
                 (Operation::Multiply, self.encode_all(repeated, sort))
             }
             Kind::Max(a, b) => {
-                let (a, b) = (self.encode(a, sort), self.encode(b, sort));
-                let test = self.apply(Operation::AtMost, vec![b, a]);
-                let larger = self.apply(Operation::Ite, vec![test, a, b]);
-                self.maxima.extend((self.scope == 0).then_some((larger, [a, b])));
-                return larger;
+                let operands = [a, b].map(|operand| self.encode(operand, sort));
+                return self.larger(operands, sort);
             }
             Kind::Floor(inner) => {
                 let (constant, parts) = inner.linear_parts();

@@ -33,3 +33,21 @@ fn every_operator_means_the_same_everywhere() {
         );
     }
 }
+
+#[test]
+fn a_long_sum_of_maxima_keeps_its_value() {
+    let x = crate::logic::Var::new("x", crate::logic::Sort::Real).term();
+    let sum = Term::sum((0..100).map(|floor| x.max(&Term::number(floor))));
+    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    for value in [-1, 50, 200] {
+        let total: i64 = (0..100).map(|floor| value.max(floor)).sum();
+        let pinned = [x.at_least(&Term::number(value)), x.at_most(&Term::number(value))];
+        let is_total = sum.equals(&Term::number(total));
+        let mut answer = |claim| {
+            let query = Term::and(pinned.iter().cloned().chain([claim]));
+            solver.solve(&query, std::time::Duration::MAX)
+        };
+        assert!(matches!(answer(is_total.clone()), Answer::Sat(_)));
+        assert!(matches!(answer(!is_total), Answer::Unsat(_)));
+    }
+}
