@@ -182,7 +182,8 @@ def automata(bench: Bench) -> Table:
         text = "\n".join([f"system S {{ state p, q, r: bool; {updates} }}", *properties])
         ours = bench.write("all.hoa", bench.run("automaton", bench.write("all.hyp", text)).out)
         theirs = bench.write("all.ltl", re.sub(r"\w\[a\]", r'"\g<0>"', "\n".join(bodies)))
-        comparison = [ROOT / "tests/tools/compare_with_spot.py", ours, theirs]
+        python_with_spot = ROOT / ".tools/conda/bin/python3"
+        comparison = [python_with_spot, ROOT / "tests/tools/compare_with_spot.py", ours, theirs]
         totals = json.loads(subprocess.check_output(comparison))
         table.append([name, str(totals["our_states"]), str(totals["spot_states"])])
     return table

@@ -129,7 +129,8 @@ fn neovim_fixes_a_typo_and_verifies() {
     let folder = Folder::with(&TANK.replace("+ inflow", "+ inflwo"));
     let setup = format!("set runtimepath^={}", project("editors/vim"));
     let session = format!(
-        "XDG_STATE_HOME=$PWD nvim --clean --headless --cmd '{setup}' -c 'runtime ftdetect/hyp.vim' -l {}",
+        "XDG_STATE_HOME=$PWD {} --clean --headless --cmd '{setup}' -c 'runtime ftdetect/hyp.vim' -l {}",
+        project(".tools/conda/bin/nvim"),
         project("tests/tools/neovim_session.lua")
     );
     assert_eq!(

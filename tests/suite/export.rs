@@ -210,9 +210,9 @@ fn spot_finds_each_automaton_equivalent_to_its_own() {
             .map(|formula| formula.text(&|_, label| format!("\"p{label}[a]\"")) + "\n")
             .collect::<String>(),
     );
-    let run = folder
-        .shell("hyp automaton model.hyp > all.hoa && compare_with_spot.py all.hoa formulas.ltl")
-        .succeeded();
+    folder.write("all.hoa", folder.hyp(&["automaton", "model.hyp"]).succeeded().out);
+    let comparison = [&project("tests/tools/compare_with_spot.py"), "all.hoa", "formulas.ltl"];
+    let run = folder.tool(&project(".tools/conda/bin/python3"), &comparison).succeeded();
     assert_eq!(run.json()["equivalent"], formulas.len());
 }
 

@@ -115,6 +115,7 @@ impl Folder {
         command
             .env("PYTHONPATH", root().join(".tools/python"))
             .env_remove("HYP_LOG")
+            .env_remove("HYP_Z3")
             .stdin(Stdio::null());
         command
     }

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Usage: compare_with_spot.py AUTOMATA.hoa FORMULAS.ltl, with one formula for each automaton."""
 
 import json
