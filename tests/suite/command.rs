@@ -76,10 +76,8 @@ fn counterexamples_mark_the_loop_and_the_failure() {
 fn unknown_says_what_was_tried_and_what_to_do() {
     let folder = Folder::with(TANK);
     assert_snapshot!(
-        without_times(
-            &folder.hyp(&["verify", "model.hyp", "--engine", "unroll", "--timeout", "1"]).out
-        )
-        .replace(char::is_numeric, "")
+        without_times(&folder.hyp(&["verify", "model.hyp", "--engine", "unroll"]).out)
+            .replace(char::is_numeric, "")
     );
 }
 
