@@ -82,6 +82,15 @@ fn unknown_says_what_was_tried_and_what_to_do() {
 }
 
 #[test]
+fn unknown_names_an_engine_that_does_not_apply() {
+    let run = Folder::with(TANK).verify(&["model.hyp", "--engine", "finite"]);
+    assert_eq!(
+        run.properties()[0]["reason"],
+        "the engine `finite` does not apply to this property"
+    );
+}
+
+#[test]
 fn an_undecided_system_makes_its_properties_unknown() {
     let folder = Folder::with(
         "system S { state x, y, z: int; require x^3 + y^3 + z^3 != 33; x' = x; y' = y; z' = z; }\n\
