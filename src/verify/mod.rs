@@ -17,7 +17,7 @@ use crate::logic::Map;
 use crate::model::{Model, Property, System};
 use crate::search::{Attempt, sos};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -65,18 +65,22 @@ impl Default for Settings {
 
 /// If there is an error among the diagnostics, no property has been looked at.
 pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Verification {
+    let started = Instant::now();
     let (properties, mut verification) = match establish_systems(model, settings, false, observer) {
         Ok(ready) => ready,
         Err(diagnostics) => return Verification { diagnostics, ..Verification::default() },
     };
-    let shared = Arc::new(model.clone());
+    let (time_on_systems, shared) = (started.elapsed(), Arc::new(model.clone()));
     for property in properties {
         let doubt = property
             .claim
             .systems()
             .iter()
             .find_map(|system| verification.systems[&system.name].doubt(system));
-        let verified = property::settle(&shared, property, doubt, settings, observer);
+        let verified = match doubt {
+            Some(reason) => Verified::in_doubt(property, reason, time_on_systems),
+            None => property::settle(&shared, property, settings, observer),
+        };
         observer.finished(&verified);
         verification.properties.push(verified);
     }

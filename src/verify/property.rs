@@ -90,19 +90,24 @@ impl Outcome {
     }
 }
 
-/// `doubt` says why some system is not known to be well-formed.
+impl Verified {
+    /// For a property of a system that `time` did not show to be well-formed.
+    pub fn in_doubt(property: &Property, reason: String, time: Duration) -> Verified {
+        Verified { property: property.clone(), outcome: Outcome::unknown(reason), time }
+    }
+}
+
+/// Takes the systems to be well-formed.
 pub fn settle(
     model: &Arc<Model>,
     property: &Property,
-    doubt: Option<String>,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Verified {
     let (started, budget) = (Instant::now(), settings.budget.at_most(settings.timeout));
-    let outcome = match (doubt, &property.certificate) {
-        (Some(reason), _) => Outcome::unknown(reason),
-        (None, Some(certificate)) => check(property, certificate, settings),
-        (None, None) => search(model, property, settings, &budget, observer),
+    let outcome = match &property.certificate {
+        Some(certificate) => check(property, certificate, settings),
+        None => search(model, property, settings, &budget, observer),
     };
     Verified { property: property.clone(), outcome, time: started.elapsed() }
 }

@@ -102,6 +102,7 @@ fn an_undecided_system_makes_its_properties_unknown() {
         result["reason"].as_str().unwrap().starts_with("system `S` is not shown to be well-formed"),
         "{result}"
     );
+    assert!(result["seconds"].as_f64().unwrap() >= 0.001, "the system's time counts: {result}");
 }
 
 #[test]
