@@ -77,6 +77,13 @@ pub fn play(
         .map(|(mode, point)| Some(referee.ranks[*mode].entry(point)))
         .collect();
     simulated.table.columns.push(column("barrier", Sort::Real, values));
+    let holds_at_start = |term: Term| Probe::new(&term, &layout).holds(&points[0]);
+    if !holds_at_start(claim.premise_and_conclusion().0)
+        && !holds_at_start(modes[visited[0]].barrier.holds())
+    {
+        let remark = "the premise is false, so the barrier need not hold";
+        simulated.table.marks.push((0, remark.into()));
+    }
     Some(simulated)
 }
 

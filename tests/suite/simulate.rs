@@ -160,6 +160,24 @@ fn a_strategy_answers_each_run_and_keeps_its_barrier() {
 }
 
 #[test]
+fn a_play_says_when_its_premise_is_false() {
+    let folder = Folder::with(
+        "system S { state x: int in [0, 3]; x' = x; }
+         property same: forall a, b. x[a] == x[b] -> G x[a] == x[b];
+         certificate same { barrier = -(x[a] - x[b])^2; }",
+    );
+    let remarks = |init| {
+        let command = ["simulate", "model.hyp", "--property", "same", "--csv", "--init", init];
+        folder.hyp(&command).succeeded().err
+    };
+    assert_eq!(
+        remarks("x[a] = 0, x[b] = 1"),
+        "step 0: the premise is false, so the barrier need not hold\n"
+    );
+    assert_eq!(remarks("x[a] = 0"), "");
+}
+
+#[test]
 fn a_plot_has_a_panel_for_each_variable() {
     let folder = Folder::with(TANK);
     folder
