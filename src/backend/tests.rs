@@ -1,6 +1,9 @@
-//! Each operator, against plain arithmetic: the evaluators, the solver's encoding and the printer.
+//! The evaluators, the solver's encoding and the printer against plain arithmetic, and Z3's errors.
 
-use super::{Answer, Backend, Budget, Solver};
+use super::circuit::Circuit;
+use super::process::Worker;
+use super::solver::Reply;
+use super::{Answer, Backend, Budget, Solver, z3_session};
 use crate::logic::{Rational, Term, samples, testing};
 use crate::model::Model;
 use crate::numeric::{Layout, Tape};
@@ -50,4 +53,21 @@ fn a_long_sum_of_maxima_keeps_its_value() {
         assert!(matches!(answer(is_total.clone()), Answer::Sat(_)));
         assert!(matches!(answer(!is_total), Answer::Unsat(_)));
     }
+}
+
+#[test]
+fn an_error_in_z3_voids_one_answer() {
+    Backend::Z3.probe().unwrap();
+    let mut worker = Worker::spawn(|| {
+        let session = z3_session::start();
+        // There is nothing to pop, which Z3 reports as it does a lack of memory.
+        z3::Solver::new().pop(1);
+        session
+    })
+    .unwrap();
+    let mut ask =
+        || worker.ask(&(Circuit::new(&Term::bool(true), &[]).0, 0), &Budget::unlimited()).unwrap();
+    let expected = "Z3 had an error, such as a lack of memory";
+    assert!(matches!(ask(), Reply::Unknown(reason) if reason == expected));
+    assert!(matches!(ask(), Reply::Sat(_)));
 }
