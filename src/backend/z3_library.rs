@@ -11,10 +11,18 @@ pub fn z3_version() -> Result<String, String> {
     #[cfg(not(feature = "linked-z3"))]
     return loaded::library().map(|(_, version)| version.clone()).map_err(String::clone);
     #[cfg(feature = "linked-z3")]
-    {
-        let version = z3::version();
-        accept([version.major(), version.minor(), version.build_number()], "the linked Z3")
+    return accept(linked_version(), "the linked Z3");
+}
+
+/// The z3 crate keeps the fields of its `Version` private.
+#[cfg(feature = "linked-z3")]
+fn linked_version() -> [u32; 3] {
+    unsafe extern "C" {
+        safe fn Z3_get_version(major: &mut u32, minor: &mut u32, patch: &mut u32, build: &mut u32);
     }
+    let [mut major, mut minor, mut patch] = [0; 3];
+    Z3_get_version(&mut major, &mut minor, &mut patch, &mut 0);
+    [major, minor, patch]
 }
 
 fn accept(version: [u32; 3], place: &str) -> Result<String, String> {
