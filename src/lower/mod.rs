@@ -3,6 +3,7 @@
 //!
 //! `docs/proof-rules.md` states the rules and argues that they are sound.
 
+mod aids;
 mod arena;
 mod automaton;
 mod barriers;
@@ -13,6 +14,7 @@ mod query;
 mod runs;
 pub mod well_formed;
 
+pub use aids::Aids;
 pub use arena::{Arena, Sight, Turn};
 pub use barriers::{game_conditions, onward};
 pub use closure::closure_conditions;

@@ -3,6 +3,7 @@
 //! An engine is a folder with a `search` function, and a row of [`ENGINES`]. It is given a claim to
 //! show, which is the property or its negation, and submits what it finds to the judge.
 
+mod aids;
 mod backward;
 mod cegis;
 mod finite;
@@ -13,6 +14,7 @@ pub mod sos;
 mod task;
 mod unroll;
 
+pub use aids::find_aids;
 pub use portfolio::{Attempt, Problem, race};
 pub use task::Proposal;
 

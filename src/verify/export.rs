@@ -1,14 +1,19 @@
 //! A proof as SMT-LIB files. If all files of a property are `unsat`, its certificate is valid.
 
 use super::{Observer, Settings, Standing, establish_systems};
-use crate::backend::standalone_script;
+use crate::backend::{Answer, Solver, standalone_script};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::logic::{Set, Term};
-use crate::lower::{self, Condition};
+use crate::lower::{self, Aids, Condition};
 use crate::model::{Argument, Clause, Model, Property};
+use crate::search::find_aids;
+use std::time::Duration;
 
 /// Each file starts with this, by which a later export knows it for its own.
 const SIGNATURE: &str = "Written by hyp compile.";
+
+/// A nonlinear condition gets aids if the solver needs longer than this without them.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub struct Export {
@@ -44,7 +49,10 @@ pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ex
         });
         match conditions(property) {
             Ok(own) => {
-                let files = well_formedness.chain(own).map(|condition| file(property, &condition));
+                let budget = settings.budget.at_most(settings.timeout);
+                let solver = &mut Solver::new(&settings.backend, &budget);
+                let files =
+                    well_formedness.chain(own).map(|condition| file(property, &condition, solver));
                 export.properties.push((property.name.clone(), with_file_names(files)));
             }
             Err((problem, advice)) => {
@@ -79,15 +87,30 @@ fn conditions(property: &Property) -> Result<Vec<Condition>, (String, &'static s
     }
 }
 
-fn file(property: &Property, condition: &Condition) -> (String, String) {
+fn file(property: &Property, condition: &Condition, solver: &mut Solver) -> (String, String) {
     let refutes = property.certificate.as_ref().is_some_and(|certificate| certificate.refutes);
     let (prefix, subject) =
         if refutes { ("refutation-", "the REFUTATION of") } else { ("", "the proof of") };
-    let comment = format!(
+    let mut comment = format!(
         "{SIGNATURE}\nCondition `{}` in {subject} `{}`:\n{}.\n`unsat` means that the condition holds, and `sat` that it fails.",
         condition.name, property.name, condition.statement
     );
-    (format!("{prefix}{}", condition.name), standalone_script(&comment, &condition.violation()))
+    let violation = condition.violation();
+    let aids = aids(property, &violation, solver);
+    for description in aids.descriptions() {
+        comment += &format!("\nAid, which cannot change the answer: {description}.");
+    }
+    (format!("{prefix}{}", condition.name), standalone_script(&comment, &aids.added_to(&violation)))
+}
+
+fn aids(property: &Property, violation: &Term, solver: &mut Solver) -> Aids {
+    if violation.degree() <= 1
+        || matches!(solver.solve(violation, PATIENCE), Answer::Sat(_) | Answer::Unsat(_))
+    {
+        return Aids::default();
+    }
+    let known = property.certificate.as_ref().map_or(&[][..], |own| &own.witnesses);
+    find_aids(violation, known, &solver.budget.at_most(solver.budget.remaining() / 4))
 }
 
 /// On a disk that ignores case, `step-q` would replace `step-Q`, and the proof would lack a part.

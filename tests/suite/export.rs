@@ -29,12 +29,6 @@ fn plain_z3_agrees_with_the_checker_on_every_given_certificate() {
             {
                 continue;
             }
-            if path.ends_with("vehicle.hyp") && name == "as_published" {
-                // No encoding is known in which Z3 decides these two for this cubic. `safe` is `sat`.
-                for hard in ["initial", "step"] {
-                    std::fs::remove_file(folder.path(&format!("out/{name}/{hard}.smt2"))).unwrap();
-                }
-            }
             let answers = answers(&folder, &["z3", "-T:60"]);
             assert!(
                 answers.len() >= 4
@@ -47,6 +41,36 @@ fn plain_z3_agrees_with_the_checker_on_every_given_certificate() {
                 is_valid,
                 "{path}: {answers:?}"
             );
+        }
+    }
+}
+
+#[test]
+fn aids_let_z3_decide_each_condition_of_a_cubic_certificate() {
+    let cases = [("+ 0.009;", &["safe", "step"][..]), ("+ 0.001;", &["initial", "safe", "step"])];
+    for (constant, failing) in cases {
+        let model = read("tests/cases/given/vehicle.hyp").replace("+ 0.009;", constant);
+        let folder = Folder::with(&model);
+        folder
+            .hyp(&["compile", "model.hyp", "--property", "as_published", "-o", "out"])
+            .succeeded();
+        let mut answers = answers(&folder, &["z3", "-T:60"]);
+        answers.retain(|(_, answer)| answer != "unsat");
+        let sat = |name| (format!("as_published/{name}.smt2"), "sat".to_string());
+        assert_eq!(answers, failing.iter().map(sat).collect::<Vec<_>>(), "{constant}");
+    }
+}
+
+#[test]
+fn the_witnesses_of_a_proof_in_eight_dimensions_reach_other_solvers() {
+    let (folder, model) = (Folder::new(), project("tests/cases/search/chain8.hyp"));
+    folder.verify(&[&model, "--engine", "sos", "--save", "found.hyp"]).succeeded();
+    folder.hyp(&["compile", &model, "found.hyp", "-o", "out"]).succeeded();
+    let step = folder.read("out/bounded/step.smt2");
+    assert!(step.contains("; Aid, which cannot change the answer: the signs of sums of squares."));
+    for solver in [&["z3", "-T:60"][..], &["run_cvc5.py"]] {
+        for (file, answer) in answers(&folder, solver) {
+            assert_eq!(answer, "unsat", "{file} with {solver:?}");
         }
     }
 }

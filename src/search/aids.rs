@@ -1,0 +1,79 @@
+//! Aids for a nonlinear violation on which a solver stalls.
+
+use super::sos::find_witnesses;
+use crate::backend::Budget;
+use crate::check::open_cases;
+use crate::logic::{Kind, Quantifier, Set, Term, Var};
+use crate::lower::Aids;
+use crate::model::Witness;
+use crate::numeric::{Layout, Mood, Sampler, Tape, chance_solution};
+use fastrand::Rng;
+
+const SAMPLES: usize = 400;
+const MOST_INSTANCES: usize = 4;
+
+/// `known` are the certificate's own witnesses.
+pub fn find_aids(violation: &Term, known: &[Witness], budget: &Budget) -> Aids {
+    let (plain, quantified) = split_quantified(violation);
+    let mut aids = match &quantified[..] {
+        [universal] => point_or_instances(&plain, universal, budget).unwrap_or_default(),
+        _ => Aids { point: chance_solution(violation), ..Aids::default() },
+    };
+    if aids.point.is_some() {
+        return aids;
+    }
+    let (ground, _) = split_quantified(&aids.added_to(violation));
+    aids.witnesses.extend(known.iter().filter(|own| refutes_a_case(&ground, own)).cloned());
+    if aids.witnesses.is_empty() {
+        aids.witnesses = find_witnesses(&ground, budget);
+    }
+    aids
+}
+
+/// The conjuncts without a quantifier, and those with one.
+fn split_quantified(formula: &Term) -> (Term, Vec<Term>) {
+    let (quantified, plain): (_, Vec<Term>) =
+        formula.conjuncts().into_iter().partition(Term::has_quantifier);
+    (Term::and(plain), quantified)
+}
+
+fn refutes_a_case(formula: &Term, witness: &Witness) -> bool {
+    let refuted =
+        open_cases(formula, &Set::default(), &mut vec![witness.clone()], &mut |_, _| Some(()));
+    refuted.is_some_and(|count| count > 0)
+}
+
+/// A sample of `plain` at which `universal` seems to hold. If there is none, a few values of the
+/// bound variables, one of which breaks it at each sample.
+fn point_or_instances(plain: &Term, universal: &Term, budget: &Budget) -> Option<Aids> {
+    let Kind::Quantified(Quantifier::Forall, bound, body) = universal.kind() else { return None };
+    let broken = Some(Term::and([plain.clone(), !body])).filter(|all| !all.has_quantifier())?;
+    let mut vars: Vec<Var> = broken.variables().into_iter().collect();
+    vars.sort_by_key(|var| (bound.contains(var), var.moment));
+    let (layout, random) = (Layout::of(vars.clone()), &mut Rng::with_seed(5));
+    let mut samples = |formula: &Term| -> Vec<Vec<f64>> {
+        let sampler = Sampler::new(formula, &vars, &layout);
+        let draw = |_| {
+            let mut point = layout.blank();
+            sampler.sample(&mut point, 20, Mood::random(random), random).then_some(point)
+        };
+        (0..SAMPLES).take_while(|_| !budget.is_spent()).filter_map(draw).collect()
+    };
+    let (mut open, candidates) = (samples(plain), samples(&broken));
+    let (test, free) =
+        (Tape::new(&broken, &layout), vars.partition_point(|var| !bound.contains(var)));
+    let breaks =
+        |candidate: &[f64], at: &[f64]| test.holds(&[&at[..free], &candidate[free..]].concat());
+    let in_time = || candidates.iter().take_while(|_| !budget.is_spent());
+    if let Some(at) = open.iter().find(|at| !in_time().any(|candidate| breaks(candidate, at))) {
+        return Some(Aids { point: Some(layout.assignment(at)), ..Aids::default() });
+    }
+    let mut instances = vec![];
+    while !open.is_empty() && instances.len() < MOST_INSTANCES {
+        let reach = |candidate: &&Vec<f64>| open.iter().filter(|at| breaks(candidate, at)).count();
+        let best = in_time().max_by_key(reach)?;
+        open.retain(|at| !breaks(best, at));
+        instances.push(layout.assignment(best));
+    }
+    open.is_empty().then(|| Aids { instances, ..Aids::default() })
+}
