@@ -42,7 +42,7 @@ pub fn open_cases(
 }
 
 /// A formula that is satisfiable exactly if `formula` is; `None` if no witness helps.
-pub(super) fn without_refuted_cases(formula: &Term, witnesses: &[Witness]) -> Option<Term> {
+pub fn without_refuted_cases(formula: &Term, witnesses: &[Witness]) -> Option<Term> {
     if witnesses.is_empty() {
         return None;
     }
@@ -98,10 +98,7 @@ fn solve_equations(mut formula: Term, parameters: &Set<Var>) -> Term {
 
 /// Formulas whose disjunction is `formula`, each with one branch or disjunction less.
 fn split(formula: &Term) -> Option<Vec<Term>> {
-    let mut conjuncts = formula.conjuncts();
-    let (opaque, plain): (Vec<Term>, Vec<Term>) =
-        conjuncts.iter().cloned().partition(Term::has_quantifier);
-    let plain = Term::and(plain);
+    let (plain, opaque) = formula.split_quantified();
     let either = |test: Term, rewrite: &dyn Fn(bool) -> Term| {
         Some(
             [(test.clone(), true), (!test, false)]
@@ -141,6 +138,7 @@ fn split(formula: &Term) -> Option<Vec<Term>> {
         ),
         _ => None,
     };
+    let mut conjuncts = formula.conjuncts();
     let choices =
         conjuncts.iter().enumerate().filter_map(|(index, c)| Some((index, alternatives(c)?)));
     let (index, parts) = choices.min_by_key(|(index, parts)| {

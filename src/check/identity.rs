@@ -8,7 +8,6 @@ pub fn find_flaw(witness: &Witness) -> Option<&'static str> {
     let mut total = Polynomial::default();
     let mut has_positive_summand = false;
     for summand in &witness.summands {
-        let has = |relation| summand.factors.iter().any(|factor| factor.relation == relation);
         let constant = match &summand.multiplier {
             Multiplier::Polynomial(p) if p.degree() == 0 => {
                 Some(p.coefficient(&Default::default()))
@@ -17,9 +16,10 @@ pub fn find_flaw(witness: &Witness) -> Option<&'static str> {
         };
         match (&summand.multiplier, &constant) {
             // Any multiple of zero is zero.
-            _ if has(Relation::Equal) => {}
+            _ if summand.has_factor(Relation::Equal) => {}
             (_, Some(constant)) if !number::is_negative(constant) => {
-                has_positive_summand |= !constant.is_zero() && !has(Relation::AtLeast);
+                has_positive_summand |=
+                    !constant.is_zero() && !summand.has_factor(Relation::AtLeast);
             }
             (Multiplier::Squares { gram, .. }, _) if is_positive_semidefinite(gram) => {}
             (Multiplier::Squares { .. }, _) => {

@@ -8,7 +8,7 @@ mod rejection;
 mod tests;
 pub mod well_formed;
 
-pub use cases::{Case, open_cases};
+pub use cases::{Case, open_cases, without_refuted_cases};
 pub use identity::{find_flaw, is_positive_semidefinite};
 pub use rejection::{Evidence, Rejection};
 
@@ -213,7 +213,7 @@ impl<'a> Pending<'a> {
     /// Strikes out the cases that sound witnesses refute, and gives back the witnesses if any did.
     fn apply(&mut self, mut witnesses: Vec<Witness>) -> Vec<Witness> {
         witnesses.retain(|witness| find_flaw(witness).is_none());
-        let Some(rest) = cases::without_refuted_cases(&self.query, &witnesses) else {
+        let Some(rest) = without_refuted_cases(&self.query, &witnesses) else {
             return vec![];
         };
         self.method = if rest.is_false() { Method::Identity } else { Method::IdentityAndSolver };

@@ -12,10 +12,6 @@ fn cases(formula: &Term) -> Option<Vec<Case>> {
     open_cases(formula, &Set::default(), &mut vec![], keep).map(|_| cases)
 }
 
-fn statement(hypothesis: &Hypothesis) -> Term {
-    hypothesis.polynomial.term().compare(hypothesis.relation, &Term::number(0))
-}
-
 #[test]
 fn no_solution_is_lost_between_the_cases() {
     for seed in 0..testing::rounds(1500) {
@@ -25,7 +21,7 @@ fn no_solution_is_lost_between_the_cases() {
         let over_reals = Assignment(twins.collect());
         let has_point = |case: &Case| {
             point.satisfies(&case.formula)
-                && case.hypotheses.iter().all(|own| over_reals.satisfies(&statement(own)))
+                && case.hypotheses.iter().all(|own| over_reals.satisfies(&own.statement()))
         };
         assert!(cases.iter().any(has_point), "seed {seed}: {formula}");
     }
@@ -35,7 +31,7 @@ fn no_solution_is_lost_between_the_cases() {
 fn each_kind_of_branch_is_split_and_each_equation_is_solved() {
     let model = Model::of_text(samples::SYSTEM);
     let of = |text: &str| {
-        let case = |case: &Case| Term::and(case.hypotheses.iter().map(statement));
+        let case = |case: &Case| Term::and(case.hypotheses.iter().map(Hypothesis::statement));
         format!(
             "{text}\n  {:?}\n",
             cases(&model.condition(text)).unwrap().iter().map(case).collect::<Vec<_>>()

@@ -76,6 +76,13 @@ impl Term {
         }
     }
 
+    /// The conjunction of the conjuncts without a quantifier, and those with one.
+    pub fn split_quantified(&self) -> (Term, Vec<Term>) {
+        let (quantified, plain): (_, Vec<Term>) =
+            self.conjuncts().into_iter().partition(Term::has_quantifier);
+        (Term::and(plain), quantified)
+    }
+
     pub fn disjuncts(&self) -> Vec<Term> {
         match self.kind() {
             Kind::Or(terms) => terms.clone(),

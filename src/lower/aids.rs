@@ -5,7 +5,7 @@
 use crate::logic::{
     Assignment, Kind, Map, Polynomial, Quantifier, Rational, Relation, Sort, Term, number,
 };
-use crate::model::{Multiplier, Summand, Witness};
+use crate::model::{Hypothesis, Multiplier, Witness};
 
 #[derive(Default)]
 pub struct Aids {
@@ -94,25 +94,24 @@ fn as_written_in(formula: &Term, lemmas: &Term) -> Term {
 /// Leaves out whatever could be negative, so it is true of a flawed witness too.
 fn sign_of_sum(witness: &Witness) -> Term {
     let (mut parts, mut is_positive) = (vec![], false);
-    for Summand { factors, multiplier } in &witness.summands {
-        let has = |relation| factors.iter().any(|factor| factor.relation == relation);
-        let product = Term::product(factors.iter().map(|factor| (factor.polynomial.term(), 1)));
-        let multiplier = match multiplier {
+    for summand in &witness.summands {
+        let product =
+            Term::product(summand.factors.iter().map(|factor| (factor.polynomial.term(), 1)));
+        let multiplier = match &summand.multiplier {
             Multiplier::Squares { basis, gram } => sum_of_squares(basis, gram),
-            Multiplier::Polynomial(any) if has(Relation::Equal) => any.term(),
+            Multiplier::Polynomial(any) if summand.has_factor(Relation::Equal) => any.term(),
             Multiplier::Polynomial(other) => {
                 let constant = other.coefficient(&Default::default()).max(Rational::ZERO);
-                is_positive |= !constant.is_zero() && !has(Relation::AtLeast);
+                is_positive |= !constant.is_zero() && !summand.has_factor(Relation::AtLeast);
                 Term::number(constant)
             }
         };
         parts.push(&multiplier * &product);
     }
-    let zero = Term::number(0);
     let hypotheses = witness.summands.iter().flat_map(|summand| &summand.factors);
     let relation = if is_positive { Relation::Greater } else { Relation::AtLeast };
-    Term::and(hypotheses.map(|given| given.polynomial.term().compare(given.relation, &zero)))
-        .implies(&Term::sum(parts).compare(relation, &zero))
+    Term::and(hypotheses.map(Hypothesis::statement))
+        .implies(&Term::sum(parts).compare(relation, &Term::number(0)))
 }
 
 /// Completes one square for each positive pivot of the lower triangle.
@@ -139,7 +138,7 @@ fn sum_of_squares(basis: &[Polynomial], gram: &[Vec<Rational>]) -> Term {
 mod tests {
     use super::*;
     use crate::logic::{Value, Var, samples, testing};
-    use crate::model::Hypothesis;
+    use crate::model::Summand;
     use fastrand::Rng;
 
     /// Its hypotheses hold at `point`, and its multipliers are arbitrary.

@@ -170,6 +170,12 @@ impl Closure {
     }
 }
 
+impl Summand {
+    pub fn has_factor(&self, relation: Relation) -> bool {
+        self.factors.iter().any(|factor| factor.relation == relation)
+    }
+}
+
 impl Hypothesis {
     /// `None` for `!=`, and for what is no polynomial.
     pub fn new(difference: &Term, relation: Relation) -> Option<Hypothesis> {
@@ -179,5 +185,9 @@ impl Hypothesis {
         let polynomial = Polynomial::of(difference).filter(|_| relation != Relation::Unequal)?;
         let over_reals = polynomial.term().rename(|var| var.with_sort(Sort::Real));
         Some(Hypothesis { polynomial: Polynomial::of(&over_reals)?, relation })
+    }
+
+    pub fn statement(&self) -> Term {
+        self.polynomial.term().compare(self.relation, &Term::number(0))
     }
 }

@@ -2,19 +2,20 @@
 
 use super::sos::find_witnesses;
 use crate::backend::Budget;
-use crate::check::open_cases;
-use crate::logic::{Kind, Quantifier, Set, Term, Var};
+use crate::check::without_refuted_cases;
+use crate::logic::{Kind, Quantifier, Term, Var};
 use crate::lower::Aids;
 use crate::model::Witness;
 use crate::numeric::{Layout, Mood, Sampler, Tape, chance_solution};
 use fastrand::Rng;
+use std::slice;
 
 const SAMPLES: usize = 400;
 const MOST_INSTANCES: usize = 4;
 
 /// `known` are the certificate's own witnesses.
 pub fn find_aids(violation: &Term, known: &[Witness], budget: &Budget) -> Aids {
-    let (plain, quantified) = split_quantified(violation);
+    let (plain, quantified) = violation.split_quantified();
     let mut aids = match &quantified[..] {
         [universal] => point_or_instances(&plain, universal, budget).unwrap_or_default(),
         _ => Aids { point: chance_solution(violation), ..Aids::default() },
@@ -22,25 +23,13 @@ pub fn find_aids(violation: &Term, known: &[Witness], budget: &Budget) -> Aids {
     if aids.point.is_some() {
         return aids;
     }
-    let (ground, _) = split_quantified(&aids.added_to(violation));
-    aids.witnesses.extend(known.iter().filter(|own| refutes_a_case(&ground, own)).cloned());
+    let (ground, _) = aids.added_to(violation).split_quantified();
+    let is_used = |own: &&Witness| without_refuted_cases(&ground, slice::from_ref(own)).is_some();
+    aids.witnesses.extend(known.iter().filter(is_used).cloned());
     if aids.witnesses.is_empty() {
         aids.witnesses = find_witnesses(&ground, budget);
     }
     aids
-}
-
-/// The conjuncts without a quantifier, and those with one.
-fn split_quantified(formula: &Term) -> (Term, Vec<Term>) {
-    let (quantified, plain): (_, Vec<Term>) =
-        formula.conjuncts().into_iter().partition(Term::has_quantifier);
-    (Term::and(plain), quantified)
-}
-
-fn refutes_a_case(formula: &Term, witness: &Witness) -> bool {
-    let refuted =
-        open_cases(formula, &Set::default(), &mut vec![witness.clone()], &mut |_, _| Some(()));
-    refuted.is_some_and(|count| count > 0)
 }
 
 /// A sample of `plain` at which `universal` seems to hold. If there is none, a few values of the

@@ -47,9 +47,7 @@ impl Refutation {
             .collect();
         vars.retain(|var| given.is_none_or(|(_, parameters)| !parameters.contains(var)));
         vars.sort_by(|a, b| (**a).cmp(b));
-        let formula = Term::and(
-            hypotheses.iter().map(|h| h.polynomial.term().compare(h.relation, &Term::number(0))),
-        );
+        let formula = Term::and(hypotheses.iter().map(Hypothesis::statement));
         let frame = Frame::new(&vars, &formula, ranges, effort.is_relative);
         let mut identity = Identity::default();
         if let Some((polynomial, parameters)) = given {
