@@ -39,6 +39,7 @@ mod search;
 mod simulate;
 mod syntax;
 mod verify;
+mod witness;
 
 pub use api::{Error, Model, Options, Outcome, Script, Verdict};
 

@@ -2,6 +2,7 @@
 
 mod cases;
 pub mod finite;
+mod helper;
 mod identity;
 mod rejection;
 #[cfg(test)]
@@ -9,11 +10,12 @@ mod tests;
 pub mod well_formed;
 
 pub use cases::{Case, open_cases, without_refuted_cases};
+pub use helper::Helper;
 pub use identity::{find_flaw, is_positive_semidefinite};
 pub use rejection::{Evidence, Rejection};
 
-use crate::backend::{Answer, Backend, Budget, Solution, Solver};
-use crate::logic::{Assignment, Quantifier, Term};
+use crate::backend::{Answer, Backend, Solution, Solver};
+use crate::logic::{Quantifier, Term};
 use crate::lower::{self, Condition, Failure};
 use crate::model::{Argument, Certificate, Claim, Witness};
 use std::time::{Duration, Instant};
@@ -22,7 +24,7 @@ pub struct Checked {
     pub outcome: Outcome,
     /// The conditions that were shown to hold.
     pub decisions: Vec<Decision>,
-    /// Those that `find_witnesses` came up with, and that were used.
+    /// Those that the helper came up with, and that were used.
     pub new_witnesses: Vec<Witness>,
 }
 
@@ -51,9 +53,7 @@ pub enum Method {
 
 pub struct Checker<'a> {
     pub solver: &'a mut Solver,
-    /// Untrusted help for a formula on which the solver stalls. What either finds is checked.
-    pub find_witnesses: fn(&Term, &Budget) -> Vec<Witness>,
-    pub find_solution: fn(&Term) -> Option<Assignment>,
+    pub helper: &'a dyn Helper,
 }
 
 struct Pending<'a> {
@@ -110,14 +110,14 @@ impl Checker<'_> {
                 if is_alone { Duration::MAX } else { FIRST_SLICE * (1 << (attempt / 2).min(20)) };
             for mut task in std::mem::take(&mut pending) {
                 let started = Instant::now();
-                let guess = (attempt == 1).then(|| (self.find_solution)(&task.query)).flatten();
+                let guess = (attempt == 1).then(|| self.helper.solution(&task.query)).flatten();
                 let solution =
                     guess.filter(|values| values.is_well_sorted() && values.satisfies(&task.query));
                 if attempt == 1 && solution.is_none() && !task.seeks_example() {
                     let budget = self.solver.budget.at_most(self.solver.budget.remaining() / 2);
                     checked
                         .new_witnesses
-                        .extend(task.apply((self.find_witnesses)(&task.query, &budget)));
+                        .extend(task.apply(self.helper.witnesses(&task.query, &budget)));
                 }
                 let answer = match solution {
                     Some(values) => Answer::Sat(Solution { values, ..Solution::default() }),

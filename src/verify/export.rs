@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::logic::{Set, Term};
 use crate::lower::{self, Aids, Condition};
 use crate::model::{Argument, Clause, Model, Property};
-use crate::search::find_aids;
+use crate::witness::find_aids;
 use std::time::Duration;
 
 /// Each file starts with this, by which a later export knows it for its own.

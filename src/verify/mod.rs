@@ -15,7 +15,8 @@ use crate::backend::{Backend, Budget};
 use crate::diagnostic::{Code, Diagnostic, closest, quoted_list};
 use crate::logic::Map;
 use crate::model::{Model, Property, System};
-use crate::search::{Attempt, sos};
+use crate::search::Attempt;
+use crate::witness::sos;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 

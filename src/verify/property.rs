@@ -6,7 +6,7 @@ use crate::backend::{Budget, Solver, threads};
 use crate::check::finite::Decided;
 use crate::check::{self, Checked, Checker, Decision, Rejection};
 use crate::model::{Argument, Certificate, Model, Property};
-use crate::search::{self, Attempt, Problem, Proposal, sos};
+use crate::search::{self, Attempt, Problem, Proposal};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
@@ -137,11 +137,7 @@ pub fn check(property: &Property, certificate: &Certificate, settings: &Settings
 }
 
 pub fn checker(solver: &mut Solver) -> Checker<'_> {
-    Checker {
-        solver,
-        find_witnesses: sos::find_witnesses,
-        find_solution: crate::numeric::chance_solution,
-    }
+    Checker { solver, helper: &crate::witness::Finder }
 }
 
 fn search(

@@ -1,0 +1,33 @@
+//! Finite systems: solve the certificate's game outright, or else ask the decision procedure.
+
+mod game;
+mod tables;
+
+use crate::check::finite::{decide, is_finite};
+use crate::search::shared::task::{Proposal, Step, Task};
+use std::time::Duration;
+
+/// A certificate can be exported and checked elsewhere, so it is worth this much after the answer.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let (claim, budget) = (task.claim.clone(), task.solver.budget.clone());
+    if !claim.systems().iter().all(|system| is_finite(system)) {
+        return Ok(());
+    }
+    task.report("still exploring the states");
+    task.solver.warm_up();
+    let decided = decide(&claim, &budget);
+    if !decided.as_ref().is_ok_and(|decided| !decided.holds()) {
+        task.solver.budget = budget.at_most(PATIENCE.min(budget.remaining() / 2));
+        // Running out of patience is no reason to stop; success shows in the whole budget.
+        let _ =
+            game::solve(&claim, &task.solver.budget).map(|certificate| task.submit(certificate));
+        task.solver.budget = budget;
+        task.go_on()?;
+    }
+    match decided {
+        Ok(decided) => task.propose(Proposal::Decided(decided)),
+        Err(reason) => task.go_on().map(|()| task.report(reason)),
+    }
+}

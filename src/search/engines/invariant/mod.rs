@@ -1,0 +1,89 @@
+//! Safety by an inductive invariant: guess a strategy, simulate it, and keep those facts about the
+//! plays that no step breaks.
+
+use crate::logic::Term;
+use crate::lower::Arena;
+use crate::search::shared::Plays;
+use crate::search::shared::course;
+use crate::search::shared::task::{Step, Task};
+use crate::search::shared::{Foresight, Game, Objective, Richness};
+
+const LONG_STEP: u32 = 5000;
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let Some(objective) = Objective::all(&claim).into_iter().next().filter(Objective::is_safety)
+    else {
+        return Ok(());
+    };
+    if claim.existential().next().is_none()
+        && claim.systems().iter().any(|system| system.step().size() > LONG_STEP)
+    {
+        // Each query is slow, so the likeliest barrier is worth a try before the many candidates.
+        let game =
+            Game { arena: Arena::new(&claim), objective: &objective, plays: Plays::default() };
+        task.submit(game.certificate(
+            &objective.modes().map(|mode| objective.enabled(mode)).collect::<Vec<_>>(),
+        ))?;
+    }
+    task.report("every guessed strategy loses a simulated play");
+    for count in [1, 4] {
+        for foresight in Foresight::ladder(&claim).into_iter().take(4) {
+            let Some(arena) = foresight.arena(&claim, task)? else { continue };
+            let games = Game::guesses(&arena, &objective, count, task)?;
+            for game in games.iter().skip(count / 4).filter(|game| game.plays.is_safe) {
+                task.report(format!(
+                    "no inductive invariant among equations, bounds and guards{foresight}"
+                ));
+                prove(game, task)?;
+            }
+            if claim.existential().next().is_none() {
+                if !games[0].plays.is_safe {
+                    task.report("a simulated run breaks the claim");
+                }
+                return Ok(());
+            }
+        }
+    }
+    Ok(())
+}
+
+fn prove(game: &Game, task: &mut Task) -> Step<()> {
+    let step = game.arena.step();
+    let safe: Vec<Term> = game
+        .objective
+        .modes()
+        .map(|mode| game.arena.positions().implies(&game.objective.enabled(mode)))
+        .collect();
+    // The strategy's move must be legal, too. Only the updates' own results are left to choose.
+    let follows =
+        course(&crate::lower::Turn { legal: game.functional_part(&step.legal), ..step.clone() });
+    let goals: Vec<Term> =
+        safe.iter().map(|safe| Term::and([safe.clone(), follows.implies(&step.legal)])).collect();
+    for richness in Richness::ALL {
+        let invariants = game.invariants(richness, task)?;
+        let mut suffices = true;
+        for (facts, safe) in invariants.iter().zip(&safe) {
+            suffices =
+                suffices && task.is_impossible(&Term::and([Term::and(facts.clone()), !safe]))?;
+        }
+        if suffices {
+            let needed = game.needed(&invariants, &goals, task)?;
+            task.submit(game.certificate(&needed.into_iter().map(Term::and).collect::<Vec<_>>()))?;
+        }
+    }
+    Ok(())
+}
+
+impl Game<'_> {
+    /// The conjuncts of `legal` that only compute a next value.
+    fn functional_part(&self, legal: &Term) -> Term {
+        let equations: Vec<Term> =
+            self.next_values().iter().map(|(var, value)| var.term().equals(value)).collect();
+        Term::and(
+            equations
+                .into_iter()
+                .filter(|equation| Term::and([legal.clone(), equation.clone()]) == *legal),
+        )
+    }
+}

@@ -1,0 +1,149 @@
+//! Lassos for the leading traces. If other traces remain, a second search shows that the lassos
+//! win against all their runs.
+
+use super::paths::{against_the_rest, leading, with_round_numbers};
+use crate::logic::{Assignment, Map, Moment, Term};
+use crate::model::{Argument, Certificate, Claim, Run, Trace};
+use crate::search::engines::{cegis, invariant};
+use crate::search::shared::task::{Found, Proposal, QUERY_TIME, Step, Task};
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct Search {
+    /// Lassos of the universal traces that have beaten a candidate.
+    rivals: Vec<Map<String, Run>>,
+    proofs_tried: usize,
+}
+
+impl Search {
+    /// False if the solver gave up, so that longer lassos are hopeless.
+    pub fn of_length(&mut self, claim: &Claim, length: usize, task: &mut Task) -> Step<bool> {
+        let (traces, rest) = claim.traces.split_at(leading(claim).len());
+        if rest.iter().any(|trace| !trace.is_universal())
+            || !rest.is_empty() && (length > 4 || self.proofs_tried > 2)
+        {
+            return Ok(false);
+        }
+        for loop_start in (0..length).rev() {
+            for _ in 0..6 {
+                let formula = self.candidates(claim, length, loop_start);
+                let values = match task.find(&formula)? {
+                    Found::Example(values) => values,
+                    Found::Nothing => break,
+                    Found::Undecided => return Ok(false),
+                };
+                let values = with_round_numbers(formula, traces, length, values, task)?;
+                let runs = runs(traces, &values, length, loop_start);
+                if rest.is_empty() {
+                    task.submit(Certificate { runs, ..Certificate::new(Argument::Replay) })?;
+                } else if let Some(rival) = rival(claim, &runs, task)? {
+                    self.rivals.push(rival);
+                    continue;
+                } else {
+                    self.proofs_tried += 1;
+                    prove_pinned(claim, runs, task)?;
+                }
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    fn candidates(&self, claim: &Claim, length: usize, loop_start: usize) -> Term {
+        let traces = leading(claim);
+        let shape =
+            Run { steps: vec![Assignment::default(); length], loop_start: Some(loop_start) };
+        let mut parts = vec![lasso(traces, length, loop_start)];
+        if traces.len() == claim.traces.len() {
+            parts.push(holds(claim, &shape, &Map::default()));
+        } else {
+            parts.extend(self.rivals.iter().map(|rival| holds(claim, &shape, rival)));
+            // No rival may win outright within the lasso's own steps either.
+            let broken =
+                claim.body.clone().negated().settled_by(length, &mut |atom, step| atom.later(step));
+            parts.push(against_the_rest(claim, length, !broken));
+        }
+        Term::and(parts)
+    }
+}
+
+fn lasso(traces: &[Trace], length: usize, loop_start: usize) -> Term {
+    Term::and(traces.iter().flat_map(|trace| {
+        let ends = trace
+            .states(Moment::Step(length))
+            .into_iter()
+            .zip(trace.states(Moment::Step(loop_start)));
+        ends.map(|(last, first)| last.term().equals(&first.term()))
+            .chain([trace.initial_path(length)])
+    }))
+}
+
+/// The body, with `known` traces put in, and the others unknown lassos of the given shape.
+fn holds(claim: &Claim, shape: &Run, known: &Map<String, Run>) -> Term {
+    let Some((length, loop_start)) = Run::common_lasso(known.values().chain([shape])) else {
+        return Term::bool(true);
+    };
+    let read = &mut |atom: &Term, time: usize| {
+        atom.rewrite(&mut |part| {
+            let var = part.as_var()?;
+            Some(known.get(&*var.trace).map_or_else(
+                || var.later(shape.index(time)).term(),
+                |run| run.at(time).constant(&var.declared()),
+            ))
+        })
+    };
+    claim.body.on_lasso(length, loop_start, read).swap_remove(0)
+}
+
+fn runs(
+    traces: &[Trace],
+    values: &Assignment,
+    length: usize,
+    loop_start: usize,
+) -> Map<String, Run> {
+    traces
+        .iter()
+        .map(|trace| (trace.name.clone(), trace.run(values, length, Some(loop_start))))
+        .collect()
+}
+
+/// Short lassos of the universal traces against which `candidate` fails.
+fn rival(
+    claim: &Claim,
+    candidate: &Map<String, Run>,
+    task: &mut Task,
+) -> Step<Option<Map<String, Run>>> {
+    let traces = &claim.traces[candidate.len()..];
+    for (length, loop_start) in [(1, 0), (2, 0), (3, 2), (4, 2), (8, 7), (8, 4), (16, 14)] {
+        let shape =
+            Run { steps: vec![Assignment::default(); length], loop_start: Some(loop_start) };
+        if let Found::Example(values) = task.find(&Term::and([
+            lasso(traces, length, loop_start),
+            !holds(claim, &shape, candidate),
+        ]))? {
+            return Ok(Some(runs(traces, &values, length, loop_start)));
+        }
+    }
+    Ok(None)
+}
+
+/// Lends the task to the certificate engines for a moment, with the lassos fixed.
+fn prove_pinned(claim: &Claim, runs: Map<String, Run>, task: &mut Task) -> Step<()> {
+    let (judge, budget) = (task.judge.clone(), task.solver.budget.clone());
+    let (outer_judge, status) = (judge.clone(), std::mem::take(&mut task.status));
+    task.claim = claim.pinned(&runs);
+    task.solver.budget = budget.at_most(QUERY_TIME);
+    task.judge = Arc::new(move |engine, proposal, solver| match proposal {
+        Proposal::Certificate(found) => outer_judge(
+            engine,
+            Proposal::Certificate(Certificate { runs: runs.clone(), ..found }),
+            solver,
+        ),
+        Proposal::Decided(_) => false,
+    });
+    // Running out of the loan is no reason to stop; success shows in the whole budget.
+    let _ = invariant::search(task).and_then(|()| cegis::search(task));
+    (task.claim, task.judge, task.status, task.solver.budget) =
+        (claim.clone(), judge, status, budget);
+    task.go_on()
+}

@@ -1,0 +1,86 @@
+//! Bounded search: concrete runs for the leading existential traces, as finite prefixes or lassos.
+//! On the negated property, these are counterexamples.
+
+mod lasso;
+mod paths;
+mod random;
+
+use crate::backend::threads;
+use crate::logic::{Assignment, Map, Term};
+use crate::model::{Argument, Certificate, Claim};
+use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
+use paths::{against_the_rest, leading, with_round_numbers};
+
+const DEEPEST: usize = 600;
+/// Up to here every depth is tried. Beyond, or once the solver is slow, simulation goes first.
+const SHALLOW: usize = 8;
+const HEAD_START: usize = 3;
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let (mut depth, mut cleared, mut length) = (0, None, 1);
+    let (mut seeks_prefix, mut seeks_lasso) = (true, !leading(&claim).is_empty());
+    let (mut lassos, mut has_simulated) = (lasso::Search::default(), false);
+    while depth <= DEEPEST && (seeks_prefix || seeks_lasso) {
+        let limit = QUERY_TIME * (1 + depth as u32 / SHALLOW as u32).min(8);
+        if seeks_prefix {
+            let formula = settled(&claim, depth);
+            let mut found =
+                task.find_within(&formula, if has_simulated { limit } else { QUERY_TIME / 10 })?;
+            if matches!(found, Found::Undecided) && !std::mem::replace(&mut has_simulated, true) {
+                random::search(&claim, task)?;
+                found = task.find_within(&formula, limit)?;
+            }
+            match found {
+                Found::Example(values) => submit_shortest(&claim, cleared, depth, values, task)?,
+                Found::Nothing => cleared = Some(depth),
+                Found::Undecided => seeks_prefix = false,
+            }
+        }
+        // A prefix shows the step at which things go wrong, so prefixes get a head start.
+        while seeks_lasso && length + if seeks_prefix { HEAD_START } else { 0 } <= depth + 1 {
+            seeks_lasso = length <= 4 * SHALLOW && lassos.of_length(&claim, length, task)?;
+            length += if length <= SHALLOW { 1 } else { length / 2 };
+        }
+        let noun = if task.refutes { "counterexample" } else { "argument" };
+        task.report(cleared.map_or("the solver could not decide the first step".into(), |steps| {
+            format!("no {noun} of up to {steps} steps")
+        }));
+        if depth == SHALLOW {
+            if !std::mem::replace(&mut has_simulated, true) {
+                random::search(&claim, task)?;
+            }
+            threads::step_back();
+        }
+        depth += if depth < SHALLOW { 1 } else { depth / 2 };
+    }
+    Ok(())
+}
+
+/// That paths of the leading traces settle the claim within `depth` steps.
+fn settled(claim: &Claim, depth: usize) -> Term {
+    against_the_rest(claim, depth, claim.body.settled_by(depth, &mut |atom, step| atom.later(step)))
+}
+
+fn submit_shortest(
+    claim: &Claim,
+    cleared: Option<usize>,
+    mut depth: usize,
+    mut values: Assignment,
+    task: &mut Task,
+) -> Step<()> {
+    let mut too_short = cleared.map_or(0, |depth| depth + 1);
+    while too_short < depth {
+        let middle = (too_short + depth) / 2;
+        match task.find(&settled(claim, middle))? {
+            Found::Example(found) => (depth, values) = (middle, found),
+            _ => too_short = middle + 1,
+        }
+    }
+    let values = with_round_numbers(settled(claim, depth), leading(claim), depth, values, task)?;
+    let runs: Map<_, _> = leading(claim)
+        .iter()
+        .map(|trace| (trace.name.clone(), trace.run(&values, depth, None)))
+        .collect();
+    task.submit(Certificate { runs, ..Certificate::new(Argument::Unroll(depth)) })
+}

@@ -1,0 +1,56 @@
+//! Windows and lookaheads to try.
+
+use super::closure;
+use super::task::{Step, Task};
+use crate::logic::Map;
+use crate::lower::{Arena, Sight};
+use crate::model::{Claim, Closure};
+
+/// How much of the universal traces' future the existential player is shown.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Foresight {
+    pub window: usize,
+    pub lookahead: bool,
+}
+
+impl Foresight {
+    /// Cheapest first. Foresight is of use only if an existential trace follows a universal one.
+    pub fn ladder(claim: &Claim) -> Vec<Foresight> {
+        let steps =
+            [(0, false), (1, false), (0, true), (2, false), (3, false), (1, true), (5, false)];
+        let is_useful =
+            claim.traces.windows(2).any(|pair| pair[0].is_universal() && !pair[1].is_universal());
+        let ladder = steps.map(|(window, lookahead)| Foresight { window, lookahead });
+        ladder[..if is_useful { steps.len() } else { 1 }].to_vec()
+    }
+
+    /// `None` if no closure is found that says anything.
+    pub fn arena<'a>(self, claim: &'a Claim, task: &mut Task) -> Step<Option<Arena<'a>>> {
+        let last_existential =
+            claim.traces.iter().rposition(|trace| !trace.is_universal()).unwrap_or(0);
+        let (mut arena, mut closures) = (Arena::new(claim), Map::<&str, Closure>::default());
+        for trace in claim.traces[..last_existential].iter().filter(|trace| trace.is_universal()) {
+            if self.lookahead && !closures.contains_key(&*trace.system.name) {
+                closures.insert(&trace.system.name, closure::find(&trace.system, task)?);
+            }
+            let lookahead =
+                closures.get(&*trace.system.name).filter(|closure| !closure.0.holds().is_true());
+            arena.sights.insert(
+                trace.name.clone(),
+                Sight { window: self.window, lookahead: lookahead.cloned() },
+            );
+        }
+        Ok((!self.lookahead || arena.lookaheads().next().is_some()).then_some(arena))
+    }
+}
+
+impl std::fmt::Display for Foresight {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match (self.window, self.lookahead) {
+            (0, false) => Ok(()),
+            (0, true) => write!(f, ", with a lookahead"),
+            (window, false) => write!(f, ", with a window of {window}"),
+            (window, true) => write!(f, ", with a lookahead and a window of {window}"),
+        }
+    }
+}

@@ -1,0 +1,333 @@
+//! Guessing a strategy: a few options for each choice, combined by local search on simulated plays.
+
+use super::objective::Objective;
+use super::simulation::Simulator;
+use super::task::{Step, Task};
+use crate::logic::eliminate::{definition, isolate, possible_values};
+use crate::logic::{
+    Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number,
+};
+use crate::lower::Arena;
+use crate::model::{Strategy, Trace};
+
+const MOST_OPTIONS: usize = 28;
+const MOST_TRIALS: usize = 400;
+/// Strategies are compared on plays of this length.
+const TRIAL_LENGTH: usize = 24;
+
+struct Choice {
+    var: Var,
+    is_start: bool,
+    options: Vec<Term>,
+}
+
+pub fn best(
+    arena: &Arena,
+    objective: &Objective,
+    simulator: &Simulator,
+    count: usize,
+    task: &Task,
+) -> Step<Vec<Strategy>> {
+    let choices: Vec<Choice> = arena
+        .claim
+        .existential()
+        .flat_map(|trace| Options::new(arena, objective, trace).choices())
+        .collect();
+    if choices.is_empty() {
+        return Ok(vec![Strategy::default()]);
+    }
+    let mut scores: Map<Vec<usize>, f64> = Map::default();
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut picks = vec![0; choices.len()];
+    let perfect = |scores: &Map<_, f64>| scores.values().filter(|score| **score > 0.9999).count();
+    'restarts: for _ in 0..12 {
+        loop {
+            let before = picks.clone();
+            for (index, choice) in choices.iter().enumerate() {
+                let mut best = (f64::MIN, picks[index]);
+                for option in [picks[index]].into_iter().chain(0..choice.options.len()) {
+                    if scores.len() >= MOST_TRIALS || perfect(&scores) >= count {
+                        break 'restarts;
+                    }
+                    task.go_on()?;
+                    picks[index] = option;
+                    let trial = || simulator.play(&strategy(&choices, &picks), TRIAL_LENGTH).score;
+                    let score = *scores.entry(picks.clone()).or_insert_with(trial);
+                    if score > best.0 + 1e-9 {
+                        best = (score, option);
+                    }
+                }
+                picks[index] = best.1;
+            }
+            if picks == before {
+                break;
+            }
+        }
+        if perfect(&scores) > 0 {
+            break;
+        }
+        for (pick, choice) in picks.iter_mut().zip(&choices) {
+            *pick = if random.bool() { random.usize(..choice.options.len()) } else { *pick };
+        }
+    }
+    scores.sort_by(|_, a, _, b| b.total_cmp(a));
+    Ok(scores.keys().take(count).map(|picks| strategy(&choices, picks)).collect())
+}
+
+fn strategy(choices: &[Choice], picks: &[usize]) -> Strategy {
+    let option = |is_start: bool| {
+        let picked = choices.iter().zip(picks).filter(|(choice, _)| choice.is_start == is_start);
+        let option: Substitution = picked
+            .map(|(choice, pick)| (choice.var.clone(), choice.options[*pick].clone()))
+            .collect();
+        if option.is_empty() { vec![] } else { vec![option] }
+    };
+    Strategy { starts: option(true), moves: option(false) }
+}
+
+/// Makes the options of one existential trace.
+struct Options<'a> {
+    arena: &'a Arena<'a>,
+    trace: &'a Trace,
+    /// The traces of earlier blocks.
+    earlier: Vec<&'a Trace>,
+    atoms: Vec<Term>,
+}
+
+impl<'a> Options<'a> {
+    fn new(arena: &'a Arena, objective: &Objective, trace: &'a Trace) -> Options<'a> {
+        let blocks = arena.claim.blocks().into_iter();
+        let earlier = blocks
+            .take_while(|block| block.iter().all(|other| other.name != trace.name))
+            .flatten()
+            .collect();
+        Options { arena, trace, earlier, atoms: objective.atoms() }
+    }
+
+    fn choices(&self) -> Vec<Choice> {
+        let system = &self.trace.system;
+        let starts = self.trace.states(Moment::Step(0)).into_iter().map(|var| (var, true));
+        let free = system.states.iter().filter(|var| system.next_value(var).is_none());
+        let moves = self
+            .trace
+            .inputs(0)
+            .into_iter()
+            .chain(free.map(|var| var.on(&self.trace.name, Moment::Step(1))));
+        let choices = starts.chain(moves.map(|var| (var, false)));
+        let choices = choices.map(|(var, is_start)| Choice {
+            options: self.of(&var, is_start),
+            var,
+            is_start,
+        });
+        choices.filter(|choice| !choice.options.is_empty()).collect()
+    }
+
+    fn of(&self, var: &Var, is_start: bool) -> Vec<Term> {
+        let rules = if is_start {
+            self.trace.initial_path(0)
+        } else {
+            self.trace.path(1).substitute(&self.trace.next_values(0))
+        };
+        let rules = rules.negation_normal_form();
+        let is_known =
+            |term: &Term| term.variables().iter().all(|read| self.can_read(read, is_start));
+        if let Some(forced) =
+            rules.conjuncts().iter().find_map(|conjunct| definition(var, conjunct))
+        {
+            // The checker solves an equation that reads another choice.
+            return if is_known(&forced) { vec![forced] } else { vec![] };
+        }
+        let copies = self.copies(var, is_start);
+        let listed = possible_values(var, &rules, 12)
+            .map(|values| values.into_iter().filter(is_known).collect::<Vec<_>>());
+        let mut options = vec![];
+        if var.sort.is_numeric() {
+            let limits: Vec<_> = rules
+                .conjuncts()
+                .iter()
+                .filter_map(|c| isolate(var, c))
+                .filter(|(_, b)| is_known(b))
+                .collect();
+            let aimed: Vec<Term> = self.aimed(var, is_start).into_iter().filter(is_known).collect();
+            let (direct, indirect): (Vec<_>, Vec<_>) =
+                aimed.into_iter().partition(|value| value.as_var().is_some());
+            options.extend(direct.into_iter().chain(copies.clone()));
+            for value in indirect {
+                options.extend([clamped(&value, &limits), value.clone()]);
+                options.extend(listed.as_deref().and_then(|values| nearest(&value, values)));
+            }
+            options.extend(listed.clone().unwrap_or_else(|| self.landmarks(var, &rules, &limits)));
+            options.extend(combinations(&copies, &limits, &self.landmarks(var, &rules, &[])));
+        } else {
+            let aimed = self.atoms.iter().filter_map(|atom| definition(var, atom)).filter(is_known);
+            options.extend(copies.iter().cloned().chain(aimed).chain(listed.into_iter().flatten()));
+            options.extend(copies.iter().filter(|_| var.sort == Sort::Bool).map(|copy| !copy));
+            let tests = self
+                .atoms
+                .iter()
+                .cloned()
+                .chain(self.trace.path(1).atoms())
+                .filter(|test| is_known(test) && var.sort == Sort::Bool);
+            options.extend(tests.flat_map(|test| [!&test, test]));
+        }
+        let fitting = options
+            .into_iter()
+            .map(|value| if var.sort == Sort::Int { value.floor() } else { value });
+        fitting.collect::<Set<_>>().into_iter().take(MOST_OPTIONS).collect()
+    }
+
+    fn can_read(&self, var: &Var, is_start: bool) -> bool {
+        let is_current = |trace: &Trace| trace.states(Moment::Step(0)).contains(var);
+        let visible = |trace: &&Trace| {
+            self.arena.position_variables(trace).contains(var)
+                || !is_start && trace.move_variables(self.arena.window(trace)).contains(var)
+        };
+        self.earlier.iter().any(visible) || !is_start && is_current(self.trace)
+    }
+
+    /// Variables of earlier traces that could stand in: namesakes first, and the future before the present.
+    fn copies(&self, var: &Var, is_start: bool) -> Vec<Term> {
+        let visible = self.earlier.iter().flat_map(|t| {
+            [self.arena.position_variables(t), t.move_variables(self.arena.window(t))].concat()
+        });
+        let mut copies: Vec<Var> = visible
+            .filter(|other| other.sort == var.sort && self.can_read(other, is_start))
+            .collect();
+        let is_input = |var: &Var| {
+            self.arena
+                .claim
+                .trace(&var.trace)
+                .is_some_and(|t| t.system.inputs.contains(&var.declared()))
+        };
+        let has_namesake = copies.iter().any(|other| other.name == var.name);
+        copies.retain(|other| {
+            other.name == var.name
+                || other.moment > var.moment && is_start
+                || !has_namesake && is_input(other) == is_input(var)
+        });
+        copies.sort_by_key(|other| (other.name != var.name, other.moment != var.moment));
+        copies.iter().map(Var::term).collect()
+    }
+
+    /// Values that balance a comparison of the property, now or one or two steps on.
+    fn aimed(&self, var: &Var, is_start: bool) -> Vec<Term> {
+        let system = &self.trace.system;
+        let unfold = |step: usize| self.trace.next_values(step);
+        let mut gaps = vec![];
+        for atom in &self.atoms {
+            let Kind::Compare(left, _, bound) = atom.kind() else { continue };
+            let is_relational = left.variables().iter().any(|read| *read.trace != *self.trace.name);
+            gaps.extend(is_relational.then(|| left.clone()));
+            gaps.push(left - &Term::number(bound.clone()));
+        }
+        for other in &self.earlier {
+            let shared = system
+                .states
+                .iter()
+                .filter(|state| state.sort.is_numeric() && other.system.states.contains(state));
+            gaps.extend(
+                shared.map(|state| &other.at(&state.term(), 0) - &self.trace.at(&state.term(), 0)),
+            );
+        }
+        let mut hidden: Substitution =
+            self.earlier.iter().flat_map(|t| t.next_values(usize::from(!is_start))).collect();
+        hidden.retain(|next, _| !self.can_read(next, is_start));
+        let soon =
+            |gap: &Term| if is_start { gap.clone() } else { gap.later(1).substitute(&unfold(0)) };
+        let later = |gap: &Term| {
+            let gap = if is_start { gap.later(1) } else { gap.later(2).substitute(&unfold(1)) };
+            gap.substitute(&unfold(0)).substitute(&hidden)
+        };
+        let targets = gaps.iter().map(soon).chain(gaps.iter().map(later));
+        targets.filter(|gap| gap.mentions(var)).filter_map(|gap| root(var, &gap, 3)).collect()
+    }
+
+    /// The ends of the range, the constants that the model compares `var` with, and points between.
+    fn landmarks(&self, var: &Var, rules: &Term, limits: &[(Relation, Term)]) -> Vec<Term> {
+        let atoms = rules
+            .atoms()
+            .into_iter()
+            .chain(self.atoms.iter().flat_map(|atom| [atom.clone(), atom.later(1)]));
+        let mut marks: Vec<Rational> =
+            atoms.filter_map(|atom| isolate(var, &atom)?.1.as_number().cloned()).collect();
+        marks.sort();
+        marks.dedup();
+        let middles = marks.windows(2).map(|pair| (&pair[0] + &pair[1]) / Rational::from(2));
+        let beyond = marks
+            .first()
+            .map(|low| low - Rational::ONE)
+            .into_iter()
+            .chain(marks.last().map(|high| high + Rational::ONE));
+        let constants = marks
+            .iter()
+            .cloned()
+            .chain(middles)
+            .chain([Rational::ZERO])
+            .chain(beyond)
+            .map(Term::number);
+        let is_allowed = |value: &Term| !rules.assign(var, value).is_false();
+        limits.iter().map(|(_, bound)| bound.clone()).chain(constants).filter(is_allowed).collect()
+    }
+}
+
+/// The value of `var` at which `gap` is zero, branch by branch.
+fn root(var: &Var, gap: &Term, branches: usize) -> Option<Term> {
+    if let Some((_, value)) = isolate(var, &gap.equals(&Term::number(0))) {
+        return Some(value);
+    }
+    let branch = gap
+        .subterms()
+        .into_iter()
+        .rfind(|part| matches!(part.kind(), Kind::Ite(..) | Kind::Max(..)) && part.mentions(var))?;
+    let parts = branch.children();
+    let [then, otherwise] = [parts.len() - 2, parts.len() - 1].map(|arm| {
+        root(
+            var,
+            &gap.rewrite(&mut |part| (*part == branch).then(|| parts[arm].clone())),
+            branches.checked_sub(1)?,
+        )
+    });
+    match (then, otherwise) {
+        (Some(a), Some(b)) if parts.len() == 3 && !parts[0].mentions(var) => {
+            Some(Term::ite(parts[0], &a, &b))
+        }
+        (a, b) => [a, b].into_iter().flatten().max_by_key(Term::size),
+    }
+}
+
+fn clamped(value: &Term, limits: &[(Relation, Term)]) -> Term {
+    limits.iter().fold(value.clone(), |value, (relation, bound)| match relation {
+        Relation::AtLeast => value.max(bound),
+        Relation::AtMost => value.min(bound),
+        _ => value,
+    })
+}
+
+/// The member of a finite set that is closest to `value`.
+fn nearest(value: &Term, members: &[Term]) -> Option<Term> {
+    let mut members = members.to_vec();
+    members.sort_by_key(|member| member.linear_parts().0);
+    let halfway = |pair: &[Term]| (&pair[0] + &pair[1]).scaled(&number::ratio(1, 2));
+    let last = members.last()?.clone();
+    Some(
+        members
+            .windows(2)
+            .rfold(last, |rest, pair| Term::ite(&value.at_most(&halfway(pair)), &pair[0], &rest)),
+    )
+}
+
+/// Mirror images, sums, differences and shifts of the copies.
+fn combinations(copies: &[Term], limits: &[(Relation, Term)], landmarks: &[Term]) -> Vec<Term> {
+    let mut terms: Vec<Term> = copies.iter().take(1).map(|copy| -copy).collect();
+    if let ([copy, ..], [(_, low), (_, high)]) = (copies, limits) {
+        terms.push(&(low + high) - copy);
+    }
+    if let [a, b, ..] = copies {
+        terms.extend([a + b, (a + b).scaled(&number::ratio(1, 2)), a - b, a.max(b), a.min(b)]);
+    }
+    for copy in copies.iter().take(1) {
+        let steps = [Term::number(1)].into_iter().chain(landmarks.iter().cloned());
+        terms.extend(steps.flat_map(|step| [copy + &step, copy - &step]));
+    }
+    terms
+}

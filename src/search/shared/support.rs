@@ -1,0 +1,53 @@
+//! The facts that hold on every play of a game.
+
+use super::candidates::{self, Richness};
+use super::game::Game;
+use super::houdini::{self, Obligation};
+use super::task::{Step, Task};
+use super::turns::course;
+use crate::logic::Term;
+
+impl Game<'_> {
+    /// For each mode, facts that hold whenever a play under the strategy is in it.
+    pub fn invariants(&self, richness: Richness, task: &mut Task) -> Step<Vec<Vec<Term>>> {
+        let candidates = candidates::for_modes(self, richness, &task.hints);
+        let count: usize = candidates.iter().map(Vec::len).sum();
+        let facts = houdini::largest_inductive_subset(candidates, &self.obligations(), task)?;
+        log::debug!(
+            "of {count} candidates remain {:?}",
+            facts.iter().cloned().map(Term::and).collect::<Vec<_>>()
+        );
+        Ok(facts)
+    }
+
+    /// Those of `invariants` that are needed to keep up what `goals` says of each mode.
+    pub fn needed(
+        &self,
+        invariants: &[Vec<Term>],
+        goals: &[Term],
+        task: &mut Task,
+    ) -> Step<Vec<Vec<Term>>> {
+        houdini::needed(invariants, goals, &self.obligations(), task)
+    }
+
+    fn obligations(&self) -> Vec<Obligation> {
+        let start = Term::and([
+            course(&self.arena.start()),
+            self.objective.assumed.clone(),
+            self.objective.at_start.clone(),
+        ]);
+        let (step, automaton) = (course(&self.arena.step()), &self.objective.automaton);
+        let mut obligations: Vec<_> = automaton
+            .initial
+            .iter()
+            .map(|mode| Obligation::at_start(start.clone(), *mode))
+            .collect();
+        for (mode, state) in automaton.states.iter().enumerate() {
+            let taken = |(guard, target): &(Term, usize)| {
+                Obligation::across_step(Term::and([step.clone(), guard.clone()]), mode, *target)
+            };
+            obligations.extend(state.edges.iter().map(taken));
+        }
+        obligations
+    }
+}

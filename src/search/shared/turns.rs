@@ -1,0 +1,38 @@
+//! Turns and conditions as plain formulas.
+
+use crate::logic::eliminate::quantify;
+use crate::logic::{Map, Quantifier, Set, Substitution, Term, Var};
+use crate::lower::{Condition, Turn};
+
+/// That both players keep to the rules, and the existential one to its strategy.
+pub fn course(turn: &Turn) -> Term {
+    let takes = |option: &Substitution| {
+        Term::and(option.iter().map(|(var, value)| var.term().equals(value)))
+    };
+    let guided = turn.prefix.iter().filter(|block| !block.options.is_empty());
+    let follows = guided.map(|block| Term::or(block.options.iter().map(takes)));
+    Term::and([turn.premise.clone(), turn.legal.clone()].into_iter().chain(follows))
+}
+
+/// The condition as one formula whose free variables are all universal; `None` if a choice is left
+/// that cannot be expanded. It is equivalent if the strategy fixes every block but the last.
+pub fn universal_form(condition: &Condition) -> Option<Term> {
+    let mut conclusion = condition.conclusion.clone();
+    let mut premise = condition.premise.clone();
+    for block in
+        condition.prefix.iter().rev().filter(|block| block.quantifier == Quantifier::Exists)
+    {
+        let chosen: Set<&Var> = block.vars.iter().collect();
+        let (late, early): (Vec<_>, Vec<_>) = premise
+            .conjuncts()
+            .into_iter()
+            .partition(|c| c.variables().iter().any(|v| chosen.contains(v)));
+        (premise, conclusion) = (Term::and(early), Term::and(late).implies(&conclusion));
+        let options =
+            if block.options.is_empty() { vec![Map::default()] } else { block.options.clone() };
+        conclusion = Term::or(options.iter().map(|option| {
+            quantify(Quantifier::Exists, &block.vars, &conclusion.substitute(option))
+        }));
+    }
+    Some(premise.implies(&conclusion)).filter(|form| !form.has_quantifier())
+}

@@ -1,0 +1,24 @@
+//! Finds evidence for formulas that a solver stalls on. None of it is trusted: the checker sees this
+//! layer only as a [`Helper`], and checks whatever it is handed.
+
+mod aids;
+pub mod sos;
+
+pub use aids::find_aids;
+
+use crate::backend::Budget;
+use crate::check::Helper;
+use crate::logic::{Assignment, Term};
+use crate::model::Witness;
+
+pub struct Finder;
+
+impl Helper for Finder {
+    fn solution(&self, formula: &Term) -> Option<Assignment> {
+        crate::numeric::chance_solution(formula)
+    }
+
+    fn witnesses(&self, formula: &Term, budget: &Budget) -> Vec<Witness> {
+        sos::find_witnesses(formula, budget)
+    }
+}
