@@ -62,7 +62,11 @@ module.exports = grammar({
 
     _part: ($) => choice($.setting, $.closure, $.mode, $.edge, $.choice, $.run, $.witness),
     setting: ($) =>
-      seq(choice(seq(choice("barrier", "margin", "unroll"), "=", $._expression), "exhaustive"), ";"),
+      choice(
+        seq(choice("barrier", "margin", "unroll", "transient", "delay"), "=", $._expression, ";"),
+        seq("rank", "=", commas($._expression), ";"),
+        seq("exhaustive", ";"),
+      ),
     closure: ($) =>
       seq("closure", "(", commas($._trace), ")", optional($._type), "=", $._expression, ";"),
     mode: ($) =>

@@ -1,7 +1,8 @@
-//! How long a job may run, and a way to call it off.
+//! How long a job may run, and ways to pause it and to call it off.
 
+use crate::logic::interrupt::{self, Interrupted};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Debug)]
@@ -9,26 +10,43 @@ pub struct Budget {
     deadline: Instant,
     /// This budget's own flag is the last; the others are those of the budgets it is part of.
     flags: Vec<Arc<AtomicBool>>,
+    /// The job's own clock, and the reading at which this budget ends.
+    own_time: Option<(Arc<Clock>, Duration)>,
+}
+
+/// The time that a job has had on a core. Its scheduler advances it.
+#[derive(Debug, Default)]
+pub struct Clock {
+    nanoseconds: AtomicU64,
+    is_paused: AtomicBool,
 }
 
 const LONGEST: Duration = Duration::from_secs(1 << 30);
 
 impl Budget {
     pub fn new(time: Duration) -> Budget {
-        Budget { deadline: Instant::now() + time.min(LONGEST), flags: vec![Arc::default()] }
+        let deadline = Instant::now() + time.min(LONGEST);
+        Budget { deadline, flags: vec![Arc::default()], own_time: None }
     }
 
     pub fn unlimited() -> Budget {
         Budget::new(LONGEST)
     }
 
+    /// The same budget, whose parts do not count the time for which `clock` is paused.
+    pub fn measured_by(&self, clock: &Arc<Clock>) -> Budget {
+        Budget { own_time: Some((clock.clone(), LONGEST)), ..self.clone() }
+    }
+
     /// A part of this budget, which can be cancelled alone.
     pub fn at_most(&self, time: Duration) -> Budget {
-        let own = Budget::new(time);
-        Budget {
-            deadline: own.deadline.min(self.deadline),
-            flags: [self.flags.clone(), own.flags].concat(),
+        let (mut part, time) = (self.clone(), time.min(LONGEST));
+        part.flags.push(Arc::default());
+        match &mut part.own_time {
+            Some((clock, end)) => *end = (clock.reading() + time).min(*end),
+            None => part.deadline = self.deadline.min(Instant::now() + time),
         }
+        part
     }
 
     pub fn cancel(&self) {
@@ -39,10 +57,39 @@ impl Budget {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             return Duration::ZERO;
         }
-        self.deadline.saturating_duration_since(Instant::now())
+        let own = self.own_time.as_ref().map(|(clock, end)| end.saturating_sub(clock.reading()));
+        self.deadline.saturating_duration_since(Instant::now()).min(own.unwrap_or(LONGEST))
     }
 
+    /// While the job is paused, this waits.
     pub fn is_spent(&self) -> bool {
+        while self.is_paused() && !self.remaining().is_zero() {
+            std::thread::park_timeout(Duration::from_millis(20));
+        }
         self.remaining().is_zero()
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.own_time.as_ref().is_some_and(|(clock, _)| clock.is_paused.load(Ordering::Relaxed))
+    }
+
+    /// Gives `work` up when the budget is spent, wherever it then is.
+    pub fn enforce<T>(&self, work: impl FnOnce() -> T) -> Result<T, Interrupted> {
+        let budget = self.clone();
+        interrupt::watched(move || budget.is_spent(), work)
+    }
+}
+
+impl Clock {
+    pub fn reading(&self) -> Duration {
+        Duration::from_nanos(self.nanoseconds.load(Ordering::Relaxed))
+    }
+
+    pub fn advance(&self, time: Duration) {
+        self.nanoseconds.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
+    }
+
+    pub fn set_paused(&self, is_paused: bool) {
+        self.is_paused.store(is_paused, Ordering::Relaxed);
     }
 }

@@ -12,7 +12,7 @@ pub mod threads;
 mod z3_library;
 mod z3_session;
 
-pub use budget::Budget;
+pub use budget::{Budget, Clock};
 pub use smtlib::standalone_script;
 pub use solver::{Answer, Backend, Solution, Solver};
 pub use z3_library::z3_version;

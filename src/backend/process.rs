@@ -38,6 +38,7 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
         match Term::with_table_at_rest(|| unsafe { libc::fork() }) {
             -1 => Err(io::Error::last_os_error()),
             0 => {
+                crate::logic::interrupt::forget_test();
                 let _ = catch_unwind(AssertUnwindSafe(|| serve(detach(&far_end), prepare())));
                 // SAFETY: ends the process without running the parent's exit handlers.
                 unsafe { libc::_exit(1) }
@@ -53,7 +54,18 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
     /// After an error the worker is of no more use.
     pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Reply, Lost> {
         send(&mut self.socket, request).ok_or(Lost::Died)?;
-        receive(&mut self.socket, budget)
+        let group = -self.id;
+        receive(&mut self.socket, || {
+            if !budget.is_paused() {
+                return budget.is_spent();
+            }
+            // SAFETY: the group is that of our own child.
+            unsafe { libc::kill(group, libc::SIGSTOP) };
+            let is_spent = budget.is_spent();
+            // SAFETY: as above.
+            unsafe { libc::kill(group, libc::SIGCONT) };
+            is_spent
+        })
     }
 }
 
@@ -74,6 +86,9 @@ fn detach(socket: &UnixStream) -> UnixStream {
     // SAFETY: only this thread exists, and it will not use the closed descriptors again.
     unsafe {
         libc::setpgid(0, 0);
+        // A paused worker must wake to see that its parent is gone.
+        #[cfg(target_os = "linux")]
+        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGCONT);
         libc::dup2(socket.as_raw_fd(), SOCKET);
         let null = libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
         let keeps_log = log::max_level() >= log::Level::Debug;
@@ -112,7 +127,7 @@ fn serve<Request: DeserializeOwned, Reply: Serialize>(
     mut socket: UnixStream,
     mut job: impl FnMut(Request) -> Reply,
 ) {
-    while let Ok(request) = receive(&mut socket, &Budget::unlimited()) {
+    while let Ok(request) = receive(&mut socket, || false) {
         send(&mut socket, &job(request));
     }
 }
@@ -122,13 +137,16 @@ fn send(socket: &mut UnixStream, message: &impl Serialize) -> Option<()> {
     socket.write_all(&[&(body.len() as u64).to_le_bytes()[..], &body].concat()).ok()
 }
 
-fn receive<T: DeserializeOwned>(socket: &mut UnixStream, budget: &Budget) -> Result<T, Lost> {
+fn receive<T: DeserializeOwned>(
+    socket: &mut UnixStream,
+    is_late: impl Fn() -> bool,
+) -> Result<T, Lost> {
     let mut fill = |mut rest: &mut [u8]| {
         while !rest.is_empty() {
             match socket.read(rest).map_err(|error| error.kind()) {
                 Ok(count) if count > 0 => rest = &mut rest[count..],
                 Err(ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) => {
-                    if budget.is_spent() {
+                    if is_late() {
                         return Err(Lost::OutOfTime);
                     }
                 }

@@ -23,12 +23,3 @@ pub fn with_deep_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
         thread.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload))
     })
 }
-
-/// Lets other threads go before this one and the workers that it starts from now on.
-pub fn step_back() {
-    #[cfg(target_os = "linux")]
-    // SAFETY: a plain system call, which on Linux affects the calling thread alone.
-    unsafe {
-        libc::nice(8)
-    };
-}

@@ -30,9 +30,11 @@ pub fn open_cases(
             continue;
         }
         let hypotheses: Vec<_> = formula.conjuncts().iter().filter_map(hypothesis).collect();
-        if witnesses.iter().any(|witness| refutes(witness, &hypotheses)) {
+        if witnesses.iter().any(|witness| refutes(witness, hypotheses.iter())) {
             refuted += 1;
-        } else if let Some(parts) = split(&formula) {
+        } else if let Some(parts) =
+            split_branch(&formula, true).or_else(|| split_alternatives(&formula))
+        {
             pending.extend(parts.into_iter().rev());
         } else {
             refute(Case { formula, hypotheses }, witnesses)?;
@@ -56,12 +58,12 @@ pub fn without_refuted_cases(formula: &Term, witnesses: &[Witness]) -> Option<Te
     (refuted > 0).then(|| Term::and([Term::or(open), formula.clone()]))
 }
 
-fn refutes(witness: &Witness, known: &[Hypothesis]) -> bool {
+pub fn refutes<'a>(witness: &Witness, known: impl Iterator<Item = &'a Hypothesis> + Clone) -> bool {
     let mut needed = witness.summands.iter().flat_map(|summand| &summand.factors);
-    needed.all(|needed| known.iter().any(|fact| fact.entails(needed)))
+    needed.all(|needed| known.clone().any(|fact| fact.entails(needed)))
 }
 
-fn hypothesis(literal: &Term) -> Option<Hypothesis> {
+pub fn hypothesis(literal: &Term) -> Option<Hypothesis> {
     let Kind::Compare(left, relation, bound) = literal.kind() else { return None };
     let difference = left - &Term::number(bound.clone());
     match relation {
@@ -96,8 +98,8 @@ fn solve_equations(mut formula: Term, parameters: &Set<Var>) -> Term {
     }
 }
 
-/// Formulas whose disjunction is `formula`, each with one branch or disjunction less.
-fn split(formula: &Term) -> Option<Vec<Term>> {
+/// Formulas whose disjunction is `formula`, each with one finite variable or one branch less.
+pub fn split_branch(formula: &Term, splits_maxima: bool) -> Option<Vec<Term>> {
     let (plain, opaque) = formula.split_quantified();
     let either = |test: Term, rewrite: &dyn Fn(bool) -> Term| {
         Some(
@@ -118,7 +120,7 @@ fn split(formula: &Term) -> Option<Vec<Term>> {
     for term in plain.subterms() {
         let (test, then, otherwise) = match term.kind() {
             Kind::Ite(test, a, b) => (test.clone(), a.clone(), b.clone()),
-            Kind::Max(a, b) => (a.at_least(b), a.clone(), b.clone()),
+            Kind::Max(a, b) if splits_maxima => (a.at_least(b), a.clone(), b.clone()),
             Kind::Same(a, b) if *a.sort() == Sort::Bool => (a.clone(), b.clone(), !b),
             _ => continue,
         };
@@ -129,6 +131,11 @@ fn split(formula: &Term) -> Option<Vec<Term>> {
         };
         return either(test.clone(), &chosen);
     }
+    None
+}
+
+/// The same, each with one disjunction less.
+pub fn split_alternatives(formula: &Term) -> Option<Vec<Term>> {
     let alternatives = |conjunct: &Term| match conjunct.kind() {
         Kind::Or(parts) => Some(parts.clone()),
         Kind::Compare(left, Relation::Unequal, bound) => Some(

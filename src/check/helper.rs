@@ -1,10 +1,43 @@
 //! Untrusted help. Nothing that comes through here counts until it is checked.
 
+use super::relaxation::Relaxation;
 use crate::backend::Budget;
-use crate::logic::{Assignment, Term};
-use crate::model::Witness;
+use crate::logic::{Assignment, Map, Term};
+use crate::model::{Hypothesis, Witness};
+
+/// Comparisons, each with its expansion.
+pub type Expanded = Map<Term, Hypothesis>;
+
+/// Comparisons that follow one after another, and a witness that all of them cannot hold.
+pub struct Derivation {
+    pub lemmas: Vec<Lemma>,
+    pub witness: Witness,
+}
+
+pub struct Lemma {
+    pub claim: Term,
+    pub support: Support,
+}
+
+/// What refutes the negation of a lemma.
+pub enum Support {
+    Witness(Witness),
+    /// Bounds on the box that these known comparisons make.
+    Bounds(Vec<Term>),
+}
 
 pub trait Helper {
+    /// A quick try at refuting comparisons that are quadratic, or nearly so. The hypotheses are those
+    /// of [`Relaxation::all`], expanded.
+    fn derivation(&self, _: &Relaxation, _: &Expanded) -> Option<Derivation> {
+        None
+    }
+
+    /// One quick guess at values for a formula that likely has many solutions.
+    fn example(&self, _formula: &Term) -> Option<Assignment> {
+        None
+    }
+
     /// Values that may satisfy the formula.
     fn solution(&self, formula: &Term) -> Option<Assignment>;
 

@@ -1,5 +1,6 @@
 //! Checking a witness: a polynomial identity, in rationals, with no solver.
 
+use super::definite::is_positive_semidefinite;
 use crate::logic::{Polynomial, Rational, Relation, number};
 use crate::model::{Hypothesis, Multiplier, Summand, Witness};
 
@@ -45,7 +46,7 @@ fn expand(summand: &Summand) -> Option<Polynomial> {
             let mut sum = Polynomial::default();
             for (i, row) in gram.iter().enumerate() {
                 let mut partner = Polynomial::default();
-                for (j, entry) in row.iter().enumerate() {
+                for (j, entry) in row.iter().enumerate().filter(|(_, entry)| !entry.is_zero()) {
                     partner.add(&basis[j], &if i == j { entry.clone() } else { entry + entry });
                 }
                 sum.add(&basis[i].times(&partner)?, &Rational::ONE);
@@ -54,31 +55,6 @@ fn expand(summand: &Summand) -> Option<Polynomial> {
         }
     };
     summand.factors.iter().try_fold(multiplier, |product, factor| product.times(&factor.polynomial))
-}
-
-/// Symmetric elimination on the lower triangle, without fractions (Bareiss). A zero pivot is
-/// allowed only if the rest of its column is zero.
-pub fn is_positive_semidefinite(lower: &[Vec<Rational>]) -> bool {
-    let unit = number::content(lower.iter().flatten());
-    let whole = |entry: &Rational| (entry / &unit).numerator().clone();
-    let mut rows: Vec<Vec<_>> = lower.iter().map(|row| row.iter().map(whole).collect()).collect();
-    let mut previous = dashu_int::IBig::ONE;
-    for k in 0..rows.len() {
-        let pivot = rows[k][k].clone();
-        let column: Vec<_> = rows[k + 1..].iter().map(|row| row[k].clone()).collect();
-        if pivot.is_zero() && column.iter().all(|entry| entry.is_zero()) {
-            continue;
-        } else if pivot <= dashu_int::IBig::ZERO {
-            return false;
-        }
-        for (row, factor) in rows[k + 1..].iter_mut().zip(&column) {
-            for (entry, other) in row[k + 1..].iter_mut().zip(&column) {
-                *entry = (&pivot * &*entry - factor * other) / &previous;
-            }
-        }
-        previous = pivot;
-    }
-    true
 }
 
 impl Hypothesis {
@@ -93,7 +69,10 @@ impl Hypothesis {
             }
             _ => false,
         };
+        let is_multiple = || {
+            self.polynomial.terms().all(|(m, c)| needed.polynomial.coefficient(m) == c * &factor)
+        };
         fits && self.polynomial.terms().len() == needed.polynomial.terms().len()
-            && self.polynomial.terms().all(|(m, c)| needed.polynomial.coefficient(m) == c * &factor)
+            && (self.polynomial == needed.polynomial || is_multiple())
     }
 }

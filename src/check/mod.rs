@@ -1,18 +1,26 @@
 //! From conditions to a verdict. This is the last of the trusted layers.
 
+mod boxes;
 mod cases;
+mod definite;
 pub mod finite;
+pub mod flow;
+pub mod frame;
 mod helper;
 mod identity;
+mod parts;
 mod rejection;
+mod relaxation;
 #[cfg(test)]
 mod tests;
 pub mod well_formed;
 
-pub use cases::{Case, open_cases, without_refuted_cases};
-pub use helper::Helper;
-pub use identity::{find_flaw, is_positive_semidefinite};
+pub use cases::{Case, open_cases, split_alternatives, split_branch, without_refuted_cases};
+pub use definite::is_positive_semidefinite;
+pub use helper::{Derivation, Expanded, Helper, Lemma, Support};
+pub use identity::find_flaw;
 pub use rejection::{Evidence, Rejection};
+pub use relaxation::{Named, Relaxation};
 
 use crate::backend::{Answer, Backend, Solution, Solver};
 use crate::logic::{Quantifier, Term};
@@ -48,6 +56,9 @@ pub enum Method {
     Solver,
     Identity,
     IdentityAndSolver,
+    Parts,
+    PartsAndSolver,
+    Enclosure,
     Exhaustion,
 }
 
@@ -68,6 +79,9 @@ struct Pending<'a> {
 
 /// The solver's first slice of time for each condition. Each round of attempts doubles it.
 const FIRST_SLICE: Duration = Duration::from_millis(200);
+
+/// A flow with more terms than this would only stall the solver.
+const LARGEST_WRITTEN_OUT: usize = 4000;
 
 impl Checker<'_> {
     /// `Valid` means that the certificate settles the property, if its systems are well-formed.
@@ -92,6 +106,34 @@ impl Checker<'_> {
         checked
     }
 
+    /// Shows what can be shown by enclosures, by parts or by a guessed example.
+    fn without_whole_query(
+        &mut self,
+        condition: &Condition,
+        witnesses: &[Witness],
+    ) -> Option<Method> {
+        let share = self.solver.budget.at_most(self.solver.budget.remaining() * 3 / 4);
+        if let Some(flow) = &condition.flow {
+            return share.enforce(|| flow::meets_demands(flow)).ok()?.then_some(Method::Enclosure);
+        } else if seeks_example(condition) {
+            let query = condition.premise.implies(&condition.conclusion);
+            let values = self.helper.example(&query)?;
+            return (values.is_well_sorted() && values.satisfies(&query))
+                .then_some(Method::Simplification);
+        } else if condition.premise.degree().max(condition.conclusion.degree()) <= 1
+            || !witnesses.is_empty()
+        {
+            return None;
+        }
+        let mut parts = parts::Parts::new(self.solver, self.helper);
+        let is_shown = share.enforce(|| parts.show(condition)).ok()?;
+        is_shown.then_some(if parts.has_asked_solver {
+            Method::PartsAndSolver
+        } else {
+            Method::Parts
+        })
+    }
+
     /// Takes the conditions in turns, so that a hard one never hides another that plainly fails.
     pub fn conditions(
         &mut self,
@@ -100,9 +142,25 @@ impl Checker<'_> {
         claim: Option<&Claim>,
     ) -> Checked {
         let mut checked = Checked::only(Outcome::Valid);
-        let mut pending: Vec<Pending> =
-            conditions.iter().map(|c| Pending::new(c, witnesses)).collect();
-        let mut doubts = vec![];
+        let (mut doubts, mut open) = (vec![], vec![]);
+        for condition in conditions {
+            let started = Instant::now();
+            match (self.without_whole_query(condition, witnesses), &condition.flow) {
+                (Some(method), _) => {
+                    checked.decisions.push(Decision::of(condition, method, started.elapsed()))
+                }
+                (None, Some(flow))
+                    if flow.steps * flow.step.size() as usize > LARGEST_WRITTEN_OUT =>
+                {
+                    doubts.push(format!(
+                        "condition `{}` was not decided: the enclosures of its paths are too wide",
+                        condition.name
+                    ))
+                }
+                (None, _) => open.push(condition.written_out()),
+            }
+        }
+        let mut pending: Vec<Pending> = open.iter().map(|c| Pending::new(c, witnesses)).collect();
         for attempt in 0.. {
             let is_alone =
                 pending.len() == 1 && matches!(self.solver.backend(), Backend::Command(_));
@@ -172,6 +230,21 @@ impl Checker<'_> {
     }
 }
 
+fn seeks_example(condition: &Condition) -> bool {
+    matches!(&condition.prefix[..], [only] if only.quantifier == Quantifier::Exists && only.options.is_empty())
+}
+
+impl Decision {
+    fn of(condition: &Condition, method: Method, time: Duration) -> Decision {
+        Decision {
+            name: condition.name.clone(),
+            statement: condition.statement.clone(),
+            method,
+            time,
+        }
+    }
+}
+
 impl Checked {
     fn only(outcome: Outcome) -> Checked {
         Checked { outcome, decisions: vec![], new_witnesses: vec![] }
@@ -207,7 +280,7 @@ impl<'a> Pending<'a> {
     }
 
     fn seeks_example(&self) -> bool {
-        matches!(&self.condition.prefix[..], [only] if only.quantifier == Quantifier::Exists && only.options.is_empty())
+        seeks_example(self.condition)
     }
 
     /// Strikes out the cases that sound witnesses refute, and gives back the witnesses if any did.
@@ -223,12 +296,11 @@ impl<'a> Pending<'a> {
 
     fn decision(&self) -> Decision {
         let is_trivial = self.method == Method::Solver && self.query.is_constant();
-        Decision {
-            name: self.condition.name.clone(),
-            statement: self.condition.statement.clone(),
-            method: if is_trivial { Method::Simplification } else { self.method },
-            time: self.time,
-        }
+        Decision::of(
+            self.condition,
+            if is_trivial { Method::Simplification } else { self.method },
+            self.time,
+        )
     }
 
     fn doubt(&self) -> String {
@@ -244,6 +316,9 @@ impl Method {
             Method::Solver => "SMT solver",
             Method::Identity => "polynomial identity",
             Method::IdentityAndSolver => "polynomial identity and SMT solver",
+            Method::Parts => "bounds and identities",
+            Method::PartsAndSolver => "bounds, identities and SMT solver",
+            Method::Enclosure => "enclosure",
             Method::Exhaustion => "exhaustive decision",
         }
     }

@@ -14,14 +14,16 @@ impl Term {
 
     /// The sum of `coefficient * term` over the parts.
     pub fn linear(parts: impl IntoIterator<Item = (Term, Rational)>) -> Term {
+        let parts: Vec<_> = parts.into_iter().collect();
         let mut constant = Rational::ZERO;
-        let mut merged: Map<Term, Rational> = Map::default();
+        let mut merged: Map<Term, Rational> = dense_sum(&parts).unwrap_or_default();
+        let is_merged = !merged.is_empty();
         for (term, factor) in parts {
             match term.kind() {
                 Kind::Number(value) => constant += value * factor,
                 Kind::Sum(inner_constant, inner) => {
                     constant += inner_constant * &factor;
-                    for (part, coefficient) in inner {
+                    for (part, coefficient) in inner.iter().filter(|_| !is_merged) {
                         *merged.entry(part.clone()).or_default() += coefficient * &factor;
                     }
                 }
@@ -166,6 +168,29 @@ impl Term {
     pub fn nonnegative(&self) -> Term {
         self.at_least(&Term::number(0))
     }
+}
+
+/// The parts of all the sums among `parts`, if they are so many that fractions would be slow.
+fn dense_sum(parts: &[(Term, Rational)]) -> Option<Map<Term, Rational>> {
+    const FEW_SUMS: usize = 6;
+    let sums = parts.iter().filter_map(|(term, factor)| match term.kind() {
+        Kind::Sum(_, inner) => Some((inner, factor)),
+        _ => None,
+    });
+    sums.clone().nth(FEW_SUMS)?;
+    let outer = number::common_denominator(sums.clone().map(|(_, factor)| factor));
+    let coefficients = sums.clone().flat_map(|(inner, _)| inner).map(|(_, own)| own);
+    let common = number::common_denominator(coefficients);
+    let mut totals: Map<&Term, dashu_int::IBig> = Map::default();
+    for (inner, factor) in sums {
+        let factor = number::numerator_over(factor, &outer);
+        for (part, own) in inner {
+            *totals.entry(part).or_default() += &factor * number::numerator_over(own, &common);
+        }
+    }
+    let denominator = outer * common;
+    let reduced = |total| Rational::from_parts(total, denominator.clone());
+    Some(totals.into_iter().map(|(part, total)| (part.clone(), reduced(total))).collect())
 }
 
 impl Add for &Term {

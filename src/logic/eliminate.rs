@@ -3,11 +3,16 @@
 //! If `body` entails that `v` equals one of `e1 … en`, then `exists v. body` is the disjunction of
 //! `body` at each `ei`. That one rule covers updates, choices, Booleans, enums and small ranges.
 
+use super::equations;
 use super::{Kind, Quantifier, Rational, Relation, Set, Sort, Term, Var, number};
 use rustc_hash::FxHashMap;
 
+pub use super::isolate::{defines, definition, isolate};
+
 /// How many copies of its body one block of quantifiers may become.
 const MOST_CASES: usize = 256;
+/// With more variables, taking them out one at a time is too slow.
+const FEW_VARIABLES: usize = 16;
 
 /// A formula equivalent to `quantifier vars. body`, with the quantifiers left that must stay.
 pub fn quantify(quantifier: Quantifier, vars: &[Var], body: &Term) -> Term {
@@ -25,6 +30,13 @@ fn exists(vars: &[Var], body: &Term, cases: usize) -> Term {
     }
     if let Kind::Or(parts) = body.kind() {
         return Term::or(parts.iter().map(|part| exists(&vars, part, cases)));
+    }
+    if vars.len() > FEW_VARIABLES {
+        let bound: Set<&Var> = vars.iter().collect();
+        let solved = equations::solve(body, &|var| bound.contains(var));
+        if !solved.values.is_empty() && !body.has_quantifier() {
+            return exists(&vars, &Term::and(solved.rest), cases);
+        }
     }
     let groups = independent_groups(&vars, body.conjuncts());
     if groups.len() > 1 {
@@ -94,32 +106,6 @@ fn project_bounds(var: &Var, body: &Term) -> Option<Term> {
         }
     }
     Some(Term::and(rest))
-}
-
-/// Rewrites a comparison as `var RELATION term`, where the term does not read `var`.
-pub fn isolate(var: &Var, comparison: &Term) -> Option<(Relation, Term)> {
-    let Kind::Compare(left, relation, bound) = comparison.kind() else { return None };
-    let (_, parts) = left.linear_parts();
-    let (_, coefficient) = parts.iter().find(|(part, _)| *part == var.0)?;
-    let rest = left - &var.term().scaled(coefficient);
-    if rest.mentions(var) {
-        return None;
-    }
-    let value = (&Term::number(bound.clone()) - &rest).scaled(&(Rational::ONE / coefficient));
-    Some((if number::is_negative(coefficient) { relation.mirrored() } else { *relation }, value))
-}
-
-/// The term that `fact` says `var` equals. It has the variable's sort and does not read it.
-pub fn definition(var: &Var, fact: &Term) -> Option<Term> {
-    let value = match fact.kind() {
-        Kind::Var(_) if *fact == var.0 => Term::bool(true),
-        Kind::Not(inner) if *inner == var.0 => Term::bool(false),
-        Kind::Same(a, b) if *a == var.0 => b.clone(),
-        Kind::Same(a, b) if *b == var.0 => a.clone(),
-        _ => isolate(var, fact).filter(|(relation, _)| *relation == Relation::Equal)?.1,
-    };
-    let fits = var.sort != Sort::Int || *value.sort() == Sort::Int;
-    (fits && !value.mentions(var) && !value.has_quantifier()).then_some(value)
 }
 
 /// At most `most` terms, one of which `var` equals wherever `formula` holds.

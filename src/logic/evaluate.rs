@@ -114,11 +114,12 @@ impl Evaluator<'_> {
             Kind::Member(_, index) => return Some(Value::Number(Rational::from(*index))),
             Kind::Var(_) => return self.assignment.0.get(&term.as_var()?).cloned(),
             Kind::Sum(constant, parts) => {
-                let mut sum = constant.clone();
-                for (part, coefficient) in parts {
-                    sum += self.number(part)? * coefficient;
-                }
-                Value::Number(sum)
+                let values: Vec<_> =
+                    parts.iter().map(|(part, _)| self.number(part)).collect::<Option<_>>()?;
+                let weighted = values.iter().zip(parts).map(|(value, (_, weight))| (weight, value));
+                Value::Number(number::dot(&Vec::from_iter(
+                    weighted.chain([(constant, &Rational::ONE)]),
+                )))
             }
             Kind::Product(factors) => {
                 let mut product = Rational::ONE;

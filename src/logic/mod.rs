@@ -3,7 +3,12 @@
 mod arithmetic;
 mod boolean;
 pub mod eliminate;
+pub mod equations;
 mod evaluate;
+mod expansion;
+pub mod interrupt;
+mod interval;
+mod isolate;
 mod ltl;
 pub mod number;
 mod polynomial;
@@ -17,6 +22,7 @@ pub mod testing;
 mod variable;
 
 pub use evaluate::{Assignment, Evaluator, Value};
+pub use interval::{Enclosure, Interval};
 pub use ltl::Ltl;
 pub use number::Rational;
 pub use polynomial::{MAX_PRODUCTS, Monomial, Polynomial};

@@ -1,6 +1,6 @@
 //! Exact rationals: reading, writing and rounding.
 
-use dashu_base::{BitTest, Gcd, UnsignedAbs};
+use dashu_base::{BitTest, Gcd, SquareRoot, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 pub type Rational = dashu_ratio::RBig;
@@ -65,10 +65,44 @@ pub fn ratio(numerator: i64, denominator: u64) -> Rational {
 pub fn content<'a>(values: impl IntoIterator<Item = &'a Rational>) -> Rational {
     let (mut numerator, mut denominator) = (UBig::ZERO, UBig::ONE);
     for value in values.into_iter().filter(|value| !value.is_zero()) {
-        numerator = numerator.gcd(value.numerator().unsigned_abs());
-        denominator = &denominator / (&denominator).gcd(value.denominator()) * value.denominator();
+        if !numerator.is_one() {
+            numerator = numerator.gcd(value.numerator().unsigned_abs());
+        }
+        denominator = multiple(denominator, value.denominator());
     }
     Rational::from_parts(numerator.max(UBig::ONE).into(), denominator)
+}
+
+/// The least common multiple of the denominators.
+pub fn common_denominator<'a>(values: impl IntoIterator<Item = &'a Rational>) -> UBig {
+    values.into_iter().fold(UBig::ONE, |common, value| multiple(common, value.denominator()))
+}
+
+pub fn multiple(a: UBig, b: &UBig) -> UBig {
+    if (&a % b).is_zero() { a } else { &a / (&a).gcd(b) * b }
+}
+
+/// `value * denominator`, which the caller knows to be whole.
+pub fn numerator_over(value: &Rational, denominator: &UBig) -> IBig {
+    value.numerator() * (denominator / value.denominator())
+}
+
+/// A sum of products, reduced to lowest terms once and not at each step.
+pub fn dot(pairs: &[(&Rational, &Rational)]) -> Rational {
+    let left = common_denominator(pairs.iter().map(|pair| pair.0));
+    let right = common_denominator(pairs.iter().map(|pair| pair.1));
+    let products = pairs.iter().map(|(a, b)| numerator_over(a, &left) * numerator_over(b, &right));
+    Rational::from_parts(products.sum(), left * right)
+}
+
+/// A rational that is at least the square root, and at most a part in 2³² above it.
+pub fn root_above(value: &Rational) -> Rational {
+    let (product, denominator) =
+        (value.numerator().unsigned_abs() * value.denominator(), value.denominator());
+    if product.sqrt().sqr() == product {
+        return Rational::from_parts(product.sqrt().into(), denominator.clone());
+    }
+    Rational::from_parts(((product << 64).sqrt() + UBig::ONE).into(), denominator << 32)
 }
 
 pub fn to_f64(value: &Rational) -> f64 {
@@ -81,9 +115,13 @@ pub fn to_i64(value: &Rational) -> Option<i64> {
 
 /// The nearest multiple of 10^-`places`; zero for an infinity or a NaN.
 pub fn round(value: f64, places: i32) -> Rational {
-    let unit = power(&Rational::from(10), places.unsigned_abs());
-    let unit = if places < 0 { unit } else { Rational::ONE / unit };
-    Rational::from((Rational::try_from(value).unwrap_or_default() / &unit).round()) * unit
+    let unit = UBig::from(10u8).pow(places.unsigned_abs() as usize);
+    let exact = Rational::try_from(value).unwrap_or_default();
+    if places < 0 {
+        Rational::from((exact / &unit).round() * unit)
+    } else {
+        Rational::from_parts((exact * &unit).round(), unit)
+    }
 }
 
 /// `value` to so many significant decimal digits.

@@ -1,7 +1,6 @@
 //! Expanded polynomials with rational coefficients.
 
-use super::{Kind, Map, Rational, Term, Var, number, term::canonical_order};
-use rustc_hash::FxHashMap;
+use super::{Map, Rational, Term, Var, number, term::canonical_order};
 
 /// The most pairs of monomials that one multiplication may form.
 pub const MAX_PRODUCTS: usize = 2_000_000;
@@ -58,34 +57,6 @@ impl Monomial {
 }
 
 impl Polynomial {
-    /// `None` if the term has a branch or a `floor`, or is too large to expand.
-    pub fn of(term: &Term) -> Option<Polynomial> {
-        let mut done: FxHashMap<Term, Polynomial> = FxHashMap::default();
-        for part in term.subterms() {
-            let expanded = match part.kind() {
-                Kind::Number(value) => Polynomial::constant(value.clone()),
-                Kind::Var(_) => Polynomial::monomial(Monomial(vec![(part.as_var()?, 1)])),
-                Kind::Sum(constant, parts) => {
-                    let mut sum = Polynomial::constant(constant.clone());
-                    parts.iter().for_each(|(part, factor)| sum.add(&done[part], factor));
-                    sum
-                }
-                Kind::Product(factors) => {
-                    let mut product = Polynomial::constant(Rational::ONE);
-                    for (factor, power) in factors {
-                        for _ in 0..*power {
-                            product = product.times(&done[factor])?;
-                        }
-                    }
-                    product
-                }
-                _ => return None,
-            };
-            done.insert(part, expanded);
-        }
-        done.remove(term)
-    }
-
     pub fn constant(value: Rational) -> Polynomial {
         let mut constant = Polynomial::default();
         constant.add_term(Monomial::default(), value);
@@ -135,6 +106,7 @@ impl Polynomial {
         }
         let mut product = Polynomial::default();
         for (a, x) in self.terms() {
+            super::interrupt::poll();
             other.terms().for_each(|(b, y)| product.add_term(a.times(b), x * y));
         }
         Some(product)
@@ -148,5 +120,13 @@ impl Polynomial {
 
     pub fn term(&self) -> Term {
         Term::linear(self.terms().map(|(monomial, c)| (monomial.term(), c.clone())))
+    }
+}
+
+impl FromIterator<(Monomial, Rational)> for Polynomial {
+    fn from_iter<I: IntoIterator<Item = (Monomial, Rational)>>(terms: I) -> Polynomial {
+        let mut sum = Polynomial::default();
+        terms.into_iter().for_each(|(monomial, coefficient)| sum.add_term(monomial, coefficient));
+        sum
     }
 }

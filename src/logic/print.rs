@@ -152,13 +152,31 @@ fn write_comparison(
     relation: Relation,
     bound: &Rational,
 ) -> fmt::Result {
-    let (mut left, mut right) = (left.clone(), Term::number(bound.clone()));
+    let unit = readable_unit(left, bound);
+    let (mut left, mut right) = (left.scaled(&unit), Term::number(bound * &unit));
     if bound.is_zero() {
         let subtracted = left.linear_parts().1.into_iter().filter(|(_, c)| number::is_negative(c));
         right = -&Term::linear(subtracted);
         left = &left + &right;
     }
     write_all(f, &format!(" {} ", relation.symbol()), [&left, &right], Level::Sum)
+}
+
+/// A comparison is kept with whole coefficients. Where those are long, this factor shortens them.
+fn readable_unit(left: &Term, bound: &Rational) -> Rational {
+    const SHORT: usize = 20;
+    let weights: Vec<Rational> =
+        left.linear_parts().1.iter().map(|(_, own)| number::abs(own)).collect();
+    let Some(largest) = weights.iter().max().filter(|largest| number::bits(largest) > SHORT) else {
+        return Rational::ONE;
+    };
+    let decade = number::power(&Rational::from(10), number::show(largest).len() as u32 - 1);
+    let length = |unit: &Rational| {
+        let shown = weights.iter().chain([bound]).map(|own| number::show(&(own / unit)));
+        shown.map(|text| text.len() * if text.contains('/') { 2 } else { 1 }).sum::<usize>()
+    };
+    let units = [&weights[0], &weights[weights.len() - 1], &decade, &Rational::ONE];
+    Rational::ONE / units.into_iter().min_by_key(|unit| length(unit)).unwrap_or(&decade)
 }
 
 /// Joins a lower and an upper bound that stand side by side: `0 <= x <= 1`.
@@ -174,9 +192,10 @@ fn write_conjunction(f: &mut Formatter<'_>, parts: &[Term]) -> fmt::Result {
             (Kind::Compare(left, above, low), Some(Kind::Compare(same, below, high)))
                 if left == same && above.is_lower_bound() && below.is_upper_bound() =>
             {
-                write!(f, "{} {} ", number::show(low), above.mirrored().symbol())?;
-                write_term(f, left, Level::Sum)?;
-                write!(f, " {} {}", below.symbol(), number::show(high))?;
+                let unit = readable_unit(left, high);
+                write!(f, "{} {} ", number::show(&(low * &unit)), above.mirrored().symbol())?;
+                write_term(f, &left.scaled(&unit), Level::Sum)?;
+                write!(f, " {} {}", below.symbol(), number::show(&(high * &unit)))?;
                 rest = &others[1..];
             }
             _ => write_term(f, first, Level::Not)?,

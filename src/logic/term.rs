@@ -149,6 +149,9 @@ impl Term {
     }
 
     pub fn mentions(&self, var: &Var) -> bool {
+        if let Kind::Var(_) = self.kind() {
+            return *self == var.0;
+        }
         let mut seen = FxHashSet::default();
         let mut pending = vec![self];
         while let Some(term) = pending.pop() {
@@ -169,6 +172,7 @@ impl Term {
     }
 
     pub(super) fn intern(kind: Kind) -> Term {
+        super::interrupt::poll();
         let node = Node::new(kind);
         TABLE.lock().unwrap_or_else(PoisonError::into_inner).intern(node)
     }
@@ -316,6 +320,14 @@ impl Relation {
             Relation::AtLeast => ordering.is_ge(),
             Relation::Greater => ordering.is_gt(),
         }
+    }
+
+    /// Whether it holds all over a range, or nowhere, given how the ends compare with the bound.
+    pub fn on_range(self, low: Ordering, high: Ordering) -> Option<bool> {
+        let all = [Ordering::Less, Ordering::Equal, Ordering::Greater];
+        let mut met = all.into_iter().filter(|ordering| (low..=high).contains(ordering));
+        let first = self.holds(met.next()?);
+        met.all(|ordering| self.holds(ordering) == first).then_some(first)
     }
 
     pub fn negated(self) -> Relation {

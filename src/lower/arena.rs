@@ -141,6 +141,21 @@ impl<'a> Arena<'a> {
     }
 }
 
+impl Turn {
+    /// That both players keep to the rules, and the existential one to its strategy.
+    pub fn course(&self) -> Term {
+        Term::and([self.premise.clone(), self.legal.clone(), self.follows_strategy()])
+    }
+
+    pub fn follows_strategy(&self) -> Term {
+        let takes = |option: &Substitution| {
+            Term::and(option.iter().map(|(var, value)| var.term().equals(value)))
+        };
+        let guided = self.prefix.iter().filter(|block| !block.options.is_empty());
+        Term::and(guided.map(|block| Term::or(block.options.iter().map(takes))))
+    }
+}
+
 fn is_ahead(trace: &Trace, closure: &Closure, step: usize) -> Term {
     closure.between((&trace.name, Moment::Step(step)), (&trace.name, Moment::Ahead)).holds()
 }

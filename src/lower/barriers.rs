@@ -2,28 +2,12 @@
 
 use super::{Arena, Block, Condition, Stage};
 use crate::logic::{Rational, Term};
-use crate::model::{Barrier, Barriers, Form, Mode, Progress, Safety};
+use crate::model::{Barrier, Mode, Progress, Safety};
 
-pub fn game_conditions(arena: &Arena, barriers: &Barriers) -> Vec<Condition> {
-    match &barriers.form {
-        Form::Short(barrier) => {
-            let safety = arena.claim.as_safety().expect("the front end checks the body's shape");
-            vec![
-                short_initial(arena, barrier, &safety),
-                safe(arena, barrier, &safety),
-                short_step(arena, barrier),
-            ]
-        }
-        Form::Modes(modes) => {
-            [vec![initial(arena, modes)], steps(arena, modes, &barriers.margin)].concat()
-        }
-    }
-}
+pub const NO_START: &str = "the existential traces have no such initial state";
+pub const NO_MOVE: &str = "the existential traces have no such step";
 
-const NO_START: &str = "the existential traces have no such initial state";
-const NO_MOVE: &str = "the existential traces have no such step";
-
-fn short_initial(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
+pub fn short_initial(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
     let start = arena.start();
     // The part of the premise that the existential player cannot influence is assumed outright.
     let (contested, assumed): (Vec<_>, Vec<_>) =
@@ -57,7 +41,7 @@ fn short_initial(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition
     )
 }
 
-fn safe(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
+pub fn safe(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
     let vars = arena.claim.traces.iter().flat_map(|trace| arena.position_variables(trace));
     Condition::staged(
         "safe",
@@ -68,7 +52,7 @@ fn safe(arena: &Arena, barrier: &Barrier, safety: &Safety) -> Condition {
     )
 }
 
-fn short_step(arena: &Arena, barrier: &Barrier) -> Condition {
+pub fn short_step(arena: &Arena, barrier: &Barrier) -> Condition {
     let step = arena.step();
     let mut stages = vec![Stage::new(step.legal, None, NO_MOVE)];
     stages.extend(Stage::each(
@@ -80,7 +64,7 @@ fn short_step(arena: &Arena, barrier: &Barrier) -> Condition {
     Condition::staged("step", "each step keeps the barrier", step.prefix, premise, stages)
 }
 
-fn initial(arena: &Arena, modes: &[Mode]) -> Condition {
+pub fn initial(arena: &Arena, modes: &[Mode]) -> Condition {
     let start = arena.start();
     let mut stages = vec![Stage::new(start.legal, None, NO_START)];
     match &modes.iter().filter(|mode| mode.is_initial).collect::<Vec<_>>()[..] {
@@ -107,7 +91,7 @@ fn initial(arena: &Arena, modes: &[Mode]) -> Condition {
     )
 }
 
-fn steps(arena: &Arena, modes: &[Mode], margin: &Rational) -> Vec<Condition> {
+pub fn steps(arena: &Arena, modes: &[Mode], margin: &Rational) -> Vec<Condition> {
     let step = arena.step();
     let next: Vec<Barrier> =
         modes.iter().map(|mode| mode.barrier.rename(|var| var.later(1))).collect();

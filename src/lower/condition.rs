@@ -1,5 +1,6 @@
 //! A named condition: quantifiers in order, then a premise and a conclusion.
 
+use super::flow::Flow;
 use crate::diagnostic::Span;
 use crate::logic::{Quantifier, Substitution, Term, Var};
 use crate::model::Clause;
@@ -16,6 +17,9 @@ pub struct Condition {
     /// Consequences of the conclusion, used only to say which part of it fails.
     pub stages: Vec<Stage>,
     pub failure: Failure,
+    /// If there is one, it is the condition, and the fields above read as `false` until
+    /// [`Condition::written_out`] fills them in.
+    pub flow: Option<Box<Flow>>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,7 +65,19 @@ impl Condition {
             conclusion,
             stages: vec![],
             failure: Failure::Witnessed,
+            flow: None,
         }
+    }
+
+    pub fn of_flow(name: &str, statement: &str, flow: Flow) -> Condition {
+        let never = Condition::new(name, statement, vec![], Term::bool(true), Term::bool(false));
+        Condition { flow: Some(flow.into()), ..never }
+    }
+
+    pub fn written_out(&self) -> Condition {
+        let Some(flow) = &self.flow else { return self.clone() };
+        let (vars, premise, conclusion) = flow.written_out();
+        Condition::new(&self.name, &self.statement, vec![Block::forall(vars)], premise, conclusion)
     }
 
     /// A condition whose conclusion is the conjunction of its stages.
@@ -111,6 +127,13 @@ impl Stage {
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}", self.name, self.statement)?;
+        if let Some(flow) = &self.flow {
+            writeln!(f, "  on each path of {} steps", flow.steps)?;
+            writeln!(f, "  from {}\n    by {}", flow.start, flow.step)?;
+            return flow.demands.iter().try_for_each(|(first, demand)| {
+                writeln!(f, "  show {demand} from step {first} on")
+            });
+        }
         for block in self.prefix.iter().filter(|block| !block.vars.is_empty()) {
             let vars: Vec<_> = block.vars.iter().map(Var::to_string).collect();
             writeln!(f, "  {} {}.", block.quantifier.keyword(), vars.join(", "))?;

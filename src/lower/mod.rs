@@ -9,21 +9,26 @@ mod automaton;
 mod barriers;
 mod closure;
 mod condition;
+mod flow;
 mod limit;
 mod query;
 mod runs;
+mod settling;
 pub mod well_formed;
 
 pub use aids::Aids;
 pub use arena::{Arena, Sight, Turn};
-pub use barriers::{game_conditions, onward};
+pub use barriers::onward;
 pub use closure::closure_conditions;
 pub use condition::{Block, Condition, Failure, Stage};
+pub use flow::Flow;
 pub use limit::limit_conditions;
-pub use runs::{replay, run_condition};
+pub use runs::{Given, replay, run_condition};
+pub use settling::Rule;
 
 use crate::automata::TooLarge;
-use crate::model::{Argument, Certificate, Claim, Form};
+use crate::model::{Argument, Barriers, Certificate, Claim, Form};
+use barriers::{initial, safe, short_initial, short_step, steps};
 
 /// The conditions under which `certificate` settles `property`, if its systems are well-formed.
 /// For [`Argument::Exhaustive`] they cover only the runs; the decision procedure does the rest.
@@ -51,4 +56,21 @@ pub fn conditions(property: &Claim, certificate: &Certificate) -> Result<Vec<Con
         Argument::Exhaustive => {}
     }
     Ok(conditions)
+}
+
+pub fn game_conditions(arena: &Arena, barriers: &Barriers) -> Vec<Condition> {
+    match &barriers.form {
+        Form::Short(barrier) => {
+            let safety = arena.claim.as_safety().expect("the front end checks the body's shape");
+            vec![
+                short_initial(arena, barrier, &safety),
+                safe(arena, barrier, &safety),
+                short_step(arena, barrier),
+            ]
+        }
+        Form::Settling(form) => Rule::new(arena, form).conditions(&barriers.margin),
+        Form::Modes(modes) => {
+            [vec![initial(arena, modes)], steps(arena, modes, &barriers.margin)].concat()
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use super::Block;
 use super::Condition;
 use crate::logic::eliminate::{definition, possible_values, quantify};
-use crate::logic::{Kind, Map, Quantifier, Relation, Sort, Substitution, Term, Var};
+use crate::logic::{Kind, Map, Quantifier, Relation, Set, Sort, Substitution, Term, Var};
 
 impl Condition {
     /// What must hold once the first so many blocks have chosen.
@@ -11,14 +11,20 @@ impl Condition {
         self.after(&self.prefix[chosen..]).1
     }
 
+    /// What may be assumed of the leading universal variables, and what must follow.
+    pub fn sequent(&self) -> (Term, Term) {
+        let (early, body) = self.after(self.split_prefix().1);
+        (Term::and(early), body)
+    }
+
     /// The part of the premise that `inner` has no say in, and the rest of the condition.
     fn after(&self, inner: &[Block]) -> (Vec<Term>, Term) {
-        let inner_vars: Vec<&Var> = inner.iter().flat_map(|block| &block.vars).collect();
+        let inner_vars: Set<&Var> = inner.iter().flat_map(|block| &block.vars).collect();
         let (late, early): (Vec<_>, Vec<_>) = self
             .premise
             .conjuncts()
             .into_iter()
-            .partition(|c| inner_vars.iter().any(|v| c.mentions(v)));
+            .partition(|c| c.variables().iter().any(|var| inner_vars.contains(var)));
         let mut body = Term::and(late).implies(&self.conclusion);
         for (index, block) in inner.iter().enumerate().rev() {
             let follow = |option: &Substitution| {
@@ -55,6 +61,9 @@ impl Condition {
 
     /// Satisfiable exactly if the condition is false. It reads the leading universal variables.
     pub fn violation(&self) -> Term {
+        if self.flow.is_some() {
+            return self.written_out().violation();
+        }
         let (leading, inner) = self.split_prefix();
         let (early, body) = self.after(inner);
         let violation =

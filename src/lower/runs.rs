@@ -1,8 +1,9 @@
 //! The conditions on concrete runs, and on what follows from them in finitely many steps.
 
-use super::{Block, Condition, Stage};
-use crate::logic::{Map, Moment, Substitution, Term, Var};
-use crate::model::{Claim, Run, Trace};
+use super::{Block, Condition, Failure, Flow, Stage};
+use crate::logic::{Assignment, Enclosure, Map, Moment, Sort, Substitution, Term, Var};
+use crate::model::{Claim, Clause, Run, Trace};
+use std::cell::RefCell;
 
 /// Up to this length, runs stay equations that a solver can check. Longer ones are evaluated.
 const LONGEST_SYMBOLIC: usize = 32;
@@ -15,27 +16,41 @@ pub fn run_condition(trace: &Trace, run: &Run) -> Condition {
         None,
         "the run does not start in an initial state",
     )];
-    let one_step = trace.path(1);
+    let (one_step, system) = (trace.path(1), &trace.system);
+    // A state that the run leaves out is what its update makes it.
+    let mut without_updates: Map<Vec<&Var>, Term> = Map::default();
     stages.extend((0..steps).map(|step| {
+        let is_left_out = |var: &&Var| !run.at(step + 1).0.contains_key(*var);
+        let is_closing = step + 1 == run.steps.len();
+        let left_out = system.states.iter().filter(is_left_out).filter(|_| !is_closing).collect();
+        let rules = without_updates.entry(left_out).or_insert_with_key(|left_out: &Vec<&Var>| {
+            let met = left_out.iter().map(|var| trace.at(&system.updates[*var].term, 0));
+            one_step.assuming(&Term::and(met))
+        });
         Stage::new(
-            given.read(&one_step, step),
+            given.read(rules, step),
             None,
             format!("the system has no such step from step {step}"),
         )
     }));
     let statement =
         format!("the run given for `{}` is a run of `{}`", trace.name, trace.system.name);
-    Condition::staged(
-        &format!("run-{}", trace.name),
+    let name = format!("run-{}", trace.name);
+    given.qualified(Condition::staged(
+        &name,
         &statement,
         vec![given.block()],
         given.equations(),
         stages,
-    )
+    ))
 }
 
 /// The traces without a run range over their paths of so many steps, in prefix order.
 pub fn unrolling(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Condition {
+    let statement = format!("steps 0 to {steps} settle the body, whatever follows");
+    if let Some(flow) = no_safe_path(claim, runs, steps) {
+        return Condition::of_flow("unroll", &statement, flow);
+    }
     let given = Given::of(claim, runs, steps);
     let (mut prefix, mut premise, mut conclusion) =
         (vec![given.block()], vec![given.equations()], vec![]);
@@ -51,8 +66,38 @@ pub fn unrolling(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Condit
         if traces[0].is_universal() { &mut premise } else { &mut conclusion }.extend(paths);
     }
     conclusion.push(claim.body.settled_by(steps, &mut |atom, step| given.read(atom, step)));
-    let statement = format!("steps 0 to {steps} settle the body, whatever follows");
-    Condition::new("unroll", &statement, prefix, Term::and(premise), Term::and(conclusion))
+    let (premise, conclusion) = (Term::and(premise), Term::and(conclusion));
+    given.qualified(Condition::new("unroll", &statement, prefix, premise, conclusion))
+}
+
+/// The same condition as a flow, if the body says that the runs meet a premise, and that no paths of
+/// the other traces, which are universal and nonlinear, keep an invariant.
+fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<Flow> {
+    let (fixed, free): (Vec<_>, Vec<_>) =
+        claim.traces.iter().partition(|trace| runs.contains_key(&trace.name));
+    let step = Term::and(free.iter().map(|trace| trace.path(1)));
+    if step.degree() <= 1 || steps == 0 || !free.iter().all(|trace| trace.is_universal()) {
+        return None;
+    }
+    let safety = claim.negated().as_safety()?;
+    let state_at = |step: usize| {
+        let values = fixed.iter().flat_map(|trace| {
+            let values = runs[&trace.name].at(step).0.iter();
+            values.map(|(var, value)| (var.on(&trace.name, Moment::Step(0)), value.clone()))
+        });
+        Assignment(values.collect())
+    };
+    let given: Vec<Assignment> = (0..=steps).map(state_at).collect();
+    let always = Clause::all(&safety.always);
+    let starts = free.iter().map(|trace| trace.initial_path(0));
+    given[0].satisfies(&safety.premise).then(|| Flow {
+        states: free.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect(),
+        start: Term::and(starts.chain([Clause::all(&safety.at_start), always.clone()])),
+        step: Term::and([step, always.later(1)]),
+        given,
+        steps,
+        demands: vec![(steps, Term::bool(false))],
+    })
 }
 
 pub fn replay(claim: &Claim, runs: &Map<String, Run>) -> Condition {
@@ -63,23 +108,23 @@ pub fn replay(claim: &Claim, runs: &Map<String, Run>) -> Condition {
         .body
         .on_lasso(length, loop_start, &mut |atom, step| given.read(atom, step))
         .swap_remove(0);
-    Condition::new(
-        "replay",
-        "the lassos settle the body",
-        vec![given.block()],
-        given.equations(),
-        holds,
-    )
+    let (statement, prefix) = ("the lassos settle the body", vec![given.block()]);
+    given.qualified(Condition::new("replay", statement, prefix, given.equations(), holds))
 }
 
-struct Given<'a> {
+/// Reads terms on some runs.
+pub struct Given<'a> {
     runs: Vec<(&'a Trace, &'a Run)>,
     /// The value of each variable of the runs, unless they are too long for that.
     values: Substitution,
+    /// For each run, if any leaves out a state.
+    enclosures: Vec<Vec<Enclosure>>,
+    /// Stand for the conditions that the enclosures did not decide.
+    undecided: RefCell<Vec<Var>>,
 }
 
 impl<'a> Given<'a> {
-    fn of(claim: &'a Claim, runs: &'a Map<String, Run>, steps: usize) -> Given<'a> {
+    pub fn of(claim: &'a Claim, runs: &'a Map<String, Run>, steps: usize) -> Given<'a> {
         Given::new(
             claim.traces.iter().filter_map(|t| Some((t, runs.get(&t.name)?))).collect(),
             steps,
@@ -87,8 +132,12 @@ impl<'a> Given<'a> {
     }
 
     fn new(runs: Vec<(&'a Trace, &'a Run)>, steps: usize) -> Given<'a> {
-        let mut given = Given { runs, values: Substitution::default() };
-        if steps <= LONGEST_SYMBOLIC {
+        let (values, enclosures, undecided) = Default::default();
+        let mut given = Given { runs, values, enclosures, undecided };
+        if given.runs.iter().any(|(trace, run)| !run.is_complete(&trace.system)) {
+            given.enclosures =
+                given.runs.iter().map(|(trace, run)| run.enclosed(&trace.system)).collect();
+        } else if steps <= LONGEST_SYMBOLIC {
             let vars = given.runs.iter().flat_map(|(trace, _)| trace.path_variables(steps));
             given.values = vars.filter_map(|var| Some((var.clone(), given.value(&var)?))).collect();
         }
@@ -101,7 +150,40 @@ impl<'a> Given<'a> {
         Some(run.at(step).constant(&var.declared()))
     }
 
-    fn read(&self, term: &Term, step: usize) -> Term {
+    /// The front end lets a run leave out states only if every trace has a run.
+    fn decide(&self, formula: &Term, step: usize) -> Term {
+        let mut enclosure = Enclosure::default();
+        for var in formula.variables() {
+            let Moment::Step(offset) = var.moment else { continue };
+            let mut owners = self.runs.iter().zip(&self.enclosures);
+            let own = owners.find(|((trace, _), _)| *trace.name == *var.trace);
+            let value = own.and_then(|((_, run), steps)| {
+                steps[run.index(step + offset)].known.get(&var.declared().term())
+            });
+            enclosure.known.extend(value.map(|value| (var.term(), value.clone())));
+        }
+        enclosure.decide(formula).map(Term::bool).unwrap_or_else(|| {
+            let mut undecided = self.undecided.borrow_mut();
+            let unknown = Var::new(&format!("undecided {}", undecided.len()), Sort::Bool);
+            undecided.push(unknown.clone());
+            unknown.term()
+        })
+    }
+
+    /// A condition that fails only where an enclosure is too wide shows no fault of the runs.
+    fn qualified(&self, mut condition: Condition) -> Condition {
+        if !condition.conclusion.is_constant() && !self.undecided.borrow().is_empty() {
+            condition.prefix.insert(0, Block::forall(self.undecided.borrow().clone()));
+            let reason = "the run comes too close to a bound for its enclosure to decide";
+            condition.failure = Failure::NotShown(reason.into());
+        }
+        condition
+    }
+
+    pub fn read(&self, term: &Term, step: usize) -> Term {
+        if !self.enclosures.is_empty() {
+            return self.decide(term, step);
+        }
         term.rewrite(&mut |part| {
             let var = part.as_var()?.later(step);
             Some(self.value(&var).filter(|_| self.values.is_empty()).unwrap_or_else(|| var.term()))

@@ -41,6 +41,17 @@ pub struct Barriers {
 pub enum Form {
     Short(Barrier),
     Modes(Vec<Mode>),
+    Settling(Settling),
+}
+
+/// One barrier, which holds from step `transient` on, and meets its goals `delay` steps later.
+#[derive(Clone, Debug)]
+pub struct Settling {
+    pub barrier: Barrier,
+    /// It falls until it is negative, and then stays so. Without one, it counts as negative.
+    pub rank: Option<Clause>,
+    pub transient: usize,
+    pub delay: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -130,9 +141,15 @@ impl Barriers {
 
     pub fn barriers(&self) -> Vec<&Barrier> {
         match &self.form {
-            Form::Short(barrier) => vec![barrier],
+            Form::Short(barrier) | Form::Settling(Settling { barrier, .. }) => vec![barrier],
             Form::Modes(modes) => modes.iter().map(|mode| &mode.barrier).collect(),
         }
+    }
+}
+
+impl Settling {
+    pub fn of(barrier: Barrier) -> Settling {
+        Settling { barrier, rank: None, transient: 0, delay: 0 }
     }
 }
 
@@ -182,9 +199,13 @@ impl Hypothesis {
         if relation.is_upper_bound() {
             return Hypothesis::new(&-difference, relation.mirrored());
         }
-        let polynomial = Polynomial::of(difference).filter(|_| relation != Relation::Unequal)?;
-        let over_reals = polynomial.term().rename(|var| var.with_sort(Sort::Real));
-        Some(Hypothesis { polynomial: Polynomial::of(&over_reals)?, relation })
+        let mut polynomial =
+            Polynomial::of(difference).filter(|_| relation != Relation::Unequal)?;
+        if difference.has_integers() {
+            polynomial =
+                Polynomial::of(&polynomial.term().rename(|var| var.with_sort(Sort::Real)))?;
+        }
+        Some(Hypothesis { polynomial, relation })
     }
 
     pub fn statement(&self) -> Term {

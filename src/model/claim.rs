@@ -176,6 +176,15 @@ impl Trace {
         [self.inputs(step), self.states(Moment::Step(step + 1))].concat()
     }
 
+    /// What the first step leaves to choose: its inputs, and the next states that no update computes.
+    pub fn choices(&self) -> Vec<Var> {
+        let free = self.system.states.iter().filter(|var| !self.system.is_computed(var));
+        self.inputs(0)
+            .into_iter()
+            .chain(free.map(|var| var.on(&self.name, Moment::Step(1))))
+            .collect()
+    }
+
     /// The state after `step`, as far as the updates compute it and do not choose it.
     pub fn next_values(&self, step: usize) -> Substitution {
         let functions =

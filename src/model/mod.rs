@@ -3,14 +3,18 @@
 mod certificate;
 mod claim;
 mod elaborate;
+mod goals;
 pub mod index;
 mod print;
+mod run;
 mod system;
 
 pub use certificate::*;
 pub use claim::{Claim, Safety, Trace};
 pub use elaborate::{Analysis, analyse};
-pub use system::{Run, System};
+pub use goals::Goals;
+pub use run::Run;
+pub use system::System;
 
 use crate::diagnostic::Span;
 use crate::logic::{Map, Sort, Term};

@@ -45,7 +45,7 @@ fn run_lines(run: &Run) -> impl Iterator<Item = String> {
 
 fn assignments(keyword: &str, values: &Substitution) -> String {
     let values: Vec<_> = values.iter().map(|(var, value)| format!("{var} = {value}")).collect();
-    format!("{keyword} {};", values.join(", "))
+    format!("{keyword} {}", values.join(", ")).trim_end().to_string() + ";"
 }
 
 fn barrier_lines(barriers: &Barriers) -> Vec<String> {
@@ -60,6 +60,12 @@ fn barrier_lines(barriers: &Barriers) -> Vec<String> {
     }
     match &barriers.form {
         Form::Short(barrier) => lines.push(format!("barrier = {};", expression(barrier))),
+        Form::Settling(Settling { barrier, rank, transient, delay }) => {
+            lines.extend((*transient > 0).then(|| format!("transient = {transient};")));
+            lines.push(format!("barrier = {};", expression(barrier)));
+            lines.extend(rank.iter().map(|rank| format!("rank = {};", rank.term)));
+            lines.extend((*delay > 0).then(|| format!("delay = {delay};")));
+        }
         Form::Modes(modes) => lines.extend(modes.iter().map(|mode| mode_block(mode, modes))),
     }
     for (keyword, options) in

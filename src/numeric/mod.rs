@@ -1,12 +1,18 @@
 //! Fast evaluation and random sampling, in floats or rationals. Nothing here decides a verdict.
 
+mod bounds;
+pub mod lmi;
+pub mod lp;
+pub mod matrix;
 mod sampler;
 mod scalar;
 mod scaling;
+pub mod squares;
 mod stepper;
 mod tape;
 
-pub use sampler::{Mood, Sampler, chance_solution};
+pub use bounds::{Bounder, Range};
+pub use sampler::{Mood, Sampler, chance_solution, plain_example};
 pub use scalar::Scalar;
 pub use scaling::normalised;
 pub use stepper::Stepper;

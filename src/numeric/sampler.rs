@@ -100,6 +100,7 @@ impl<S: Scalar> Sampler<S> {
     /// Fills in the sampler's variables; false if no attempt met the formula.
     pub fn sample(&self, point: &mut [S], attempts: usize, mood: Mood, random: &mut Rng) -> bool {
         (0..if self.is_random { attempts } else { 1 }).any(|attempt| {
+            crate::logic::interrupt::poll();
             let mood = if attempt == 0 { mood } else { Mood::Mixed };
             for (index, draw) in self.draws.iter().enumerate() {
                 let side = match mood {
@@ -278,4 +279,13 @@ pub fn chance_solution(formula: &Term) -> Option<Assignment> {
         sampler.sample(&mut point, 100, Mood::Mixed, random).then_some(())?;
         Some(layout.assignment(&point)).filter(|values| values.satisfies(formula))
     })
+}
+
+/// The centre of the box that the formula's linear conjuncts make. The rest may not hold there.
+pub fn plain_example(formula: &Term) -> Option<Assignment> {
+    let choice = crate::check::flow::Choice::new(formula, &|_| true, "example");
+    let mut free = Assignment::default();
+    free.complete(choice.axes.iter().chain(&formula.variables()));
+    let value = |var: Var| Some((var.clone(), free.evaluate(&choice.value(&var))?));
+    formula.variables().into_iter().map(value).collect::<Option<_>>().map(Assignment)
 }

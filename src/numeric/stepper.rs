@@ -45,8 +45,12 @@ impl<S: Scalar> Stepper<S> {
     }
 
     pub fn start(&self, random: &mut Rng) -> Option<Vec<S>> {
+        self.start_in(Mood::random(random), random)
+    }
+
+    pub fn start_in(&self, mood: Mood, random: &mut Rng) -> Option<Vec<S>> {
         let mut point = self.layout.blank();
-        self.start.sample(&mut point, 3000, Mood::random(random), random).then_some(point)
+        self.start.sample(&mut point, 3000, mood, random).then_some(point)
     }
 
     /// Chooses the inputs and next state of `point`.

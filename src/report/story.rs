@@ -2,7 +2,8 @@
 
 use crate::check::{Evidence, Rejection};
 use crate::diagnostic::{counted, quoted_list};
-use crate::logic::Term;
+use crate::logic::{Map, Term};
+use crate::lower;
 use crate::model::{Argument, Claim};
 use crate::search::Attempt;
 use crate::verify::table::{RunTable, Table};
@@ -31,7 +32,8 @@ pub fn runs(property: &Claim, grounds: &Grounds) -> Option<(String, RunTable)> {
         property.traces.iter().partition(|t| certificate.runs.contains_key(&t.name));
     let table = RunTable::new(
         given.iter().map(|t| (t.name.as_str(), &*t.system, &certificate.runs[&t.name])),
-    );
+    )
+    .featuring(&property.body.atoms());
     let these = match given.len() {
         0 => return None,
         1 => "this run",
@@ -64,11 +66,10 @@ pub fn runs(property: &Claim, grounds: &Grounds) -> Option<(String, RunTable)> {
 }
 
 fn first_settling_step(claim: &Claim, grounds: &Grounds, length: usize) -> Option<usize> {
+    let given = lower::Given::of(claim, &grounds.certificate.runs, usize::MAX);
+    let mut known = Map::default();
     let read = &mut |atom: &Term, step: usize| {
-        atom.rewrite(&mut |part| {
-            part.as_var()
-                .map(|var| grounds.certificate.runs[&*var.trace].at(step).constant(&var.declared()))
-        })
+        known.entry((atom.clone(), step)).or_insert_with(|| given.read(atom, step)).clone()
     };
     let steps: Vec<usize> = (0..length).collect();
     Some(steps.partition_point(|step| !claim.body.settled_by(*step, read).is_true()))

@@ -6,7 +6,7 @@ use super::runs::{self, Walk};
 use super::{Dice, Ending, Request, Simulated};
 use crate::logic::{Enumeration, Moment, Quantifier, Sort, Term, Value, Var};
 use crate::lower::{self, Arena, Condition};
-use crate::model::{Barrier, Barriers, Claim, Form, Mode, Progress, Trace};
+use crate::model::{Barrier, Barriers, Claim, Form, Mode, Progress, Settling, Trace};
 use crate::numeric::Layout;
 use crate::verify::table::{Column, ColumnRole, Entry};
 
@@ -22,10 +22,10 @@ pub fn play(
     let layout = Layout::of(arena.step().prefix.into_iter().flat_map(|block| block.vars));
     let modes = match &barriers.form {
         Form::Modes(modes) => modes.clone(),
-        Form::Short(barrier) => vec![only_mode(barrier)],
+        Form::Short(barrier) | Form::Settling(Settling { barrier, .. }) => vec![only_mode(barrier)],
     };
     let conditions = lower::game_conditions(&arena, barriers);
-    let answers = conditions.iter().filter(|condition| condition.name != "safe");
+    let answers = conditions.iter().filter(|c| c.name == "initial" || c.name.starts_with("step"));
     let answers: Vec<Answers> =
         answers.map(|condition| Answers::new(condition, claim, &layout)).collect();
     let (start, steps) = answers.split_first()?;
@@ -77,6 +77,11 @@ pub fn play(
         .map(|(mode, point)| Some(referee.ranks[*mode].entry(point)))
         .collect();
     simulated.table.columns.push(column("barrier", Sort::Real, values));
+    if let Form::Settling(Settling { rank: Some(rank), .. }) = &barriers.form {
+        let rank = Probe::new(&rank.term, &layout);
+        let values = points.iter().map(|point| Some(rank.entry(point))).collect();
+        simulated.table.columns.push(column("rank", Sort::Real, values));
+    }
     let holds_at_start = |term: Term| Probe::new(&term, &layout).holds(&points[0]);
     if !holds_at_start(claim.premise_and_conclusion().0)
         && !holds_at_start(modes[visited[0]].barrier.holds())

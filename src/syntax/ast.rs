@@ -68,6 +68,9 @@ pub enum PartKind {
     Choice { is_start: bool, values: Vec<(Expr, Expr)> },
     Run(Name, Vec<Spanned<Step>>),
     Unroll(Expr),
+    Rank(Vec<Expr>),
+    Transient(Expr),
+    Delay(Expr),
     Exhaustive,
     Witness(Vec<Spanned<Summand>>),
 }

@@ -67,7 +67,7 @@ pub const MEMBER_WORDS: &[&str] = &[
     "state", "input", "domain", "init", "let", "label", "require",
     "barrier", "closure", "margin", "initial", "accepting", "steady", "mode", "goto",
     "start", "move", "run", "step", "loop", "unroll", "exhaustive",
-    "witness", "given", "degree", "predicate", "template",
+    "witness", "given", "degree", "predicate", "template", "rank", "transient", "delay",
 ];
 
 pub const OTHER_WORDS: &[&str] = &["ahead", "times", "squares", "U", "R", "W"];

@@ -120,9 +120,13 @@ pub fn check(property: &Property, certificate: &Certificate, settings: &Settings
         (property.claim.clone(), certificate.clone(), solver.budget.clone());
     let (sender, receiver) = mpsc::channel();
     let _ = threads::spawn(move || {
-        let checked = checker(&mut solver).certificate(&claim, &certificate);
+        let checked = solver.budget.at_most(Duration::MAX);
+        let checked = checked.enforce(|| checker(&mut solver).certificate(&claim, &certificate));
         drop(solver);
-        sender.send(Outcome::of_check(certificate, checked)).is_ok()
+        let outcome = checked.map(|checked| Outcome::of_check(certificate, checked));
+        sender
+            .send(outcome.unwrap_or_else(|_| Outcome::unknown("the time ran out during the check")))
+            .is_ok()
     });
     receiver.recv_timeout(budget.remaining() + Duration::from_millis(500)).unwrap_or_else(|error| {
         match error {

@@ -1,7 +1,7 @@
 //! Runs and witnesses as tables, in the model's own names.
 
 use crate::backend::Solution;
-use crate::logic::{Assignment, Map, Moment, Sort, Term, Value, Var, number};
+use crate::logic::{Assignment, Interval, Map, Moment, Sort, Term, Value, Var, number};
 use crate::model::{Run, System};
 use std::fmt;
 
@@ -14,6 +14,8 @@ pub struct RunTable {
     pub columns: Vec<Column>,
     pub loop_start: Option<usize>,
     pub marks: Vec<(usize, String)>,
+    /// The headings of the columns that matter most, such as those that the property reads.
+    pub featured: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -42,6 +44,10 @@ pub enum ColumnRole {
 
 /// Rows kept at each end of a longer run.
 const SHOWN_AT_ENDS: usize = 20;
+/// A still longer run keeps fewer there, and about so many rows spread over its middle.
+const SAMPLED_ROWS: usize = 20;
+/// A wider table keeps its featured columns, and then inputs and states up to this many.
+const MOST_COLUMNS: usize = 14;
 
 impl RunTable {
     /// Each run comes with its trace's name and its system.
@@ -56,10 +62,11 @@ impl RunTable {
         let mut table =
             RunTable { loop_start: lasso.map(|(_, start)| start), ..RunTable::default() };
         for (trace, system, run) in runs {
+            let mut steps = run.enclosed(system);
             for (name, role, term) in ColumnRole::all_of(system) {
-                let values = (0..length)
-                    .map(|step| run.at(step).evaluate(&term).map(Entry::Exact))
-                    .collect();
+                let entry =
+                    |step: usize| Entry::of(&steps[run.index(step)].of(&term)?, term.sort());
+                let values = (0..length).map(entry).collect();
                 table.columns.push(Column {
                     name: name.into(),
                     trace: trace.into(),
@@ -97,25 +104,51 @@ impl RunTable {
         remarks.join("; ")
     }
 
-    /// With `abridged`, the middle of a long run is left out, and so are columns without values.
-    pub fn table(&self, abridged: bool) -> Table {
-        let columns: Vec<&Column> = self
+    pub fn featuring(self, terms: &[Term]) -> RunTable {
+        let read = terms
+            .iter()
+            .flat_map(Term::variables)
+            .map(|var| var.on(&var.trace, Moment::Step(0)).to_string());
+        RunTable { featured: read.collect(), ..self }
+    }
+
+    fn shown_columns(&self) -> Vec<&Column> {
+        let mut columns: Vec<(usize, &Column)> = self
             .columns
             .iter()
-            .filter(|c| !abridged || c.values.iter().any(Option::is_some))
+            .filter(|c| c.values.iter().any(Option::is_some))
+            .enumerate()
             .collect();
-        let mut rows = vec![
-            ["step".into()]
-                .into_iter()
-                .chain(columns.iter().map(|column| column.heading()))
-                .collect(),
-        ];
-        let is_shown = |step: usize| {
-            !abridged
-                || step < SHOWN_AT_ENDS
-                || step + SHOWN_AT_ENDS >= self.len()
-                || !self.remarks(step).is_empty()
-        };
+        columns.sort_by_cached_key(|(_, own)| {
+            let varies =
+                own.values.iter().flatten().any(|value| Some(value) != own.values[0].as_ref());
+            (!self.featured.contains(&own.heading()), own.role == ColumnRole::State, !varies)
+        });
+        columns.truncate(if columns.len() > MOST_COLUMNS + 4 {
+            MOST_COLUMNS
+        } else {
+            columns.len()
+        });
+        columns.sort_by_key(|(place, _)| *place);
+        columns.into_iter().map(|(_, column)| column).collect()
+    }
+
+    fn is_shown(&self, step: usize) -> bool {
+        let stride = self.len() / SAMPLED_ROWS;
+        let is_long = self.len() > 4 * SHOWN_AT_ENDS;
+        let at_ends = if is_long { SHOWN_AT_ENDS / 4 } else { SHOWN_AT_ENDS };
+        step < at_ends
+            || step + at_ends >= self.len()
+            || is_long && step.is_multiple_of(stride)
+            || !self.remarks(step).is_empty()
+    }
+
+    /// With `abridged`, a long or wide run is shown by some of its steps and columns.
+    pub fn table(&self, abridged: bool) -> Table {
+        let columns = if abridged { self.shown_columns() } else { self.columns.iter().collect() };
+        let headings = columns.iter().map(|column| column.heading());
+        let mut rows = vec![["step".into()].into_iter().chain(headings).collect()];
+        let is_shown = |step: usize| !abridged || self.is_shown(step);
         for step in 0..self.len() {
             if is_shown(step) {
                 let cells = columns.iter().map(|c| {
@@ -125,7 +158,7 @@ impl RunTable {
                     .filter(|remark| !remark.is_empty())
                     .map(|remark| format!("<- {remark}"));
                 rows.push([step.to_string()].into_iter().chain(cells).chain(remark).collect());
-            } else if is_shown(step - 1) {
+            } else if is_shown(step - 1) && step > 1 && is_shown(step - 2) {
                 rows.push(vec!["...".into()]);
             }
         }
@@ -145,6 +178,11 @@ impl ColumnRole {
 }
 
 impl Entry {
+    fn of(range: &Interval, sort: &Sort) -> Option<Entry> {
+        let rounded = || sort.is_numeric().then(|| Entry::Rounded(number::to_f64(&range.middle())));
+        range.as_value(sort).map(Entry::Exact).or_else(rounded)
+    }
+
     pub fn to_f64(&self) -> f64 {
         match self {
             Entry::Exact(value) => value.to_f64(),
@@ -260,7 +298,7 @@ impl Table {
         RunTable {
             columns: vars.into_iter().map(column).collect(),
             loop_start: Some(loop_start),
-            marks: vec![],
+            ..RunTable::default()
         }
         .table(true)
     }
@@ -322,6 +360,11 @@ impl fmt::Display for Table {
 
 impl fmt::Display for RunTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.table(true).fmt(f)
+        self.table(true).fmt(f)?;
+        let with_values = self.columns.iter().filter(|own| own.values.iter().any(Option::is_some));
+        match with_values.count() - self.shown_columns().len() {
+            0 => Ok(()),
+            hidden => write!(f, "\n({hidden} more columns are left out; `--json` has them all)"),
+        }
     }
 }

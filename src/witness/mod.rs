@@ -2,18 +2,27 @@
 //! layer only as a [`Helper`], and checks whatever it is handed.
 
 mod aids;
+pub mod quadratic;
 pub mod sos;
 
 pub use aids::find_aids;
 
 use crate::backend::Budget;
-use crate::check::Helper;
+use crate::check::{Derivation, Expanded, Helper, Relaxation};
 use crate::logic::{Assignment, Term};
 use crate::model::Witness;
 
 pub struct Finder;
 
 impl Helper for Finder {
+    fn derivation(&self, relaxation: &Relaxation, known: &Expanded) -> Option<Derivation> {
+        quadratic::derivation(relaxation, known)
+    }
+
+    fn example(&self, formula: &Term) -> Option<Assignment> {
+        crate::numeric::plain_example(formula)
+    }
+
     fn solution(&self, formula: &Term) -> Option<Assignment> {
         crate::numeric::chance_solution(formula)
     }

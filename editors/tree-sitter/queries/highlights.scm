@@ -21,6 +21,7 @@
 [
   "const" "enum" "system" "property" "certificate" "refutation" "invariant" "hint"
   "state" "input" "domain" "init" "let" "label" "require"
+  "rank" "transient" "delay"
   "barrier" "closure" "margin" "initial" "accepting" "steady" "mode" "goto" "start" "move"
   "run" "step" "loop" "unroll" "exhaustive" "witness" "given" "times" "squares" "ahead"
   "degree" "predicate" "template"

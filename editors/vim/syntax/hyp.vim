@@ -4,7 +4,7 @@ endif
 
 syntax keyword hypItem const enum system property certificate refutation invariant hint
 syntax keyword hypMember state input domain init let label require
-syntax keyword hypMember barrier closure margin initial accepting steady mode goto start move
+syntax keyword hypMember barrier rank transient delay closure margin initial accepting steady mode goto start move
 syntax keyword hypMember run step loop unroll exhaustive witness given times squares ahead
 syntax keyword hypMember degree predicate template
 syntax keyword hypConditional if then else case _

@@ -1,6 +1,7 @@
 //! Certificates and refutations: which rule their members ask for, and its parts.
 
 use super::names::{Reach, Scope, TraceInScope};
+use super::settling::is_of_settling;
 use super::{Elaborator, all};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::logic::{Map, Moment, Quantifier, Rational, Set, Sort, Term, Var};
@@ -23,6 +24,9 @@ impl Elaborator<'_> {
         }));
         let runs = self.runs(parts, &self.traces_in_scope(&property.name, &claim))?;
         let rule = self.rule(parts)?;
+        let is_alone = runs.len() == claim.traces.len()
+            && rule.is_none_or(|part| matches!(part.kind, PartKind::Unroll(_)));
+        let runs = if is_alone { runs } else { self.completed(runs, &claim, name.span)? };
         let argument = match rule.map(|part| (&part.kind, part.span)) {
             Some((PartKind::Unroll(steps), _)) => self.unrolling(steps, &runs)?,
             None if runs.is_empty() => {
@@ -51,6 +55,9 @@ impl Elaborator<'_> {
                 PartKind::Barrier(_) => "`barrier`".into(),
                 PartKind::Margin(_) => "`margin`".into(),
                 PartKind::Unroll(_) => "`unroll`".into(),
+                PartKind::Rank(_) => "`rank`".into(),
+                PartKind::Transient(_) => "`transient`".into(),
+                PartKind::Delay(_) => "`delay`".into(),
                 PartKind::Closure { system: None, .. } => "`closure`".into(),
                 PartKind::Closure { system: Some(system), .. } => {
                     format!("the closure of `{}`", system.text)
@@ -77,6 +84,9 @@ impl Elaborator<'_> {
             (_, Run(..) | Witness(_)) => true,
             (Some(Barrier(_) | Mode { .. }), Closure { .. } | Margin(_) | Choice { .. }) => true,
             (Some(Closure { .. }), Margin(_)) => true,
+            (Some(Barrier(_)), PartKind::Rank(_) | PartKind::Transient(_) | PartKind::Delay(_)) => {
+                true
+            }
             (Some(rule), kind) => std::mem::discriminant(rule) == std::mem::discriminant(kind),
             (None, _) => false,
         };
@@ -114,14 +124,8 @@ impl Elaborator<'_> {
 
     fn barriers(&mut self, parts: &[Part], claim: &Claim, scope: Scope) -> Option<Barriers> {
         let form = match short_barrier(parts) {
-            Some(expr) if claim.as_safety().is_none() => {
-                let note = "for any other body, give an automaton: `initial mode q { barrier = …; goto q if …; }`";
-                self.error(
-                    Code::Shape,
-                    "a lone `barrier` proves only a body `P -> Q && G I`",
-                    (expr.span, "the short form"),
-                    note,
-                )
+            Some(expr) if claim.as_safety().is_none() || parts.iter().any(is_of_settling) => {
+                self.settling(expr, parts, claim, scope).map(Form::Settling)
             }
             Some(expr) => self.barrier(expr, scope).map(Form::Short),
             None => self.modes(parts, scope).map(Form::Modes),
@@ -133,6 +137,7 @@ impl Elaborator<'_> {
             closures: Map::default(),
             strategy: strategy?,
         };
+        self.refuse_foresight(&barriers, parts, claim)?;
         let options = barriers.strategy.starts.iter().chain(&barriers.strategy.moves);
         let terms = barriers
             .barriers()
@@ -164,7 +169,7 @@ impl Elaborator<'_> {
         Some(barriers)
     }
 
-    fn barrier(&mut self, expr: &Expr, scope: Scope) -> Option<Barrier> {
+    pub(super) fn barrier(&mut self, expr: &Expr, scope: Scope) -> Option<Barrier> {
         let value = self.expression(expr, scope)?;
         if value.sort == Sort::Bool && expr.conjuncts().len() > 1 {
             return Some(Barrier {

@@ -9,6 +9,7 @@ mod names;
 mod operators;
 mod property;
 mod runs;
+mod settling;
 mod strategy;
 mod system;
 mod witness;

@@ -3,7 +3,7 @@
 use super::names::{Reach, Scope, TraceInScope};
 use super::{Elaborator, all};
 use crate::diagnostic::{Code, Span};
-use crate::logic::{Assignment, Map};
+use crate::logic::{Assignment, Map, Var};
 use crate::model::{Argument, Claim, Run, Trace, index::Role};
 use crate::syntax::ast::{Expr, Name, Part, PartKind, Spanned, Step};
 
@@ -36,8 +36,10 @@ impl Elaborator<'_> {
             "a run has at least one step, and at most one `loop`"
         } else {
             let needs_inputs = |index: usize| index + 1 < steps.len() || !loops.is_empty();
-            let steps =
-                steps.iter().enumerate().map(|(i, step)| self.step(step, trace, needs_inputs(i)));
+            let steps = steps
+                .iter()
+                .enumerate()
+                .map(|(i, step)| self.step(step, trace, needs_inputs(i), i == 0));
             return Some(Run { steps: all(steps)?, loop_start: loops.first().copied() });
         };
         self.error(
@@ -53,6 +55,7 @@ impl Elaborator<'_> {
         step: &Spanned<Step>,
         trace: &Trace,
         needs_inputs: bool,
+        is_first: bool,
     ) -> Option<Assignment> {
         let mut seen = Map::default();
         let values = all(step.kind.values.iter().map(|(name, expr)| {
@@ -78,18 +81,33 @@ impl Elaborator<'_> {
         }))?;
         let values = Assignment(values.into_iter().collect());
         let inputs = trace.system.inputs.iter().filter(|_| needs_inputs);
-        if let Some(missing) =
-            trace.system.states.iter().chain(inputs).find(|v| !values.0.contains_key(*v))
-        {
+        let is_missing = |var: &&Var| !values.0.contains_key(*var);
+        let is_chosen = |var: &&Var| is_first || !trace.system.is_computed(var);
+        let states = trace.system.states.iter().filter(is_missing).filter(is_chosen);
+        if let Some(missing) = states.chain(inputs.filter(is_missing)).next() {
             let message = format!("this step gives no value for `{missing}`");
             return self.error(
                 Code::BadRun,
                 message,
                 (step.span, "incomplete"),
-                "a step sets every state variable and input",
+                "a step sets every input and state variable, but after the first it may leave out each `x` with an update `x' = …`",
             );
         }
         Some(values)
+    }
+
+    /// Only runs that stand alone are replayed by enclosure. Any others must be exact.
+    pub(super) fn completed(
+        &mut self,
+        runs: Map<String, Run>,
+        claim: &Claim,
+        span: Span,
+    ) -> Option<Map<String, Run>> {
+        let completed = runs.into_iter().map(|(name, run)| {
+            let run = run.completed(&claim.trace(&name)?.system);
+            run.map(|run| (name, run)).or_else(|| self.number_too_long(span))
+        });
+        completed.collect()
     }
 
     pub(super) fn unrolling(&mut self, expr: &Expr, runs: &Map<String, Run>) -> Option<Argument> {

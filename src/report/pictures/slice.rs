@@ -25,6 +25,13 @@ pub fn slice(claim: &Claim, barriers: &Barriers, plays: &[&RunTable]) -> Option<
             let start = Term::and([start, safety.premise, Clause::all(&safety.at_start)]);
             ("The barrier".to_string(), barrier.holds(), start, Clause::all(&safety.always))
         }
+        // After a transient or before a delay, the barrier need not lie between the two sets.
+        Form::Settling(form) if form.transient + form.delay > 0 => return None,
+        Form::Settling(form) => {
+            let goals = crate::model::Goals::of(claim)?;
+            let start = Term::and([start, goals.premise, goals.at_start]);
+            ("The barrier".to_string(), form.barrier.holds(), start, goals.always)
+        }
         Form::Modes(modes) => {
             let mode = modes.iter().find(|mode| mode.is_initial)?;
             let enabled = Term::or(mode.edges.iter().map(|(guard, _)| guard.clone()));

@@ -2,28 +2,37 @@
 //! show, which is the property or its negation, and submits what it finds to the judge.
 
 mod backward;
+mod boxes;
 mod cegis;
 mod finite;
+mod horizon;
 mod invariant;
+mod lyapunov;
 mod sos;
+mod steer;
 mod unroll;
 
 use super::shared::task::{Step, Task};
+use super::shared::{Profile, Promise};
 
 pub struct Engine {
     pub name: &'static str,
+    /// Its chances on the property, or with the flag on its negation.
+    pub(super) promise: fn(&Profile, bool) -> Promise,
     /// Returns when it has no more to try, and says how far it got.
     pub(super) search: fn(&mut Task) -> Step<()>,
-    /// After how many milliseconds it starts on the property and on the negation, if no core is
-    /// free before then.
-    pub(super) starts: [Option<u64>; 2],
 }
 
+/// Among equally promising engines, the earlier goes first.
 pub const ENGINES: &[Engine] = &[
-    Engine { name: "finite", search: finite::search, starts: [Some(0), None] },
-    Engine { name: "invariant", search: invariant::search, starts: [Some(0), Some(700)] },
-    Engine { name: "unroll", search: unroll::search, starts: [Some(500), Some(0)] },
-    Engine { name: "backward", search: backward::search, starts: [Some(40), Some(900)] },
-    Engine { name: "cegis", search: cegis::search, starts: [Some(120), Some(1000)] },
-    Engine { name: "sos", search: sos::search, starts: [Some(250), None] },
+    Engine { name: "finite", promise: finite::promise, search: finite::search },
+    Engine { name: "lyapunov", promise: lyapunov::promise, search: lyapunov::search },
+    Engine { name: "boxes", promise: boxes::promise, search: boxes::search },
+    Engine { name: "horizon", promise: horizon::promise, search: horizon::search },
+    Engine { name: "invariant", promise: invariant::promise, search: invariant::search },
+    Engine { name: "unroll", promise: unroll::promise, search: unroll::search },
+    Engine { name: "steer", promise: steer::promise, search: steer::search },
+    Engine { name: "backward", promise: backward::promise, search: backward::search },
+    Engine { name: "cegis", promise: cegis::promise, search: cegis::search },
+    Engine { name: "sos", promise: sos::promise, search: sos::search },
 ];

@@ -1,12 +1,20 @@
-//! Runs the engines side by side, cheap ones first, until the judge accepts something.
+//! Runs the engines side by side, with no more busy jobs than cores, until the judge accepts
+//! something. A job is one engine on the property or on its negation.
+
+mod shares;
 
 use super::engines::{ENGINES, Engine};
-use crate::backend::{Backend, Budget, Solver, threads};
-use crate::check::finite::is_finite;
+use super::shared::memo::Memo;
+use super::shared::notice::Notice;
+use super::shared::task::{Judge, Task};
+use super::shared::{Profile, Promise};
+use crate::backend::{Backend, Budget, Clock, Solver, threads};
 use crate::model::{Claim, Hints};
-use crate::search::shared::task::{Judge, Task};
 use crate::witness::sos;
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use shares::Share;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, mpsc};
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 pub struct Problem<'a> {
@@ -30,18 +38,25 @@ pub struct Attempt {
 
 struct Job {
     engine: &'static Engine,
-    refutes: bool,
-    start: Duration,
-    is_long_shot: bool,
-    status: Arc<Mutex<String>>,
+    notice: Arc<Notice>,
+    clock: Arc<Clock>,
+    share: Share,
+    thread: Option<Thread>,
     is_exhausted: bool,
 }
 
-/// On finite systems the complete engine gets this long before it must share the cores.
-const FINITE_HEAD_START: Duration = Duration::from_millis(1500);
-/// An engine that starts this late runs at a low priority.
-const LONG_SHOT: Duration = Duration::from_millis(500);
-const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
+/// What all jobs of one race have in common.
+struct Race<'a> {
+    problem: &'a Problem<'a>,
+    judge: Judge,
+    budget: Budget,
+    memo: Arc<Memo>,
+    /// Takes the index of a job that has ended, and whether it had no more to try.
+    endings: mpsc::Sender<(usize, bool)>,
+}
+
+/// How often the cores are dealt out anew.
+const TICK: Duration = Duration::from_millis(10);
 /// How long to wait for the engines to put their solvers away.
 const GRACE: Duration = Duration::from_millis(150);
 
@@ -61,93 +76,99 @@ pub fn race(
         }
         is_accepted
     });
-    let is_finite =
-        problem.only.is_none() && problem.claim.systems().iter().all(|system| is_finite(system));
-    let cores =
-        if is_finite { 1 } else { std::thread::available_parallelism().map_or(1, usize::from) };
-    let mut jobs = jobs(problem, is_finite);
-    let (started, (sender, finished)) = (Instant::now(), mpsc::channel());
-    let (mut next, mut running) = (0, 0);
-    while !budget.is_spent() && (next < jobs.len() || running > 0) {
-        let is_due = |job: &&Job| {
-            // A counterexample reads better than a barrier for the negation, so that waits a little.
-            let wait = if running >= cores {
-                job.start
-            } else if job.refutes && running > 0 {
-                job.start.min(COUNTEREXAMPLE_HEAD_START)
-            } else {
-                Duration::ZERO
-            };
-            wait <= started.elapsed()
-        };
-        if let Some(job) = jobs.get(next).filter(is_due) {
-            let mut task = Task {
-                claim: problem.claim.side(job.refutes),
-                hints: problem.hints.clone(),
-                solver: Solver::new(problem.backend, &budget),
-                refutes: job.refutes,
-                engine: job.engine.name,
-                judge: judge.clone(),
-                status: job.status.clone(),
-                sdp_sink: problem.sdp_sink.clone(),
-            };
-            let (search, sender, index) = (job.engine.search, sender.clone(), next);
-            let is_long_shot = job.is_long_shot;
-            let thread = threads::spawn(move || {
-                if is_long_shot {
-                    threads::step_back();
-                }
-                let outcome =
-                    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| search(&mut task)));
-                if outcome.is_err() {
-                    task.report("it crashed, which is a defect of hyp");
-                }
-                drop(task);
-                sender.send((index, !matches!(outcome, Ok(Err(_)))))
-            });
-            running += usize::from(thread.is_ok());
-            next += 1;
-        } else if let Ok((index, is_exhausted)) = finished.recv_timeout(Duration::from_millis(10)) {
-            jobs[index].is_exhausted = is_exhausted;
-            running -= 1;
-        } else {
-            progress(&attempts(&jobs));
+    let (endings, ended) = mpsc::channel();
+    let race = Race { problem, judge, budget, memo: Arc::default(), endings };
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let (mut jobs, started) = (jobs(problem), Instant::now());
+    while !race.budget.is_spent() && jobs.iter().any(|job| !job.share.is_over) {
+        jobs.iter_mut().for_each(|job| job.share.prospects = job.notice.read());
+        let shares: Vec<&Share> = jobs.iter().map(|job| &job.share).collect();
+        let chosen = shares::choose(&shares, cores, started.elapsed());
+        for (index, job) in jobs.iter_mut().enumerate() {
+            job.clock.set_paused(!chosen.contains(&index));
+            if chosen.contains(&index) {
+                race.resume(job, index);
+            }
         }
+        let tick = Instant::now();
+        match ended.recv_timeout(TICK) {
+            Ok((index, is_exhausted)) => {
+                (jobs[index].share.is_over, jobs[index].is_exhausted) = (true, is_exhausted)
+            }
+            Err(_) => progress(&attempts(&jobs)),
+        }
+        charge(&mut jobs, &chosen, tick.elapsed());
     }
-    budget.cancel();
-    let grace = Budget::new(GRACE);
-    for _ in 0..running {
-        let _ = finished.recv_timeout(grace.remaining());
+    race.budget.cancel();
+    let running =
+        jobs.iter().filter(|job| !job.share.is_over).filter_map(|job| job.thread.as_ref());
+    let (running, grace) = (running.collect::<Vec<_>>(), Budget::new(GRACE));
+    running.iter().for_each(|thread| thread.unpark());
+    for _ in running {
+        let _ = ended.recv_timeout(grace.remaining());
     }
     attempts(&jobs)
 }
 
-fn jobs(problem: &Problem, is_finite: bool) -> Vec<Job> {
-    // On a large model even the cheap engines need a while.
-    let size = problem.claim.systems().iter().map(|system| system.step().size()).max();
-    let stretch = if is_finite { 1 } else { (size.unwrap_or(0) / 500).clamp(1, 100) };
-    let mut jobs = vec![];
-    for engine in
-        ENGINES.iter().filter(|engine| problem.only.is_none_or(|name| name == engine.name))
-    {
-        for (refutes, start) in [false, true].into_iter().zip(engine.starts) {
-            let Some(mut start) = start.map(|ms| Duration::from_millis(ms) * stretch) else {
-                continue;
-            };
-            if is_finite && engine.name != "finite" {
-                start += FINITE_HEAD_START;
-            }
-            jobs.push(Job {
-                engine,
-                refutes,
-                start,
-                is_long_shot: start >= LONG_SHOT * stretch,
-                status: Arc::default(),
-                is_exhausted: false,
-            });
+fn charge(jobs: &mut [Job], chosen: &[usize], time: Duration) {
+    let doubts = jobs.iter().filter(|job| job.share.prospects.suspects_the_opposite);
+    let doubted: Vec<bool> = doubts.map(|job| job.share.refutes).collect();
+    for index in chosen {
+        let job = &mut jobs[*index];
+        job.clock.advance(time);
+        if !job.share.prospects.is_waiting {
+            job.share.charge(time, doubted.contains(&job.share.refutes));
         }
     }
-    jobs.sort_by_key(|job| job.start);
+}
+
+impl Race<'_> {
+    fn resume(&self, job: &mut Job, index: usize) {
+        if let Some(thread) = &job.thread {
+            return thread.unpark();
+        }
+        let budget = self.budget.measured_by(&job.clock);
+        let mut task = Task {
+            claim: self.problem.claim.side(job.share.refutes),
+            hints: self.problem.hints.clone(),
+            solver: Solver::new(self.problem.backend, &budget),
+            refutes: job.share.refutes,
+            engine: job.engine.name,
+            judge: self.judge.clone(),
+            notice: job.notice.clone(),
+            memo: self.memo.clone(),
+            sdp_sink: self.problem.sdp_sink.clone(),
+        };
+        let (search, endings) = (job.engine.search, self.endings.clone());
+        let spawned = threads::spawn(move || {
+            let outcome = catch_unwind(AssertUnwindSafe(|| budget.enforce(|| search(&mut task))));
+            if outcome.is_err() {
+                task.report("it crashed, which is a defect of hyp");
+            }
+            drop(task);
+            endings.send((index, matches!(outcome, Err(_) | Ok(Ok(Ok(()))))))
+        });
+        job.thread = spawned.ok().map(|handle| handle.thread().clone());
+        job.share.is_over = job.thread.is_none();
+    }
+}
+
+fn jobs(problem: &Problem) -> Vec<Job> {
+    let profile = Profile::of(problem.claim);
+    let mut jobs = vec![];
+    for engine in ENGINES.iter().filter(|e| problem.only.is_none_or(|name| name == e.name)) {
+        for refutes in [false, true] {
+            let promise = (engine.promise)(&profile, refutes);
+            if promise == Promise::None {
+                continue;
+            }
+            let notice = Arc::new(Notice::default());
+            notice.edit().promise = promise;
+            let share = Share::new(refutes, notice.read());
+            let clock = Arc::default();
+            jobs.push(Job { engine, notice, clock, share, thread: None, is_exhausted: false });
+        }
+    }
     jobs
 }
 
@@ -155,8 +176,8 @@ fn jobs(problem: &Problem, is_finite: bool) -> Vec<Job> {
 fn attempts(jobs: &[Job]) -> Vec<Attempt> {
     let attempt = |job: &Job| Attempt {
         engine: job.engine.name,
-        refutes: job.refutes,
-        status: job.status.lock().unwrap_or_else(PoisonError::into_inner).clone(),
+        refutes: job.share.refutes,
+        status: job.notice.read().status,
         is_exhausted: job.is_exhausted,
     };
     jobs.iter().map(attempt).filter(|attempt| !attempt.status.is_empty()).collect()

@@ -11,6 +11,10 @@ use std::sync::Arc;
 
 /// Every candidate is closed in the later state, as the limit condition asks.
 pub fn find(system: &Arc<System>, task: &mut Task) -> Step<Closure> {
+    task.shared(vec![system.state_set(), system.step()], |task| find_anew(system, task))
+}
+
+fn find_anew(system: &Arc<System>, task: &mut Task) -> Step<Closure> {
     let on =
         |trace: &'static str| system.states.iter().map(move |var| var.on(trace, Moment::Step(0)));
     let (earlier, later): (Vec<Var>, Vec<Var>) =

@@ -5,13 +5,14 @@ use super::simulation::Plays;
 use crate::logic::{Kind, Term, Var};
 use crate::lower::Arena;
 use crate::model::{Argument, Barrier, Barriers, Certificate};
+use std::sync::Arc;
 
 /// An arena and an objective, with plays under the arena's strategy.
 #[derive(Clone)]
 pub struct Game<'a> {
     pub arena: Arena<'a>,
     pub objective: &'a Objective,
-    pub plays: Plays,
+    pub plays: Arc<Plays>,
 }
 
 impl Game<'_> {
@@ -53,4 +54,18 @@ impl Game<'_> {
             self.barriers(&values.iter().map(brief).collect::<Vec<_>>()),
         ))
     }
+}
+
+/// Terms that tell one game from another.
+pub fn signature(arena: &Arena, objective: &Objective) -> Vec<Term> {
+    let mut terms = vec![objective.assumed.clone(), objective.at_start.clone()];
+    for turn in [arena.start(), arena.step()] {
+        terms.extend([turn.course(), turn.legal]);
+    }
+    terms.extend(objective.automaton.initial.iter().map(|mode| Term::number(*mode)));
+    for state in &objective.automaton.states {
+        terms.extend([Term::bool(state.is_accepting()), Term::number(state.edges.len())]);
+        terms.extend(state.edges.iter().flat_map(|(guard, to)| [guard.clone(), Term::number(*to)]));
+    }
+    terms
 }

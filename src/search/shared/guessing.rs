@@ -1,11 +1,14 @@
 //! Games under guessed strategies.
 
-use super::game::Game;
+use super::game::{Game, signature};
 use super::objective::Objective;
+use super::policy;
+use super::simulation::{Plays, Simulator};
 use super::task::{Step, Task};
-use super::{policy, simulation};
+use crate::logic::Term;
 use crate::lower::Arena;
 use crate::model::Strategy;
+use std::sync::Arc;
 
 impl<'a> Game<'a> {
     /// With the `count` guessed strategies that lose the fewest simulated plays, best first.
@@ -15,12 +18,14 @@ impl<'a> Game<'a> {
         count: usize,
         task: &mut Task,
     ) -> Step<Vec<Game<'a>>> {
-        let simulator = simulation::Simulator::new(arena, objective, task)?;
-        let strategies = policy::best(arena, objective, &simulator, count, task)?;
-        Ok(strategies
-            .into_iter()
-            .map(|strategy| Game::under(strategy, arena, objective, &simulator))
-            .collect())
+        let count = if arena.claim.existential().next().is_some() { count } else { 1 };
+        let key = [signature(arena, objective), vec![Term::number(count)]].concat();
+        let guesses: Vec<(Strategy, Arc<Plays>)> = task.shared(key, |task| {
+            let simulator = Simulator::new(arena, objective, task)?;
+            let strategies = policy::best(arena, objective, &simulator, count, task)?;
+            Ok(strategies.into_iter().map(|strategy| played(strategy, &simulator)).collect())
+        })?;
+        Ok(guesses.into_iter().map(|guess| Game::under(guess, arena, objective)).collect())
     }
 
     /// With the existential traces left to chance, but for what `strategy` fixes.
@@ -30,26 +35,22 @@ impl<'a> Game<'a> {
         strategy: Strategy,
         task: &mut Task,
     ) -> Step<Game<'a>> {
-        Ok(Game::under(
-            strategy,
-            arena,
-            objective,
-            &simulation::Simulator::new(arena, objective, task)?,
-        ))
+        let simulator = Simulator::new(arena, objective, task)?;
+        Ok(Game::under(played(strategy, &simulator), arena, objective))
     }
 
     fn under(
-        strategy: Strategy,
+        (strategy, plays): (Strategy, Arc<Plays>),
         arena: &Arena<'a>,
         objective: &'a Objective,
-        simulator: &simulation::Simulator,
     ) -> Game<'a> {
-        let plays = simulator.play(&strategy, usize::MAX);
-        log::debug!(
-            "{strategy:?} scores {:.3}{}",
-            plays.score,
-            if plays.is_safe { "" } else { ", and gets stuck" }
-        );
         Game { plays, arena: Arena { strategy, ..arena.clone() }, objective }
     }
+}
+
+fn played(strategy: Strategy, simulator: &Simulator) -> (Strategy, Arc<Plays>) {
+    let plays = simulator.play(&strategy, usize::MAX);
+    let remark = if plays.is_safe { "" } else { ", and gets stuck" };
+    log::debug!("{strategy:?} scores {:.3}{remark}", plays.score);
+    (strategy, plays.into())
 }

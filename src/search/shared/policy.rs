@@ -105,14 +105,8 @@ impl<'a> Options<'a> {
     }
 
     fn choices(&self) -> Vec<Choice> {
-        let system = &self.trace.system;
         let starts = self.trace.states(Moment::Step(0)).into_iter().map(|var| (var, true));
-        let free = system.states.iter().filter(|var| system.next_value(var).is_none());
-        let moves = self
-            .trace
-            .inputs(0)
-            .into_iter()
-            .chain(free.map(|var| var.on(&self.trace.name, Moment::Step(1))));
+        let moves = self.trace.choices().into_iter();
         let choices = starts.chain(moves.map(|var| (var, false)));
         let choices = choices.map(|(var, is_start)| Choice {
             options: self.of(&var, is_start),

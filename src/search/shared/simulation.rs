@@ -3,7 +3,6 @@
 
 use super::objective::Objective;
 use super::task::{Found, Step, Task};
-use super::turns::course;
 use crate::logic::{Moment, Quantifier, Term, Var};
 use crate::lower::{Arena, Turn};
 use crate::model::{Progress, Strategy, Trace};
@@ -102,7 +101,8 @@ impl<'a> Simulator<'a> {
             let existential =
                 turn.prefix.iter().filter(|block| block.quantifier == Quantifier::Exists);
             let vars: Vec<Var> = existential.flat_map(|block| block.vars.clone()).collect();
-            let rules = Term::and([course(&Turn { premise: Term::bool(true), ..turn }), also]);
+            let rules =
+                Term::and([Turn::course(&Turn { premise: Term::bool(true), ..turn }), also]);
             Sampler::<f64>::new(&rules, &vars, &self.layout)
         };
         let start =

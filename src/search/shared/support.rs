@@ -1,15 +1,19 @@
 //! The facts that hold on every play of a game.
 
 use super::candidates::{self, Richness};
-use super::game::Game;
+use super::game::{Game, signature};
 use super::houdini::{self, Obligation};
 use super::task::{Step, Task};
-use super::turns::course;
 use crate::logic::Term;
 
 impl Game<'_> {
     /// For each mode, facts that hold whenever a play under the strategy is in it.
     pub fn invariants(&self, richness: Richness, task: &mut Task) -> Step<Vec<Vec<Term>>> {
+        let key = [signature(&self.arena, self.objective), vec![Term::number(richness as u8)]];
+        task.shared(key.concat(), |task| self.find_invariants(richness, task))
+    }
+
+    fn find_invariants(&self, richness: Richness, task: &mut Task) -> Step<Vec<Vec<Term>>> {
         let candidates = candidates::for_modes(self, richness, &task.hints);
         let count: usize = candidates.iter().map(Vec::len).sum();
         let facts = houdini::largest_inductive_subset(candidates, &self.obligations(), task)?;
@@ -32,11 +36,11 @@ impl Game<'_> {
 
     fn obligations(&self) -> Vec<Obligation> {
         let start = Term::and([
-            course(&self.arena.start()),
+            self.arena.start().course(),
             self.objective.assumed.clone(),
             self.objective.at_start.clone(),
         ]);
-        let (step, automaton) = (course(&self.arena.step()), &self.objective.automaton);
+        let (step, automaton) = (self.arena.step().course(), &self.objective.automaton);
         let mut obligations: Vec<_> = automaton
             .initial
             .iter()

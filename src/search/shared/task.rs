@@ -1,10 +1,13 @@
 //! What an engine works with: its claim, a solver, and the way to the judge.
 
+use super::memo::{Entry, Memo};
+use super::notice::{Notice, Promise};
 use crate::backend::{Answer, Solver};
 use crate::check::finite::Decided;
 use crate::logic::{Assignment, Sort, Term};
 use crate::model::{Certificate, Claim, Hints};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::any::TypeId;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The search is over: its time is up, or some engine has succeeded.
@@ -13,7 +16,8 @@ pub struct Stop;
 pub type Step<T> = Result<T, Stop>;
 
 pub enum Proposal {
-    Certificate(Certificate),
+    Certificate(Box<Certificate>),
+
     /// The word of the trusted decision procedure on the property.
     Decided(Decided),
 }
@@ -28,7 +32,8 @@ pub struct Task {
     pub(in crate::search) refutes: bool,
     pub(in crate::search) engine: &'static str,
     pub(in crate::search) judge: Judge,
-    pub(in crate::search) status: Arc<Mutex<String>>,
+    pub(in crate::search) notice: Arc<Notice>,
+    pub(in crate::search) memo: Arc<Memo>,
     /// Where the SOS engine writes its programs, if anywhere.
     pub(in crate::search) sdp_sink: Option<crate::witness::sos::Sink>,
 }
@@ -52,7 +57,40 @@ impl Task {
     pub fn report(&self, status: impl Into<String>) {
         let status = status.into();
         log::debug!("{}: {status}", self.label());
-        *self.status.lock().unwrap_or_else(PoisonError::into_inner) = status;
+        self.notice.edit().status = status;
+    }
+
+    /// Says that what the engine has left to try is no more promising than this.
+    pub fn step_back(&self, promise: Promise) {
+        let mut prospects = self.notice.edit();
+        if promise < prospects.promise {
+            prospects.promise = promise;
+        }
+    }
+
+    /// Says that the claim seems false, so that the cores go to the other side.
+    pub fn suspect_the_opposite(&self) {
+        self.notice.edit().suspects_the_opposite = true;
+    }
+
+    /// The result of `compute`, from whichever job first asked for a `T` with this `key`.
+    pub fn shared<T: Clone + Send + Sync + 'static>(
+        &mut self,
+        key: Vec<Term>,
+        compute: impl FnOnce(&mut Task) -> Step<T>,
+    ) -> Step<T> {
+        let key = (TypeId::of::<T>(), key);
+        loop {
+            let entry = self.memo.look_up(&key, &self.notice);
+            self.notice.edit().is_waiting = matches!(entry, Ok(Entry::Underway(_)));
+            match entry {
+                Ok(Entry::Done(result)) => return result.downcast_ref().cloned().ok_or(Stop),
+                Ok(Entry::Underway(owner)) => owner.edit().is_awaited = true,
+                Err(duty) => return compute(self).inspect(|result| duty.fulfil(result.clone())),
+            }
+            std::thread::sleep(Duration::from_millis(1));
+            self.go_on().inspect_err(|_| self.notice.edit().is_waiting = false)?;
+        }
     }
 
     fn label(&self) -> String {
@@ -62,13 +100,17 @@ impl Task {
     /// Ends the search if the certificate is accepted.
     pub fn submit(&mut self, certificate: Certificate) -> Step<()> {
         log::debug!("{}: submits {}", self.label(), certificate.summary("_"));
-        self.propose(Proposal::Certificate(Certificate { refutes: self.refutes, ..certificate }))
+        self.propose(Proposal::Certificate(
+            Certificate { refutes: self.refutes, ..certificate }.into(),
+        ))
     }
 
     pub fn propose(&mut self, proposal: Proposal) -> Step<()> {
         let whole = self.solver.budget.clone();
         self.solver.budget = whole.at_most((whole.remaining() * 2 / 3).max(2 * QUERY_TIME));
+        self.notice.edit().is_checking = true;
         let is_accepted = (self.judge)(self.engine, proposal, &mut self.solver);
+        self.notice.edit().is_checking = false;
         self.solver.budget = whole;
         if is_accepted { Err(Stop) } else { self.go_on() }
     }

@@ -108,11 +108,14 @@ impl<'a> Cursor<'a> {
             PartKind::Barrier(value)
             | PartKind::Margin(value)
             | PartKind::Unroll(value)
+            | PartKind::Transient(value)
+            | PartKind::Delay(value)
             | PartKind::Closure { value, .. } => vec![value],
             PartKind::Goto(_, guard) => guard.iter().collect(),
             PartKind::Choice { values, .. } => {
                 values.iter().flat_map(|(target, value)| [target, value]).collect()
             }
+            PartKind::Rank(ranks) => ranks.iter().collect(),
             PartKind::Exhaustive => vec![],
         };
         self.statement(values, part.span.end)

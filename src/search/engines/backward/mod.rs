@@ -9,9 +9,9 @@ mod projection;
 use crate::logic::{Quantifier, Substitution, Term, Var};
 use crate::lower::{self, Arena, Turn};
 use crate::model::{Barrier, Claim, Form, Mode, Progress, Strategy};
-use crate::search::shared::course;
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
+use crate::search::shared::{Profile, Promise};
 use acceleration::History;
 use duel::{Duel, Outcome};
 
@@ -21,12 +21,22 @@ enum Ending {
     OutOfRounds,
 }
 
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if !profile.is_linear {
+        Promise::None
+    } else if refutes || profile.is_large {
+        Promise::LongShot
+    } else if profile.alternates {
+        Promise::Likely
+    } else {
+        Promise::Plausible
+    }
+}
+
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
-    let is_linear = claim.systems().iter().all(|system| system.step().degree() <= 1)
-        && claim.body.atoms().iter().all(|atom| atom.degree() <= 1);
-    let Some(objective) =
-        Objective::all(&claim).into_iter().next().filter(|o| o.is_safety() && is_linear)
+
+    let Some(objective) = Objective::all(&claim).into_iter().next().filter(Objective::is_safety)
     else {
         return Ok(());
     };
@@ -44,6 +54,7 @@ pub fn search(task: &mut Task) -> Step<()> {
                 _ => open.push(foresight),
             }
         }
+        task.step_back(if rounds < 200 { Promise::Plausible } else { Promise::LongShot });
     }
     Ok(())
 }
@@ -190,7 +201,7 @@ impl<'a> Refinement<'a> {
             self.clauses.iter().map(|clauses| Term::and(clauses.clone())).collect();
         let next: Vec<Barrier> = sets.iter().map(|set| Barrier::of(&set.later(1))).collect();
         let goal = match self.game.barriers(&sets).form {
-            Form::Short(_) => next[0].holds(),
+            Form::Short(_) | Form::Settling(_) => next[0].holds(),
             Form::Modes(modes) => lower::onward(
                 &Mode { progress: Progress::Accepting, ..modes[mode].clone() },
                 &next,
@@ -248,6 +259,6 @@ fn duel(game: &Game, turn: Turn) -> Duel {
         .conjuncts()
         .into_iter()
         .partition(|c| c.variables().iter().any(|v| chooses_last(game.arena.claim, v)));
-    let given = course(&Turn { legal: Term::and(early), ..turn });
+    let given = Turn::course(&Turn { legal: Term::and(early), ..turn });
     Duel { given, vars, rules: Term::and(rules), options: vec![] }
 }

@@ -10,6 +10,7 @@ use crate::model::Claim;
 use crate::search::shared::task::{Found, Step, Task};
 use crate::search::shared::template::{Basis, Pieces, Template, products};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
+use crate::search::shared::{Profile, Promise};
 use learner::{Learner, Lesson};
 use std::time::Duration;
 
@@ -24,6 +25,16 @@ struct Shape {
 const MOST_COEFFICIENTS: usize = 130;
 /// A strategy that scores less makes little progress in its plays.
 const PROMISING: f64 = 0.8;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if refutes || profile.is_large {
+        Promise::LongShot
+    } else if profile.is_safety {
+        Promise::Plausible
+    } else {
+        Promise::Likely
+    }
+}
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -47,6 +58,7 @@ pub fn search(task: &mut Task) -> Step<()> {
             }
         }
         persistence(&claim, rounds, task)?;
+        task.step_back(Promise::Plausible);
     }
     Ok(())
 }

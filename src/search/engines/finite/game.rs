@@ -10,7 +10,7 @@ use crate::check::finite::order::Order;
 use crate::logic::{Ltl, Moment, Quantifier, Term, Var};
 use crate::lower::{Arena, Sight, Turn};
 use crate::model::{Barrier, Certificate, Claim, Closure, Progress, System};
-use crate::search::shared::{Foresight, Game, Objective, Plays};
+use crate::search::shared::{Foresight, Game, Objective};
 use std::sync::Arc;
 
 /// Beyond this many bits of joint state, a table would be too long to read or to check.
@@ -38,7 +38,7 @@ pub fn solve(claim: &Claim, budget: &Budget) -> Option<Certificate> {
             arena.sights.insert(trace.name.clone(), Sight { window: foresight.window, lookahead });
         }
         for objective in &objectives {
-            let game = Game { arena: arena.clone(), objective, plays: Plays::default() };
+            let game = Game { arena: arena.clone(), objective, plays: Default::default() };
             if let Some(tables) = isolated(budget, &[Order::Interleaved], |tuning| {
                 Board::new(&game, tuning).barriers()
             })

@@ -3,18 +3,21 @@
 mod game;
 mod tables;
 
-use crate::check::finite::{decide, is_finite};
+use crate::check::finite::decide;
 use crate::search::shared::task::{Proposal, Step, Task};
+use crate::search::shared::{Profile, Promise};
 use std::time::Duration;
 
 /// A certificate can be exported and checked elsewhere, so it is worth this much after the answer.
 const PATIENCE: Duration = Duration::from_millis(500);
 
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if profile.is_finite && !refutes { Promise::Certain } else { Promise::None }
+}
+
 pub fn search(task: &mut Task) -> Step<()> {
     let (claim, budget) = (task.claim.clone(), task.solver.budget.clone());
-    if !claim.systems().iter().all(|system| is_finite(system)) {
-        return Ok(());
-    }
+
     task.report("still exploring the states");
     task.solver.warm_up();
     let decided = decide(&claim, &budget);

@@ -2,13 +2,23 @@
 //! plays that no step breaks.
 
 use crate::logic::Term;
-use crate::lower::Arena;
-use crate::search::shared::Plays;
-use crate::search::shared::course;
+use crate::lower::{Arena, Turn};
+use crate::search::shared::{Profile, Promise};
+
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
 
 const LONG_STEP: u32 = 5000;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if refutes {
+        Promise::LongShot
+    } else if profile.is_large && profile.is_continuous {
+        Promise::Plausible
+    } else {
+        Promise::Likely
+    }
+}
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -21,7 +31,7 @@ pub fn search(task: &mut Task) -> Step<()> {
     {
         // Each query is slow, so the likeliest barrier is worth a try before the many candidates.
         let game =
-            Game { arena: Arena::new(&claim), objective: &objective, plays: Plays::default() };
+            Game { arena: Arena::new(&claim), objective: &objective, plays: Default::default() };
         task.submit(game.certificate(
             &objective.modes().map(|mode| objective.enabled(mode)).collect::<Vec<_>>(),
         ))?;
@@ -40,10 +50,12 @@ pub fn search(task: &mut Task) -> Step<()> {
             if claim.existential().next().is_none() {
                 if !games[0].plays.is_safe {
                     task.report("a simulated run breaks the claim");
+                    task.suspect_the_opposite();
                 }
                 return Ok(());
             }
         }
+        task.step_back(Promise::Plausible);
     }
     Ok(())
 }
@@ -56,8 +68,7 @@ fn prove(game: &Game, task: &mut Task) -> Step<()> {
         .map(|mode| game.arena.positions().implies(&game.objective.enabled(mode)))
         .collect();
     // The strategy's move must be legal, too. Only the updates' own results are left to choose.
-    let follows =
-        course(&crate::lower::Turn { legal: game.functional_part(&step.legal), ..step.clone() });
+    let follows = Turn::course(&Turn { legal: game.functional_part(&step.legal), ..step.clone() });
     let goals: Vec<Term> =
         safe.iter().map(|safe| Term::and([safe.clone(), follows.implies(&step.legal)])).collect();
     for richness in Richness::ALL {

@@ -5,10 +5,11 @@ mod synthesis;
 
 use crate::logic::{Set, Term, Var, number};
 use crate::lower;
-use crate::model::Certificate;
+use crate::model::{Certificate, Progress};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::template::{Basis, Pieces, Template, products};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
+use crate::search::shared::{Profile, Promise};
 
 use crate::witness::sos::Prover;
 use std::time::Instant;
@@ -19,6 +20,16 @@ const MULTIPLIERS: [i64; 7] = [90, 100, 0, 99, 50, 75, 150];
 const MOST_COEFFICIENTS: usize = 1200;
 /// With more variables than this, a template that only couples neighbours goes first.
 const FEW_VARIABLES: usize = 6;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if refutes {
+        Promise::None
+    } else if profile.is_continuous && !profile.is_large {
+        Promise::Plausible
+    } else {
+        Promise::LongShot
+    }
+}
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -31,6 +42,9 @@ pub fn search(task: &mut Task) -> Step<()> {
     let objectives = Objective::all(&claim);
     for degree in task.hints.degree.into_iter().chain([2, 4, 6, 8]) {
         engine.degree = degree;
+        if degree > 4 {
+            task.step_back(Promise::LongShot);
+        }
         for foresight in Foresight::ladder(&claim).into_iter().take(3) {
             let Some(arena) = foresight.arena(&claim, task)? else { continue };
             for objective in &objectives {
@@ -93,20 +107,30 @@ impl Sos {
             return Ok(());
         }
         self.tried.push(key);
-        let Some(synthesis) = Synthesis::new(&template.conditions, &template.coefficients, task)?
+        let modes = template
+            .game
+            .iter()
+            .flat_map(|game| game.objective.automaton.states.iter().enumerate());
+        let falling = modes.filter(|(_, mode)| mode.progress == Progress::Falling);
+        let falling: Vec<String> = falling.map(|(index, _)| format!("step-q{index}")).collect();
+        let Some(synthesis) =
+            Synthesis::new(&template.conditions, &template.coefficients, &falling, task)?
         else {
             return Ok(());
         };
-        for multiplier in MULTIPLIERS.into_iter().take(if synthesis.has_products() {
-            MULTIPLIERS.len()
-        } else {
-            1
-        }) {
-            if let Some(point) = synthesis.solve(&number::ratio(multiplier, 100), &mut self.prover)
-            {
-                self.round(template, &point, task)?;
+        let count = if synthesis.has_products() { MULTIPLIERS.len() } else { 1 };
+        for multiplier in MULTIPLIERS.into_iter().take(count) {
+            let floors: Set<i64> =
+                [multiplier, if synthesis.has_floors() { 0 } else { multiplier }]
+                    .into_iter()
+                    .collect();
+            for floor in floors {
+                let [multiplier, floor] = [multiplier, floor].map(|own| number::ratio(own, 100));
+                if let Some(point) = synthesis.solve(&multiplier, &floor, &mut self.prover) {
+                    self.round(template, &point, task)?;
+                }
+                task.go_on()?;
             }
-            task.go_on()?;
         }
         Ok(())
     }

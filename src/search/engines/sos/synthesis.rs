@@ -13,6 +13,8 @@ use crate::search::shared::universal_form;
 use crate::witness::sos::{Effort, Program, Prover, Refutation};
 
 const MOST_CASES: usize = 160;
+/// Before the impossible ones are struck out.
+const MOST_RAW_CASES: usize = 8 * MOST_CASES;
 
 pub struct Synthesis {
     parameters: Set<Var>,
@@ -24,21 +26,28 @@ struct Obligation {
     /// The sums of the hypotheses that read the coefficients: those assumed, and the strict ones.
     assumed: Polynomial,
     denied: Polynomial,
+    /// The case leads from the barrier of a falling mode to one that fails, as a rank does below zero.
+    is_floor: bool,
 }
 
 impl Synthesis {
     /// `None` if the conditions have too many cases, or one that no coefficients can mend.
+    /// `falling` names the steps from falling modes.
     pub fn new(
         conditions: &[Condition],
         coefficients: &Coefficients,
+        falling: &[String],
         task: &mut Task,
     ) -> Step<Option<Synthesis>> {
         let mut synthesis =
             Synthesis { parameters: coefficients.0.iter().cloned().collect(), cases: vec![] };
-        let mut cases: Vec<Case> = vec![];
+        let mut cases: Vec<(Case, bool)> = vec![];
         for condition in conditions {
-            let keep =
-                &mut |case, _: &mut _| (cases.len() < 8 * MOST_CASES).then(|| cases.push(case));
+            let is_falling = falling.contains(&condition.name);
+            let keep = &mut |case, _: &mut _| {
+                cases.push((case, is_falling));
+                (cases.len() <= MOST_RAW_CASES).then_some(())
+            };
             if universal_form(condition)
                 .and_then(|form| open_cases(&!form, &synthesis.parameters, &mut vec![], keep))
                 .is_none()
@@ -46,7 +55,7 @@ impl Synthesis {
                 return Ok(None);
             }
         }
-        for case in cases {
+        for (case, is_falling) in cases {
             let reads_parameters =
                 |term: &Term| !term.variables().is_disjoint(&synthesis.parameters);
             let (open, known): (Vec<_>, Vec<_>) =
@@ -67,15 +76,19 @@ impl Synthesis {
                 Found::Example(_) if open.is_empty() => return Ok(None),
                 Found::Nothing => {}
                 _ if open.is_empty() => {}
-                _ => synthesis.add(known, &open),
+                _ => synthesis.add(known, &open, is_falling),
             }
         }
         Ok((synthesis.cases.len() <= MOST_CASES).then_some(synthesis))
     }
 
-    fn add(&mut self, known: Vec<Hypothesis>, open: &[Hypothesis]) {
-        let mut case =
-            Obligation { known, assumed: Polynomial::default(), denied: Polynomial::default() };
+    fn add(&mut self, known: Vec<Hypothesis>, open: &[Hypothesis], is_floor: bool) {
+        let mut case = Obligation {
+            known,
+            assumed: Polynomial::default(),
+            denied: Polynomial::default(),
+            is_floor,
+        };
         for Hypothesis { polynomial, relation } in open {
             // A comparison has been rescaled. The template's constant term tells by how much.
             let alone = |var: &Var| polynomial.coefficient(&Monomial::of([(var.clone(), 1)]));
@@ -96,7 +109,17 @@ impl Synthesis {
         self.cases.iter().any(|case| !case.assumed.is_zero() && !case.denied.is_zero())
     }
 
-    pub fn solve(&self, multiplier: &Rational, prover: &mut Prover) -> Option<Vec<f64>> {
+    pub fn has_floors(&self) -> bool {
+        self.cases.iter().any(|case| case.is_floor)
+    }
+
+    /// An invariant needs a multiplier near its rate, and a rank's lower bound one near 0.
+    pub fn solve(
+        &self,
+        multiplier: &Rational,
+        floor: &Rational,
+        prover: &mut Prover,
+    ) -> Option<Vec<f64>> {
         let mut program = Program { identities: vec![], free: self.parameters.len() };
         for case in &self.cases {
             let is_rank = !case.denied.coefficient(&Monomial::default()).is_zero();
@@ -106,7 +129,7 @@ impl Synthesis {
                 given = Polynomial::constant(Rational::ONE);
                 given.add(&case.assumed, &Rational::ONE);
             } else if !is_rank {
-                given.add(&case.assumed, multiplier);
+                given.add(&case.assumed, if case.is_floor { floor } else { multiplier });
             }
             let effort = Effort {
                 extra_degree: 0,

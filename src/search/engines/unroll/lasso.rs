@@ -130,20 +130,20 @@ fn rival(
 /// Lends the task to the certificate engines for a moment, with the lassos fixed.
 fn prove_pinned(claim: &Claim, runs: Map<String, Run>, task: &mut Task) -> Step<()> {
     let (judge, budget) = (task.judge.clone(), task.solver.budget.clone());
-    let (outer_judge, status) = (judge.clone(), std::mem::take(&mut task.status));
+    let (outer_judge, status) = (judge.clone(), task.notice.read());
     task.claim = claim.pinned(&runs);
     task.solver.budget = budget.at_most(QUERY_TIME);
     task.judge = Arc::new(move |engine, proposal, solver| match proposal {
         Proposal::Certificate(found) => outer_judge(
             engine,
-            Proposal::Certificate(Certificate { runs: runs.clone(), ..found }),
+            Proposal::Certificate(Certificate { runs: runs.clone(), ..*found }.into()),
             solver,
         ),
         Proposal::Decided(_) => false,
     });
     // Running out of the loan is no reason to stop; success shows in the whole budget.
     let _ = invariant::search(task).and_then(|()| cegis::search(task));
-    (task.claim, task.judge, task.status, task.solver.budget) =
-        (claim.clone(), judge, status, budget);
+    (task.claim, task.judge, task.solver.budget) = (claim.clone(), judge, budget);
+    *task.notice.edit() = status;
     task.go_on()
 }

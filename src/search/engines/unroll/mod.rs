@@ -5,16 +5,26 @@ mod lasso;
 mod paths;
 mod random;
 
-use crate::backend::threads;
 use crate::logic::{Assignment, Map, Term};
 use crate::model::{Argument, Certificate, Claim};
 use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
+use crate::search::shared::{Profile, Promise};
 use paths::{against_the_rest, leading, with_round_numbers};
 
 const DEEPEST: usize = 600;
 /// Up to here every depth is tried. Beyond, or once the solver is slow, simulation goes first.
 const SHALLOW: usize = 8;
 const HEAD_START: usize = 3;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if !refutes {
+        Promise::LongShot
+    } else if profile.is_large && profile.is_continuous {
+        Promise::Plausible
+    } else {
+        Promise::Likely
+    }
+}
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -50,7 +60,9 @@ pub fn search(task: &mut Task) -> Step<()> {
             if !std::mem::replace(&mut has_simulated, true) {
                 random::search(&claim, task)?;
             }
-            threads::step_back();
+            task.step_back(Promise::Plausible);
+        } else if depth > 8 * SHALLOW {
+            task.step_back(Promise::LongShot);
         }
         depth += if depth < SHALLOW { 1 } else { depth / 2 };
     }

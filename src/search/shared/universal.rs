@@ -1,18 +1,8 @@
-//! Turns and conditions as plain formulas.
+//! Conditions as plain formulas.
 
 use crate::logic::eliminate::quantify;
-use crate::logic::{Map, Quantifier, Set, Substitution, Term, Var};
-use crate::lower::{Condition, Turn};
-
-/// That both players keep to the rules, and the existential one to its strategy.
-pub fn course(turn: &Turn) -> Term {
-    let takes = |option: &Substitution| {
-        Term::and(option.iter().map(|(var, value)| var.term().equals(value)))
-    };
-    let guided = turn.prefix.iter().filter(|block| !block.options.is_empty());
-    let follows = guided.map(|block| Term::or(block.options.iter().map(takes)));
-    Term::and([turn.premise.clone(), turn.legal.clone()].into_iter().chain(follows))
-}
+use crate::logic::{Map, Quantifier, Set, Term, Var};
+use crate::lower::Condition;
 
 /// The condition as one formula whose free variables are all universal; `None` if a choice is left
 /// that cannot be expanded. It is equivalent if the strategy fixes every block but the last.

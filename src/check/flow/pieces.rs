@@ -1,0 +1,174 @@
+//! Any flow, by affine forms. Where they grow too wide, the start is cut in two.
+
+use super::fixed::{Affine, Fixed, ONE};
+use super::program::{Forms, Program};
+use super::stepping::Stepping;
+use crate::logic::{Term, Var};
+use crate::lower::Flow;
+
+/// A piece is cut at most this often. One that still fails is not failing for its size.
+const MOST_CUTS: usize = 26;
+/// Cutting stops once the start accounts for less than one part in this many of the widths.
+const SMALL_SHARE: Fixed = 24;
+/// A step should take about this many products, which limits how many `ε` are kept.
+const WORK_PER_STEP: usize = 6000;
+
+struct Pieces<'a> {
+    flow: &'a Flow,
+    stepping: &'a Stepping,
+    first: Vec<Term>,
+    next: Vec<Term>,
+    start: Program,
+    step: Program,
+    demands: Program,
+    most_parts: usize,
+}
+
+/// The centre and the radius of each axis of the start.
+type Piece = Vec<(Fixed, Fixed)>;
+
+pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
+    let first: Vec<Term> = flow.states.iter().map(|var| stepping.start.value(var)).collect();
+    let next: Vec<Term> =
+        flow.states.iter().map(|var| stepping.step.value(&var.later(1))).collect();
+    let step = Program::new(next.iter().chain(&stepping.step.rest));
+    let pieces = Pieces {
+        start: Program::new(first.iter().chain(&stepping.start.rest)),
+        demands: Program::new(flow.demands.iter().map(|(_, demand)| demand)),
+        most_parts: stepping.start.axes.len() + (WORK_PER_STEP / step.size()).max(8 * next.len()),
+        flow,
+        stepping,
+        first,
+        next,
+        step,
+    };
+    pieces.cover(vec![(0, ONE); stepping.start.axes.len()], 0)
+}
+
+impl Pieces<'_> {
+    fn cover(&self, piece: Piece, cuts: usize) -> bool {
+        let Err(blame) = self.follow(&piece) else { return true };
+        let total = blame.iter().fold(0, |sum: Fixed, own| sum.saturating_add(*own));
+        let widest = (0..piece.len()).max_by_key(|axis| blame[*axis]);
+        let Some(axis) = widest.filter(|axis| {
+            cuts < MOST_CUTS && blame[*axis] > total / SMALL_SHARE / piece.len() as Fixed
+        }) else {
+            return false;
+        };
+        let (centre, radius) = (piece[axis].0, piece[axis].1 / 2);
+        [centre - radius, centre + radius].into_iter().all(|centre| {
+            let mut half = piece.clone();
+            half[axis] = (centre, radius);
+            self.cover(half, cuts + 1)
+        })
+    }
+
+    /// If a demand is not shown, gives the share of the widths that is due to each axis, and last
+    /// of all to the rest.
+    fn follow(&self, piece: &Piece) -> Result<(), Vec<Fixed>> {
+        let mut forms = Forms { count: piece.len(), ..Forms::default() };
+        for (index, (axis, (centre, radius))) in
+            self.stepping.start.axes.iter().zip(piece).enumerate()
+        {
+            let mut form = Affine { centre: *centre, parts: vec![], error: *radius };
+            form.name_error(index);
+            forms.of.insert(axis.clone(), form);
+        }
+        let mut blame = vec![0; piece.len() + 1];
+        for time in 0..=self.flow.steps {
+            let (program, rest, terms) = match time {
+                0 => (&self.start, &self.stepping.start.rest, &self.first),
+                _ => (&self.step, &self.stepping.step.rest, &self.next),
+            };
+            if time > 0 {
+                self.add_choices(time - 1, &mut forms);
+            }
+            let values = program.run(&mut forms);
+            if rest.iter().any(|assumed| values.decide(assumed) == Some(false)) {
+                return Ok(());
+            }
+            let state = |(var, term): (&Var, &Term)| Some((var.clone(), values.of(term)?.clone()));
+            forms.of = self.flow.states.iter().zip(terms).filter_map(state).collect();
+            self.tidy(&mut forms, piece.len());
+            add_blame(&forms, &mut blame);
+
+            let mut due = self.flow.demands.iter().filter(|(first, _)| *first <= time).peekable();
+            if due.peek().is_some() {
+                let values = self.demands.run(&mut forms.clone());
+                if due.any(|(_, demand)| values.decide(demand) != Some(true)) {
+                    return Err(blame);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_choices(&self, time: usize, forms: &mut Forms) {
+        for axis in &self.stepping.step.axes {
+            let mut form = Affine { error: ONE, ..Affine::default() };
+            form.name_error(forms.count);
+            forms.count += 1;
+            forms.of.insert(axis.clone(), form);
+        }
+        for (later, values) in self.flow.given.iter().skip(time).take(2).enumerate() {
+            let form = |value: &crate::logic::Value| Affine::of(&value.clone().into_number());
+            forms.of.extend(
+                values.0.iter().filter_map(|(var, value)| Some((var.later(later), form(value)?))),
+            );
+        }
+    }
+
+    /// Moves the least important parts into the errors, and then names the errors. The first `kept`
+    /// parts are those of the start.
+    fn tidy(&self, forms: &mut Forms, kept: usize) {
+        if forms.count > self.most_parts + self.most_parts / 4 {
+            let mut order: Vec<usize> = (kept..forms.count).collect();
+            let weights = slants(forms);
+            order.sort_by_key(|index| std::cmp::Reverse(weights[*index]));
+            let (large, small) = order.split_at(self.most_parts - kept);
+            forms.of.retain(|_, form| {
+                let part = |index: &usize| form.parts.get(*index).copied().unwrap_or(0);
+                let dropped = Affine {
+                    centre: 0,
+                    parts: small.iter().map(part).collect(),
+                    error: form.error,
+                };
+                let parts =
+                    (0..kept).chain(large.iter().copied()).map(|index| part(&index)).collect();
+                dropped.radius().map(|error| (form.parts, form.error) = (parts, error)).is_some()
+            });
+            forms.count = self.most_parts;
+        }
+        for (var, form) in &mut forms.of {
+            if form.error > 0 && var.sort.is_numeric() {
+                form.name_error(forms.count);
+                forms.count += 1;
+            }
+        }
+    }
+}
+
+/// A part as a share of its form's radius, in units of 2⁻³².
+fn shares(form: &Affine) -> impl Iterator<Item = Fixed> {
+    let unit = (form.radius().unwrap_or(Fixed::MAX) >> 32).max(1);
+    form.parts.iter().map(move |part| part.saturating_abs() / unit)
+}
+
+/// For each `ε`, how much is lost by treating its parts as independent.
+fn slants(forms: &Forms) -> Vec<Fixed> {
+    let mut sizes = vec![(0, 0); forms.count];
+    for form in forms.of.values() {
+        for ((sum, largest), share) in sizes.iter_mut().zip(shares(form)) {
+            (*sum, *largest) = (*sum + share, share.max(*largest));
+        }
+    }
+    // A part of one variable alone loses nothing now, but does once it is turned.
+    sizes.into_iter().map(|(sum, largest)| sum - largest / 2).collect()
+}
+
+fn add_blame(forms: &Forms, blame: &mut [Fixed]) {
+    let rest = blame.len() - 1;
+    for form in forms.of.values() {
+        shares(form).enumerate().for_each(|(index, share)| blame[index.min(rest)] += share);
+    }
+}

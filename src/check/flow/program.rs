@@ -1,0 +1,164 @@
+//! Terms compiled for evaluation on affine forms. A Boolean is 0, 1, or the form that holds both.
+
+use super::fixed::{Affine, Fixed, ONE};
+use crate::logic::{Kind, Map, Rational, Relation, Set, Sort, Term, Var, interrupt};
+
+pub struct Program {
+    terms: Set<Term>,
+    nodes: Vec<Node>,
+}
+
+struct Node {
+    inputs: Vec<usize>,
+    /// A sum's weights and then its constant; or the value of a constant, or of a bound.
+    numbers: Option<Vec<Affine>>,
+}
+
+/// The forms of some variables, and the number of `ε` in use.
+#[derive(Clone, Default)]
+pub struct Forms {
+    pub of: Map<Var, Affine>,
+    pub count: usize,
+}
+
+/// The value of each subterm of a program; `None` if it has no known bounds.
+pub struct Values<'a>(&'a Program, Vec<Option<Affine>>);
+
+impl Program {
+    pub fn new<'t>(roots: impl IntoIterator<Item = &'t Term>) -> Program {
+        let terms: Set<Term> = roots.into_iter().flat_map(Term::subterms).collect();
+        let node = |term: &Term| {
+            let numbers: Vec<Rational> = match term.kind() {
+                Kind::Bool(value) => vec![u8::from(*value).into()],
+                Kind::Member(_, index) => vec![(*index).into()],
+                Kind::Number(value) | Kind::Compare(_, _, value) => vec![value.clone()],
+                Kind::Sum(constant, parts) => {
+                    parts.iter().map(|part| &part.1).chain([constant]).cloned().collect()
+                }
+                _ => vec![],
+            };
+            Node {
+                inputs: term
+                    .children()
+                    .into_iter()
+                    .filter_map(|child| terms.get_index_of(child))
+                    .collect(),
+                numbers: numbers.iter().map(Affine::of).collect(),
+            }
+        };
+        Program { nodes: terms.iter().map(node).collect(), terms }
+    }
+
+    pub fn size(&self) -> usize {
+        self.nodes.iter().map(|node| node.inputs.len() + 1).sum()
+    }
+
+    pub fn run(&self, forms: &mut Forms) -> Values<'_> {
+        let mut values: Vec<Option<Affine>> = vec![];
+        for (term, node) in self.terms.iter().zip(&self.nodes) {
+            interrupt::poll();
+            let inputs: Vec<Option<&Affine>> =
+                node.inputs.iter().map(|index| values[*index].as_ref()).collect();
+            let mut value = evaluate(term, node, &inputs, forms).or_else(|| any_value(term.sort()));
+            let is_approximate = matches!(
+                term.kind(),
+                Kind::Product(_) | Kind::Max(..) | Kind::Floor(_) | Kind::Ite(..)
+            );
+            if let Some(value) = value
+                .as_mut()
+                .filter(|value| is_approximate && value.error > NOISE && term.sort().is_numeric())
+            {
+                value.name_error(forms.count);
+                forms.count += 1;
+            }
+            values.push(value);
+        }
+        Values(self, values)
+    }
+}
+
+/// An error below this comes from rounding, and is not worth an `ε`.
+const NOISE: Fixed = 1 << 16;
+
+impl Values<'_> {
+    pub fn of(&self, term: &Term) -> Option<&Affine> {
+        self.1[self.0.terms.get_index_of(term)?].as_ref()
+    }
+
+    pub fn decide(&self, formula: &Term) -> Option<bool> {
+        truth(self.of(formula))
+    }
+}
+
+fn any_value(sort: &Sort) -> Option<Affine> {
+    Affine::between(0, (sort.values()?.len() as Fixed - 1) * ONE)
+}
+
+fn truth(value: Option<&Affine>) -> Option<bool> {
+    let (low, high) = value?.range()?;
+    (low == high).then_some(low == ONE)
+}
+
+fn boolean(value: bool) -> Affine {
+    Affine::exactly(Fixed::from(value) * ONE)
+}
+
+fn evaluate(term: &Term, node: &Node, inputs: &[Option<&Affine>], forms: &Forms) -> Option<Affine> {
+    let numbers = node.numbers.as_ref()?;
+    match term.kind() {
+        Kind::Bool(_) | Kind::Member(..) | Kind::Number(_) => Some(numbers[0].clone()),
+        Kind::Var(_) => forms.of.get(&term.as_var()?).cloned(),
+        Kind::Sum(..) => {
+            let mut sum = numbers.last()?.clone();
+            inputs
+                .iter()
+                .zip(numbers)
+                .try_for_each(|(input, weight)| sum.add(weight, (*input)?))?;
+            Some(sum)
+        }
+        Kind::Product(factors) => {
+            let mut product: Option<Affine> = None;
+            for (input, (_, power)) in inputs.iter().zip(factors) {
+                let factor = raised((*input)?, *power)?;
+                product =
+                    Some(product.map_or(Some(factor.clone()), |own| own.product(&factor, false))?);
+            }
+            product
+        }
+        Kind::Max(..) => {
+            let mut larger = inputs[0]?.minus(inputs[1]?)?.positive_part()?;
+            larger.add(&Affine::exactly(ONE), inputs[1]?).map(|()| larger)
+        }
+        Kind::Floor(_) => inputs[0]?.floor(),
+        Kind::Ite(..) => match truth(inputs[0]) {
+            Some(holds) => inputs[if holds { 1 } else { 2 }].cloned(),
+            None => inputs[1]?.hull(inputs[2]?),
+        },
+        Kind::Compare(_, relation, _) => compare(inputs[0]?, *relation, &numbers[0]),
+        Kind::Same(..) => compare(inputs[0]?, Relation::Equal, inputs[1]?),
+        Kind::Not(_) => Some(boolean(!truth(inputs[0])?)),
+        Kind::And(_) | Kind::Or(_) => {
+            let deciding = matches!(term.kind(), Kind::Or(_));
+            let truths = || inputs.iter().map(|input| truth(*input));
+            if truths().any(|own| own == Some(deciding)) {
+                return Some(boolean(deciding));
+            }
+            truths().all(|own| own.is_some()).then(|| boolean(!deciding))
+        }
+        Kind::Quantified(..) => None,
+    }
+}
+
+fn raised(base: &Affine, power: u32) -> Option<Affine> {
+    if power == 1 {
+        return Some(base.clone());
+    }
+    let half = raised(base, power / 2)?;
+    let square = half.product(&half, true)?;
+    if power % 2 == 1 { square.product(base, false) } else { Some(square) }
+}
+
+fn compare(left: &Affine, relation: Relation, right: &Affine) -> Option<Affine> {
+    let (low, high) = left.minus(right)?.range()?;
+    relation.on_range(low.cmp(&0), high.cmp(&0)).map(boolean)
+}

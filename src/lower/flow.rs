@@ -1,0 +1,39 @@
+//! A condition on all paths of many steps. It is kept as one step and a count, since written out it
+//! can have millions of terms.
+
+use crate::logic::{Assignment, Set, Substitution, Term, Var};
+
+#[derive(Clone, Debug)]
+pub struct Flow {
+    pub states: Vec<Var>,
+    /// Over the first state.
+    pub start: Term,
+    /// Over a state, the inputs and the next state.
+    pub step: Term,
+    /// For each step from 0 on, the values of any other variables. These belong to fixed runs.
+    pub given: Vec<Assignment>,
+    pub steps: usize,
+    /// Over a state: each must hold at all steps from the one named to the last.
+    pub demands: Vec<(usize, Term)>,
+}
+
+impl Flow {
+    /// The variables, the premise and the conclusion.
+    pub fn written_out(&self) -> (Vec<Var>, Term, Term) {
+        let values = self.given.iter().enumerate().flat_map(|(step, values)| {
+            values.0.keys().map(move |var| (var.later(step), values.constant(var)))
+        });
+        let values: Substitution = values.collect();
+        let steps = (0..self.steps).map(|step| self.step.later(step));
+        let premise = Term::and([self.start.clone()].into_iter().chain(steps)).substitute(&values);
+        let demands = self
+            .demands
+            .iter()
+            .flat_map(|(first, demand)| (*first..=self.steps).map(|step| demand.later(step)));
+        let conclusion = Term::and(demands).substitute(&values);
+        let vars: Set<Var> = &premise.variables() | &conclusion.variables();
+        let mut vars = Vec::from_iter(vars);
+        vars.sort_by_key(|var| var.moment);
+        (vars, premise, conclusion)
+    }
+}

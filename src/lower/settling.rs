@@ -1,0 +1,166 @@
+//! The settling rule: one barrier, a rank that leads to its core, and paths before and after it.
+
+use super::barriers::{NO_MOVE, NO_START};
+use super::{Arena, Block, Condition, Flow, Stage};
+use crate::logic::{Moment, Rational, Relation, Term, Var};
+use crate::model::{Clause, Goals, Settling};
+
+pub struct Rule<'a> {
+    arena: &'a Arena<'a>,
+    form: &'a Settling,
+    goals: Goals,
+}
+
+impl<'a> Rule<'a> {
+    pub fn new(arena: &'a Arena, form: &'a Settling) -> Rule<'a> {
+        let goals = Goals::of(arena.claim).expect("the front end checks the body's shape");
+        Rule { arena, form, goals }
+    }
+
+    pub fn conditions(&self, margin: &Rational) -> Vec<Condition> {
+        let Settling { transient, delay, .. } = *self.form;
+        let mut conditions = vec![self.initial()];
+        if transient > 0 && self.arena.claim.existential().next().is_some() {
+            conditions.push(self.playable());
+        }
+        if transient > 0 {
+            conditions.push(self.transient());
+        }
+        if delay > 0 && !self.goals.always.is_true() {
+            conditions.push(self.early());
+        }
+        conditions.push(self.step(margin));
+        let statement = "wherever the barrier holds, so does the property's invariant";
+        conditions.extend(self.reaches("safe", statement, Term::bool(true), &self.goals.always));
+        let statement = "in the barrier's core, what must hold at last holds";
+        conditions.extend(self.reaches("settled", statement, self.in_core(), &self.goals.at_last));
+        conditions
+    }
+
+    fn assumed_at_start(&self) -> Term {
+        Term::and([self.goals.premise.clone(), self.goals.standing.clone()])
+    }
+
+    fn in_core(&self) -> Term {
+        let is_negative = |rank: &Clause| rank.term.compare(Relation::Less, &Term::number(0));
+        self.form.rank.as_ref().map_or(Term::bool(true), is_negative)
+    }
+
+    pub fn initial(&self) -> Condition {
+        let (start, assumed) = (self.arena.start(), self.assumed_at_start());
+        let mut demands = vec![Clause::unplaced(self.goals.at_start.clone())];
+        if self.form.transient + self.form.delay > 0 {
+            demands.push(Clause::unplaced(self.goals.always.clone()));
+        }
+        if self.form.transient == 0 {
+            demands.extend(self.form.barrier.set.iter().cloned());
+        }
+        let (assumed, contested) = self.without_existential(&assumed);
+        let complaint = "this does not hold at the start";
+        let mut stages = vec![Stage::new(start.legal, None, NO_START)];
+        stages.extend(Stage::each(&demands, |term| contested.implies(term), complaint));
+        let premise = Term::and([start.premise, assumed]);
+        Condition::staged("initial", "the start is as it must be", start.prefix, premise, stages)
+    }
+
+    /// The conjuncts that no existential trace has a say in, and the others.
+    fn without_existential(&self, formula: &Term) -> (Term, Term) {
+        let is_universal =
+            |var: &Var| self.arena.claim.trace(&var.trace).is_some_and(|t| t.is_universal());
+        let (fixed, contested): (Vec<_>, Vec<_>) =
+            formula.conjuncts().into_iter().partition(|c| c.variables().iter().all(is_universal));
+        (Term::and(fixed), Term::and(contested))
+    }
+
+    /// A move that would leave X may count as legal, since no run of a well-formed system has one.
+    fn playable(&self) -> Condition {
+        let step = self.arena.step();
+        let moves = self.arena.claim.existential().map(|t| t.at(&t.system.unrestricted_step(), 0));
+        Condition::staged(
+            "playable",
+            "the strategy has a legal move in every position",
+            step.prefix,
+            Term::and([step.premise, self.goals.standing.clone()]),
+            vec![Stage::new(Term::and(moves), None, NO_MOVE)],
+        )
+    }
+
+    pub fn step(&self, margin: &Rational) -> Condition {
+        let step = self.arena.step();
+        let (assumed, contested) = self.without_existential(&self.goals.standing.later(1));
+        let after = |term: &Term| contested.implies(&term.later(1));
+        let mut stages = vec![Stage::new(step.legal, None, NO_MOVE)];
+        stages.extend(Stage::each(
+            &self.form.barrier.set,
+            after,
+            "this does not hold after the step",
+        ));
+        if let Some(Clause { term: rank, span }) = &self.form.rank {
+            let falls = rank.later(1).at_most(&(rank - &Term::number(margin.clone())));
+            let descends = contested.implies(&rank.nonnegative().implies(&falls));
+            stages.push(Stage::new(descends, *span, "this rank does not fall by the margin"));
+            let stays = self.in_core().implies(&after(&self.in_core()));
+            stages.push(Stage::new(stays, *span, "this rank does not stay negative"));
+        }
+        let premise =
+            [step.premise, self.form.barrier.holds(), self.goals.standing.clone(), assumed];
+        let statement = "each step keeps the barrier, and the rank falls until it is negative";
+        Condition::staged("step", statement, step.prefix, Term::and(premise), stages)
+    }
+
+    /// All plays of so many steps from `start`, for as long as the standing premise holds.
+    pub fn plays(&self, start: Term, steps: usize, demands: Vec<(usize, Term)>) -> Flow {
+        let traces = &self.arena.claim.traces;
+        let moves = traces.iter().map(|trace| trace.at(&trace.system.unrestricted_step(), 0));
+        let standing = &self.goals.standing;
+        let rules = [self.arena.step().follows_strategy(), standing.clone(), standing.later(1)];
+        Flow {
+            states: traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect(),
+            start,
+            step: Term::and(moves.chain(rules)),
+            given: vec![],
+            steps,
+            demands,
+        }
+    }
+
+    pub fn initial_plays(&self, steps: usize, demands: Vec<(usize, Term)>) -> Flow {
+        let start = Term::and([self.arena.start().course(), self.assumed_at_start()]);
+        self.plays(start, steps, demands)
+    }
+
+    fn transient(&self) -> Condition {
+        let steps = self.form.transient;
+        let demands = vec![(1, self.goals.always.clone()), (steps, self.form.barrier.holds())];
+        let statement = format!("each play is safe until step {steps}, when the barrier holds");
+        Condition::of_flow("transient", &statement, self.initial_plays(steps, demands))
+    }
+
+    fn early(&self) -> Condition {
+        let Settling { transient, delay, .. } = *self.form;
+        let last = transient + delay - 1;
+        let flow = self.initial_plays(last, vec![(transient + 1, self.goals.always.clone())]);
+        Condition::of_flow("early", &format!("each play is safe until step {last}"), flow)
+    }
+
+    /// That `goal` holds, after the delay, wherever the barrier and `within` hold.
+    fn reaches(&self, name: &str, statement: &str, within: Term, goal: &Term) -> Option<Condition> {
+        if goal.is_true() {
+            return None;
+        }
+        let (barrier, standing) = (self.form.barrier.holds(), self.goals.standing.clone());
+        let (start, delay) =
+            (Term::and([self.arena.positions(), barrier, standing, within]), self.form.delay);
+        if delay > 0 {
+            let flow = self.plays(start, delay, vec![(delay, goal.clone())]);
+            return Some(Condition::of_flow(
+                name,
+                &format!("{statement}, {delay} steps later"),
+                flow,
+            ));
+        }
+        let vars = self.arena.claim.traces.iter().flat_map(|t| t.states(Moment::Step(0)));
+        let stages = vec![Stage::new(goal.clone(), None, "the property's condition is false here")];
+        Some(Condition::staged(name, statement, vec![Block::forall(vars.collect())], start, stages))
+    }
+}

@@ -1,0 +1,95 @@
+//! The settling form: one barrier, with a rank, a transient or a delay.
+
+use super::Elaborator;
+use super::names::{Reach, Scope};
+use crate::diagnostic::Code;
+use crate::logic::{Moment, Substitution, Term, Var};
+use crate::model::{Barriers, Claim, Clause, Form, Goals, Settling};
+use crate::syntax::ast::{Expr, Part, PartKind};
+
+const MAX_STEPS: usize = 100_000;
+
+pub fn is_of_settling(part: &Part) -> bool {
+    matches!(part.kind, PartKind::Rank(_) | PartKind::Transient(_) | PartKind::Delay(_))
+}
+
+impl Elaborator<'_> {
+    pub(super) fn settling(
+        &mut self,
+        barrier: &Expr,
+        parts: &[Part],
+        claim: &Claim,
+        scope: Scope,
+    ) -> Option<Settling> {
+        if Goals::of(claim).is_none() {
+            return self.error(
+                Code::Shape,
+                "a lone `barrier` proves only a body that follows from `P && G A -> Q && G I && F G J`",
+                (barrier.span, "one barrier for all steps"),
+                "for any other body, give an automaton: `initial mode q { barrier = …; goto q if …; }`",
+            );
+        }
+        let scope = Scope { reach: Reach::Traces, ..scope };
+        let barrier = self.barrier(barrier, scope);
+        let (mut rank, mut transient, mut delay) = (Some(None), Some(0), Some(0));
+        for part in parts {
+            let steps = |place| Scope::new(place, Reach::Constants);
+            match &part.kind {
+                PartKind::Rank(ranks) => rank = self.lone_rank(ranks, scope).map(Some),
+                PartKind::Transient(expr) => {
+                    transient = self.natural(expr, steps("`transient`"), MAX_STEPS)
+                }
+                PartKind::Delay(expr) => delay = self.natural(expr, steps("`delay`"), MAX_STEPS),
+                _ => {}
+            }
+        }
+        Some(Settling { barrier: barrier?, rank: rank?, transient: transient?, delay: delay? })
+    }
+
+    fn lone_rank(&mut self, ranks: &[Expr], scope: Scope) -> Option<Clause> {
+        if let Some(second) = ranks.get(1) {
+            return self.error(
+                Code::BadCertificate,
+                "a lone `barrier` has one rank",
+                (second.span, "a second one"),
+                "a list of ranks belongs to a `mode`",
+            );
+        }
+        let term = self.numeric(&ranks[0], Scope { place: "a rank", ..scope }, "a rank")?.term;
+        Some(Clause { term, span: Some(ranks[0].span) })
+    }
+
+    /// The settling rule has no windows and no lookaheads, so its strategy may not read one.
+    pub(super) fn refuse_foresight(
+        &mut self,
+        barriers: &Barriers,
+        parts: &[Part],
+        claim: &Claim,
+    ) -> Option<()> {
+        if !matches!(barriers.form, Form::Settling(_)) {
+            return Some(());
+        }
+        let is_seen = |var: &Var, is_start: bool| {
+            claim.trace(&var.trace).is_some_and(|trace| {
+                trace.states(Moment::Step(0)).contains(var)
+                    || !is_start && trace.move_variables(0).contains(var)
+            })
+        };
+        let hidden = |options: &[Substitution], is_start| {
+            let mut read =
+                options.iter().flat_map(|option| option.values()).flat_map(Term::variables);
+            read.find(|var| !is_seen(var, is_start))
+        };
+        let strategy = &barriers.strategy;
+        let Some(var) = hidden(&strategy.starts, true).or(hidden(&strategy.moves, false)) else {
+            return Some(());
+        };
+        let choice = parts.iter().find(|part| matches!(part.kind, PartKind::Choice { .. }))?;
+        self.error(
+            Code::Strategy,
+            format!("the strategy of this form cannot read `{var}`"),
+            (choice.span, "this strategy reads ahead"),
+            "a window or a lookahead needs the body `P -> Q && G I` and a barrier alone, or modes",
+        )
+    }
+}

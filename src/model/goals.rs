@@ -1,0 +1,76 @@
+//! A body, strengthened to the shape that the settling rule proves.
+
+use super::Claim;
+use crate::logic::{Ltl, Term};
+
+/// `premise && G standing -> at_start && G always && F G at_last`, which entails the body.
+#[derive(Clone, Debug)]
+pub struct Goals {
+    pub premise: Term,
+    pub standing: Term,
+    pub at_start: Term,
+    pub always: Term,
+    pub at_last: Term,
+}
+
+/// The steps at which a formula must hold.
+#[derive(Clone, Copy, PartialEq)]
+enum When {
+    AtStart,
+    Always,
+    AtLast,
+}
+
+impl Goals {
+    pub fn of(claim: &Claim) -> Option<Goals> {
+        let mut alternatives = disjuncts(&claim.body);
+        let main = alternatives.iter().rposition(|part| part.as_atom().is_none());
+        let conclusion = alternatives.remove(main.or(alternatives.len().checked_sub(1))?);
+        let unless = |escapes: Vec<&Term>| Term::and(escapes.into_iter().map(|escape| !escape));
+        let eventual = alternatives.iter().filter_map(|part| part.as_eventually()?.as_atom());
+        let mut goals = Goals {
+            premise: unless(alternatives.iter().filter_map(|part| part.as_atom()).collect()),
+            standing: unless(eventual.collect()),
+            at_start: Term::bool(true),
+            always: Term::bool(true),
+            at_last: Term::bool(true),
+        };
+        goals.demand(conclusion, When::AtStart).map(|()| goals)
+    }
+
+    /// Adds goals under which `formula` holds at those steps.
+    fn demand(&mut self, formula: &Ltl, when: When) -> Option<()> {
+        let from_then_on = if when == When::AtLast { when } else { When::Always };
+        if let Some(held) = formula.as_always() {
+            return self.demand(held, from_then_on);
+        }
+        match formula {
+            Ltl::Atom(term) => {
+                let goal = match when {
+                    When::AtStart => &mut self.at_start,
+                    When::Always => &mut self.always,
+                    When::AtLast => &mut self.at_last,
+                };
+                *goal = Term::and([goal.clone(), term.clone()]);
+                Some(())
+            }
+            Ltl::And(parts) => parts.iter().try_for_each(|part| self.demand(part, when)),
+            Ltl::Or(parts) => {
+                self.demand(parts.iter().rfind(|part| part.as_atom().is_none())?, when)
+            }
+            Ltl::Next(later) | Ltl::WeakUntil(later, _) => self.demand(later, from_then_on),
+            Ltl::Until(held, end) => {
+                self.demand(held, from_then_on)?;
+                self.demand(end, When::AtLast)
+            }
+            Ltl::Not(_) | Ltl::Iff(..) => None,
+        }
+    }
+}
+
+fn disjuncts(body: &Ltl) -> Vec<&Ltl> {
+    match body {
+        Ltl::Or(parts) => parts.iter().flat_map(disjuncts).collect(),
+        _ => vec![body],
+    }
+}

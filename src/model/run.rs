@@ -1,0 +1,156 @@
+//! Runs of a system: finite ones and lassos, given in full or by their choices.
+
+use super::index::Role;
+use super::{Binding, Clause, System, Typed};
+use crate::diagnostic::Span;
+use crate::logic::{Assignment, Enclosure, Interval, Map, Rational, Sort, Term, Var, number};
+
+/// States and inputs, step by step, in the system's own variables.
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    /// The last step of a finite run needs no inputs. After the first, a step may leave out the
+    /// states that the updates compute.
+    pub steps: Vec<Assignment>,
+    /// The step that follows the last one, if the run is a lasso.
+    pub loop_start: Option<usize>,
+}
+
+/// The bits with which a run is computed, each tried if the one before loses too many.
+const PRECISIONS: [usize; 5] = [256, 768, 2048, 8192, 32_768];
+/// How many bits of each value must be left.
+const KEPT_BITS: usize = 128;
+
+impl Run {
+    /// Which of the written steps holds at `time`. A finite run stays at its last.
+    pub fn index(&self, time: usize) -> usize {
+        let start = self.loop_start.unwrap_or(self.steps.len() - 1);
+        if time < start { time } else { start + (time - start) % (self.steps.len() - start) }
+    }
+
+    pub fn at(&self, time: usize) -> &Assignment {
+        &self.steps[self.index(time)]
+    }
+
+    /// The first length and loop start at which all the lassos loop together.
+    pub fn common_lasso<'a>(runs: impl IntoIterator<Item = &'a Run>) -> Option<(usize, usize)> {
+        const LONGEST: usize = 100_000;
+        let (mut start, mut period) = (0, 1);
+        for run in runs {
+            let own = run.steps.len() - run.loop_start?;
+            start = run.loop_start?.max(start);
+            period = (period..=LONGEST).step_by(period).find(|multiple| multiple % own == 0)?;
+        }
+        Some((start + period, start))
+    }
+
+    pub fn is_complete(&self, system: &System) -> bool {
+        self.steps.iter().all(|step| system.states.iter().all(|var| step.0.contains_key(var)))
+    }
+
+    /// With every state written out, unless the numbers grow too long.
+    pub fn completed(&self, system: &System) -> Option<Run> {
+        if self.is_complete(system) {
+            return Some(self.clone());
+        }
+        let vars = || system.states.iter().chain(&system.inputs);
+        let exact = |step: &Enclosure| {
+            let value =
+                |var: &Var| Some((var.clone(), step.known.get(&var.term())?.as_value(&var.sort)?));
+            Assignment(vars().filter_map(value).collect())
+        };
+        let run = Run { steps: self.unfolded(system, None).iter().map(exact).collect(), ..*self };
+        (run.steps.len() == self.steps.len() && run.is_complete(system)).then_some(run)
+    }
+
+    /// Intervals for the variables of each step. They are points if the run is a lasso, which
+    /// closes only by exact equality. A step that could not be computed has none.
+    pub fn enclosed(&self, system: &System) -> Vec<Enclosure> {
+        let is_narrow = |value: &Interval| {
+            let size = number::abs(&value.low).max(Rational::ONE);
+            value.width() * Rational::from(dashu_int::UBig::ONE << KEPT_BITS) <= size
+        };
+        if self.is_complete(system) {
+            return self.steps.iter().map(|step| Enclosure::of_point(step, None)).collect();
+        }
+        let mut steps = vec![];
+        for precision in PRECISIONS {
+            let precision = self.loop_start.is_none().then_some(precision);
+            steps = self.unfolded(system, precision);
+            let ends_narrow = steps.last().is_some_and(|last| last.known.values().all(is_narrow));
+            if precision.is_none() || steps.len() == self.steps.len() && ends_narrow {
+                break;
+            }
+        }
+        steps.resize(self.steps.len(), Enclosure::default());
+        steps
+    }
+
+    /// Stops at the first step that cannot be computed.
+    fn unfolded(&self, system: &System, precision: Option<usize>) -> Vec<Enclosure> {
+        let updates: Map<&Var, Term> =
+            system.states.iter().filter_map(|var| Some((var, system.next_value(var)?))).collect();
+        let mut steps: Vec<Enclosure> = vec![];
+        for given in &self.steps {
+            let mut step = Enclosure::of_point(given, precision);
+            let mut before = steps.last().cloned().unwrap_or_default();
+            for var in system.states.iter().filter(|var| !given.0.contains_key(*var)) {
+                let Some(value) = updates.get(var).and_then(|update| before.of(update)) else {
+                    return steps;
+                };
+                step.known.insert(var.term(), value);
+            }
+            steps.push(step);
+        }
+        steps
+    }
+}
+
+impl System {
+    /// The system whose only run is the given lasso. Its last state variable counts the steps.
+    pub fn pinned_to(&self, run: &Run, trace: &str) -> System {
+        let mut name = "position".to_string();
+        while self.names.contains_key(&name) {
+            name.push('_');
+        }
+        let position = Var::new(&name, Sort::Int);
+        let at = |step: usize| position.term().equals(&Term::number(step));
+        let last = run.steps.len() - 1;
+        let table = |value: &dyn Fn(usize) -> Term| {
+            (0..last).rfold(value(last), |rest, step| Term::ite(&at(step), &value(step), &rest))
+        };
+        let mut system = System {
+            name: format!("{} on run {trace}", self.name),
+            inputs: vec![],
+            domain: vec![],
+            init: vec![Clause::unplaced(at(0))],
+            requires: vec![],
+            ..self.clone()
+        };
+        let update = |var: &Var, value: Term| Clause::unplaced(var.later(1).term().equals(&value));
+        for var in &self.states {
+            let value = table(&|step| run.steps[step].constant(var));
+            let next = table(&|step| run.steps[run.index(step + 1)].constant(var));
+            system.domain.push(Clause::unplaced(var.term().equals(&value)));
+            // Implied by the table, but this form shows that the system is finite.
+            let taken = run.steps.iter().map(|step| var.term().equals(&step.constant(var)));
+            system.domain.push(Clause::unplaced(Term::or(taken)));
+            system.updates.insert(var.clone(), update(var, next));
+        }
+        let counter = position.term();
+        let next = Term::ite(
+            &at(last),
+            &Term::number(run.index(last + 1)),
+            &(&counter + &Term::number(1)),
+        );
+        let range = Term::and([counter.nonnegative(), counter.at_most(&Term::number(last))]);
+        system.domain.push(Clause::unplaced(range));
+        system.updates.insert(position.clone(), update(&position, next));
+        system.states.push(position);
+        let value = Some(Typed { term: counter, sort: Sort::Int });
+        system.names.retain(|_, binding| !binding.reads_input);
+        let binding =
+            Binding { role: Role::State, span: Span::default(), value, reads_input: false };
+        system.names.insert(name, binding);
+        system
+    }
+}

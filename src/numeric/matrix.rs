@@ -1,0 +1,92 @@
+//! Dense matrices in floating point.
+
+use faer::Side;
+use faer::linalg::solvers::{DenseSolveCore, Solve};
+
+pub type Matrix = faer::Mat<f64>;
+
+pub fn identity(size: usize) -> Matrix {
+    Matrix::identity(size, size)
+}
+
+pub fn column(entries: &[f64]) -> Matrix {
+    Matrix::from_fn(entries.len(), 1, |i, _| entries[i])
+}
+
+pub fn of_rows(rows: &[Vec<f64>], width: usize) -> Matrix {
+    Matrix::from_fn(rows.len(), width, |i, j| rows[i][j])
+}
+
+pub fn diagonal(entries: &[f64]) -> Matrix {
+    Matrix::from_fn(entries.len(), entries.len(), |i, j| if i == j { entries[i] } else { 0.0 })
+}
+
+pub fn symmetric(matrix: &Matrix) -> Matrix {
+    Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| (matrix[(i, j)] + matrix[(j, i)]) / 2.0)
+}
+
+pub fn is_finite(matrix: &Matrix) -> bool {
+    matrix.col_iter().all(|column| column.iter().all(|entry| entry.is_finite()))
+}
+
+/// The lower triangular factor, if the matrix is positive definite.
+pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
+    matrix.llt(Side::Lower).ok().map(|factors| factors.L().to_owned()).filter(is_finite)
+}
+
+pub fn definite_inverse(matrix: &Matrix) -> Option<Matrix> {
+    matrix.llt(Side::Lower).ok().map(|factors| factors.inverse()).filter(is_finite)
+}
+
+pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
+    Some(matrix.partial_piv_lu().solve(right)).filter(is_finite)
+}
+
+/// The eigenvalues of a symmetric matrix, rising, and its eigenvectors as columns.
+pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
+    if matrix.nrows() == 0 || !is_finite(matrix) {
+        return None;
+    }
+    let found = matrix.self_adjoint_eigen(Side::Lower).ok()?;
+    Some(((0..matrix.nrows()).map(|k| found.S()[k]).collect(), found.U().to_owned()))
+}
+
+/// Columns `T` with `Tᵀ M T = I` that span what the semidefinite `M` does not send to zero.
+pub fn whitening(matrix: &Matrix) -> Option<Matrix> {
+    const NOISE: f64 = 3e-14;
+    let size = matrix.nrows();
+    let scale = |i: usize| if matrix[(i, i)] > 0.0 { matrix[(i, i)].powf(-0.5) } else { 0.0 };
+    let (values, vectors) =
+        eigen(&Matrix::from_fn(size, size, |i, j| matrix[(i, j)] * scale(i) * scale(j)))?;
+    let first = values.partition_point(|value| *value <= NOISE * values[size - 1]);
+    Some(Matrix::from_fn(size, size - first, |i, k| {
+        scale(i) * vectors[(i, first + k)] / values[first + k].sqrt()
+    }))
+}
+
+/// By the norms of ever higher powers, which needs no complex numbers.
+pub fn spectral_radius(matrix: &Matrix) -> f64 {
+    let (mut power, mut logarithm) = (matrix.clone(), 0.0);
+    for squarings in 0..30 {
+        let norm = power.norm_l2();
+        if norm == 0.0 || !norm.is_finite() {
+            return norm;
+        }
+        logarithm += norm.ln() / f64::from(1 << squarings);
+        power = &power * &power * (1.0 / (norm * norm));
+    }
+    logarithm.exp()
+}
+
+/// `X = A X Aᵀ + Q`, by doubling the terms of its series.
+pub fn lyapunov(a: &Matrix, q: &Matrix) -> Option<Matrix> {
+    let (mut power, mut sum) = (a.clone(), q.clone());
+    for _ in 0..40 {
+        sum = &sum + &power * &sum * power.transpose();
+        power = &power * &power;
+        if power.norm_l2() < 1e-12 {
+            return Some(symmetric(&sum)).filter(is_finite);
+        }
+    }
+    None
+}

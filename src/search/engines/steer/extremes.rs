@@ -1,0 +1,108 @@
+//! Runs of the leading traces that no others can follow for long. The likeliest are those at the
+//! extremes, with constant inputs or a square wave.
+
+use crate::check::flow;
+use crate::logic::{Map, Rational, Term};
+use crate::lower;
+use crate::model::{Argument, Certificate, Claim, Clause, Run};
+use crate::numeric::{Mood, Scalar, Stepper};
+use crate::search::shared::Promise;
+use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
+use fastrand::Rng;
+
+/// For each round, the length of its runs, and how many are tried.
+const ROUNDS: [(usize, usize); 4] = [(12, 24), (32, 24), (80, 16), (200, 12)];
+const LONGEST_NUMBER: usize = 20_000;
+
+pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
+    let ([leading, _], Some(safety)) = (&claim.blocks()[..], claim.negated().as_safety()) else {
+        return Ok(());
+    };
+    if leading[0].is_universal() || Clause::all(&safety.always).is_true() {
+        return Ok(());
+    }
+    let is_own = |conjunct: &Term| {
+        conjunct.variables().iter().all(|var| leading.iter().any(|trace| *trace.name == *var.trace))
+    };
+    let premise = Term::and(safety.premise.conjuncts().into_iter().filter(is_own));
+    let stepper = Stepper::<Rational>::of_systems(leading, &premise, &Term::bool(true));
+    let (random, mut tried) = (&mut Rng::with_seed(9), vec![]);
+    for (length, count) in ROUNDS {
+        task.report(format!("other runs can follow the extreme ones for {length} steps"));
+        for index in 0..count {
+            let Some(points) =
+                extreme_run(&stepper, length, index, random).filter(|own| !tried.contains(own))
+            else {
+                continue;
+            };
+            let unrolled = |steps: usize| {
+                let runs = leading
+                    .iter()
+                    .map(|trace| (trace.name.clone(), stepper.run_of(trace, &points[..=steps])));
+                Certificate {
+                    runs: runs.collect::<Map<String, Run>>(),
+                    ..Certificate::new(Argument::Unroll(steps))
+                }
+            };
+            let (mut too_short, mut enough) = (0, points.len() - 1);
+            if is_unmatched(claim, &unrolled(enough), task)? {
+                while too_short + 1 < enough {
+                    let middle = (too_short + enough) / 2;
+                    *if is_unmatched(claim, &unrolled(middle), task)? {
+                        &mut enough
+                    } else {
+                        &mut too_short
+                    } = middle;
+                }
+                task.submit(unrolled(enough))?;
+            }
+            tried.push(points);
+        }
+        task.step_back(if length < 80 { Promise::Plausible } else { Promise::LongShot });
+    }
+    Ok(())
+}
+
+/// The first runs take each choice at the same end, and the later ones at any, turning now and then.
+fn extreme_run(
+    stepper: &Stepper<Rational>,
+    length: usize,
+    index: usize,
+    random: &mut Rng,
+) -> Option<Vec<Vec<Rational>>> {
+    let mut mask =
+        |bit: usize| if index < 4 { [0, u64::MAX][index >> bit & 1] } else { random.u64(..) };
+    let (start, inputs) = (mask(0), mask(1));
+    let half_period =
+        if index < 4 || index % 2 == 1 { usize::MAX } else { random.usize(1..length) };
+    let (mut point, mut points) = (stepper.start_in(Mood::Extreme(start), random)?, vec![]);
+    for time in 0..=length {
+        let mood =
+            Mood::Extreme(if (time / half_period).is_multiple_of(2) { inputs } else { !inputs });
+        if !stepper.choose(&mut point, mood, random)
+            || point.iter().any(|value| value.bits() > LONGEST_NUMBER)
+        {
+            break;
+        }
+        let next = stepper.after(&point);
+        points.push(std::mem::replace(&mut point, next));
+    }
+    (points.len() > 1).then_some(points)
+}
+
+fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> Step<bool> {
+    task.go_on()?;
+    let Some(unroll) = lower::conditions(claim, certificate).ok().and_then(|mut all| all.pop())
+    else {
+        return Ok(false);
+    };
+    match &unroll.flow {
+        Some(paths) => {
+            let patience = task.solver.budget.at_most(QUERY_TIME / 10);
+            Ok(patience.enforce(|| flow::meets_demands(paths)).unwrap_or(false))
+        }
+        None => {
+            Ok(matches!(task.find_within(&unroll.violation(), QUERY_TIME / 3)?, Found::Nothing))
+        }
+    }
+}

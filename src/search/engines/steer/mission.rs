@@ -1,0 +1,173 @@
+//! What a run has to do: start somewhere, keep to something, and get to a target.
+
+use crate::check::flow::Choice;
+use crate::logic::{
+    Assignment, Interval, Ltl, Map, Moment, Rational, Set, Sort, Term, Value, Var, number,
+};
+use crate::lower::Flow;
+use crate::model::{Argument, Certificate, Claim, Run, Trace};
+use crate::search::shared::plant::{Dynamics, Plant, Shot};
+
+pub struct Mission<'a> {
+    pub claim: &'a Claim,
+    pub plant: Plant,
+    pub dynamics: Dynamics,
+    pub target: Term,
+    pub visits: Visits,
+    /// A finite run will not do, since something must hold for ever.
+    pub needs_loop: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Visits {
+    Once,
+    AgainAndAgain,
+    ForEver,
+}
+
+/// A choice without bounds is looked for within this many times the largest constant of the property.
+const FAR: i64 = 4;
+
+impl Mission<'_> {
+    /// One for each alternative of the body that has such a shape.
+    pub fn all(claim: &Claim) -> Vec<Mission<'_>> {
+        alternatives(&claim.body).iter().filter_map(|parts| Mission::new(claim, parts)).collect()
+    }
+
+    fn new<'a>(claim: &'a Claim, parts: &[&Ltl]) -> Option<Mission<'a>> {
+        let (mut at_start, mut standing, mut targets) = (vec![], vec![], vec![]);
+        for part in parts {
+            let (always, eventually) = (part.as_always(), part.as_eventually());
+            match (part.as_atom(), always.and_then(Ltl::as_atom), eventually.and_then(Ltl::as_atom))
+            {
+                (Some(atom), ..) => at_start.push(atom.clone()),
+                (_, Some(atom), _) => standing.push(atom.clone()),
+                (.., Some(atom)) => targets.push((atom, Visits::Once)),
+                _ if let Some(inner) = always => {
+                    targets.push((inner.as_eventually()?.as_atom()?, Visits::AgainAndAgain))
+                }
+                _ => targets.push((eventually?.as_always()?.as_atom()?, Visits::ForEver)),
+            }
+        }
+        let [(target, visits)] = targets[..] else { return None };
+        let (traces, standing) = (&claim.traces, Term::and(standing));
+        let states: Vec<Var> =
+            traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect();
+        let start = Term::and(
+            traces
+                .iter()
+                .map(|trace| trace.initial_path(0))
+                .chain(at_start)
+                .chain([standing.clone()]),
+        );
+        let steps = traces.iter().map(|trace| trace.at(&trace.system.unrestricted_step(), 0));
+        let step = Term::and(steps.chain([standing.later(1)]));
+        let moves: Vec<Var> = traces.iter().flat_map(|trace| trace.move_variables(0)).collect();
+        let (start, step) = (confined(start, &states, claim), confined(step, &moves, claim));
+        let flow = Flow { states, start, step, given: vec![], steps: 1, demands: vec![] };
+        let plant = Plant::of_flow(flow, [Term::bool(true), Term::bool(true), target.clone()]);
+        Some(Mission {
+            claim,
+            dynamics: Dynamics::of(&plant),
+            target: plant.at_last.negation_normal_form(),
+            needs_loop: visits != Visits::Once || !standing.is_true(),
+            plant,
+            visits,
+        })
+    }
+
+    /// The runs of a shot, by their choices. What depends on the state is rounded to so many digits.
+    pub fn runs(&self, shot: &Shot, digits: i32) -> Option<Map<String, Run>> {
+        let (plant, points) = (&self.plant, self.dynamics.run(shot));
+        if points.len() <= shot.steps.len() {
+            return None;
+        }
+        let exactly = |axes: &[Var], values: &[f64]| {
+            let value = |own: &f64| Value::Number(number::round(own.clamp(-1.0, 1.0), digits));
+            Assignment(axes.iter().cloned().zip(values.iter().map(value)).collect())
+        };
+        let chosen: Vec<Var> = self.claim.traces.iter().flat_map(Trace::choices).collect();
+        let terms: Vec<Term> = chosen
+            .iter()
+            .map(|var| plant.moves.get(var).cloned().unwrap_or_else(|| var.term()))
+            .collect();
+        let tapes: Vec<_> = terms
+            .iter()
+            .map(|term| crate::numeric::Tape::new(term, &self.dynamics.layout))
+            .collect();
+        let mut values = vec![Assignment::default(); points.len()];
+        let start = exactly(&plant.start_axes, &shot.start);
+        for (var, first) in &plant.first {
+            values[0].0.insert(
+                var.clone(),
+                start.evaluate(first).unwrap_or_else(|| Value::any(&var.sort)),
+            );
+        }
+        for (time, (choices, point)) in shot.steps.iter().zip(&points).enumerate() {
+            let axes = exactly(&plant.axes, choices);
+            for ((var, term), tape) in chosen.iter().zip(&terms).zip(&tapes) {
+                let rounded = || match var.sort {
+                    Sort::Bool => Value::Bool(tape.holds(point)),
+                    _ => Value::Number(number::significant(tape.value(point), digits + 3)),
+                };
+                let step = time + usize::from(var.moment == Moment::Step(1));
+                values[step].0.insert(
+                    var.on(&var.trace, Moment::Step(0)),
+                    axes.evaluate(term).unwrap_or_else(rounded),
+                );
+            }
+        }
+        let run = |trace: &Trace| {
+            let own = |step: &Assignment| {
+                let own = step.0.iter().filter(|(var, _)| *var.trace == *trace.name);
+                let whole = |var: &Var, value: &Value| match value {
+                    Value::Number(value) if var.sort != Sort::Real => {
+                        Value::Number(value.round().into())
+                    }
+                    _ => value.clone(),
+                };
+                Assignment(own.map(|(var, value)| (var.declared(), whole(var, value))).collect())
+            };
+            (trace.name.clone(), Run { steps: values.iter().map(own).collect(), loop_start: None })
+        };
+        Some(self.claim.traces.iter().map(run).collect())
+    }
+
+    pub fn prefix(&self, shot: &Shot, digits: i32) -> Option<Certificate> {
+        Some(Certificate {
+            runs: self.runs(shot, digits)?,
+            ..Certificate::new(Argument::Unroll(shot.steps.len()))
+        })
+    }
+}
+
+/// Each as a conjunction.
+fn alternatives(body: &Ltl) -> Vec<Vec<&Ltl>> {
+    const MOST: usize = 16;
+    match body {
+        Ltl::Or(parts) => parts.iter().flat_map(alternatives).take(MOST).collect(),
+        Ltl::And(parts) => parts.iter().map(alternatives).fold(vec![vec![]], |all, own| {
+            let joined =
+                all.iter().flat_map(|first| own.iter().map(|second| [&first[..], second].concat()));
+            joined.take(MOST).collect()
+        }),
+        _ => vec![vec![body]],
+    }
+}
+
+/// The formula, with wide bounds on each of `vars` that it leaves free.
+fn confined(formula: Term, vars: &[Var], claim: &Claim) -> Term {
+    let open: Set<&Var> = vars.iter().collect();
+    let choice = Choice::new(&formula, &|var| open.contains(var), "probe");
+    let bounds =
+        claim.body.atoms().into_iter().flat_map(|atom| atom.atoms()).filter_map(|atom| match atom
+            .kind()
+        {
+            crate::logic::Kind::Compare(_, _, bound) => Some(number::abs(bound)),
+            _ => None,
+        });
+    let far = bounds.max().unwrap_or_default().max(Rational::ONE) * Rational::from(FAR);
+    let range = Interval { low: -&far, high: far };
+    let free = vars.iter().filter(|var| var.sort.is_numeric() && !choice.values.contains_key(*var));
+    Term::and([formula].into_iter().chain(free.map(|var| range.holds_of(&var.term()))))
+}

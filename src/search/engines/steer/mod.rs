@@ -1,0 +1,44 @@
+//! Long runs that are computed and not guessed: the inputs that drive a plant to its target. On the
+//! negated property, these are counterexamples.
+
+mod ascent;
+mod closing;
+mod extremes;
+mod mission;
+mod program;
+mod support;
+
+use crate::search::shared::task::{Step, Task};
+use crate::search::shared::{Profile, Promise};
+use mission::Mission;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    match (profile.is_continuous, refutes) {
+        (false, _) => Promise::None,
+        (true, true) => Promise::Likely,
+        (true, false) => Promise::Plausible,
+    }
+}
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    if claim.universal().next().is_some() {
+        return extremes::search(&claim, task);
+    }
+    let missions = Mission::all(&claim);
+    let mut nonlinear = vec![];
+    for mission in &missions {
+        task.report("no inputs steer a run there");
+        match support::peaks(mission) {
+            Some(peaks) => program::search(mission, &peaks, task)?,
+            None => nonlinear.push(mission),
+        }
+    }
+    for effort in 0..ascent::EFFORTS {
+        for mission in &nonlinear {
+            ascent::search(mission, effort, task)?;
+        }
+        task.step_back(if effort == 0 { Promise::Plausible } else { Promise::LongShot });
+    }
+    Ok(())
+}

@@ -1,0 +1,116 @@
+//! Who gets a core: the jobs that have had the least time for their promise.
+
+use crate::search::shared::Promise;
+use crate::search::shared::notice::Prospects;
+use std::time::Duration;
+
+/// Each job counts as having run this long already, so that the promising ones start first.
+const HANDICAP: Duration = Duration::from_millis(20);
+/// A job that is certain to succeed has the cores to itself for this long.
+const HEAD_START: Duration = Duration::from_millis(1500);
+/// A counterexample reads better than a barrier for the negation, so that waits this long.
+const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
+/// A check that takes longer than this in all is no longer a sign of success.
+const QUICK_CHECKS: Duration = Duration::from_secs(2);
+
+pub struct Share {
+    pub refutes: bool,
+    pub prospects: Prospects,
+    pub is_over: bool,
+    /// Seconds on a core, each divided by the weight that the job then had.
+    charged: f64,
+    checking: Duration,
+}
+
+impl Share {
+    pub fn new(refutes: bool, prospects: Prospects) -> Share {
+        let charged = HANDICAP.as_secs_f64() / weight(prospects.promise);
+        Share { refutes, prospects, is_over: false, charged, checking: Duration::ZERO }
+    }
+
+    /// `is_doubted` says that its side of the question seems to be the false one.
+    pub fn charge(&mut self, time: Duration, is_doubted: bool) {
+        let mut promise = self.prospects.promise;
+        if self.prospects.is_checking && self.checking < QUICK_CHECKS {
+            self.checking += time;
+            promise = Promise::Certain;
+        } else if is_doubted {
+            promise = Promise::LongShot;
+        }
+        self.charged += time.as_secs_f64() / weight(promise);
+    }
+
+    fn is_certain(&self) -> bool {
+        self.prospects.promise == Promise::Certain
+    }
+}
+
+fn weight(promise: Promise) -> f64 {
+    match promise {
+        Promise::None | Promise::LongShot => 1.0,
+        Promise::Plausible => 6.0,
+        Promise::Likely => 18.0,
+        Promise::Certain => 54.0,
+    }
+}
+
+/// The indices of the jobs that may work now. At most `cores` of them are busy.
+pub fn choose(shares: &[&Share], cores: usize, elapsed: Duration) -> Vec<usize> {
+    let open = || (0..shares.len()).filter(|index| !shares[*index].is_over);
+    let (waiting, mut ready): (Vec<_>, Vec<_>) =
+        open().partition(|index| shares[*index].prospects.is_waiting);
+    let is_early_barrier = |share: &Share| {
+        share.refutes
+            && share.prospects.promise == Promise::LongShot
+            && elapsed < COUNTEREXAMPLE_HEAD_START
+    };
+    if elapsed < HEAD_START && open().any(|index| shares[index].is_certain()) {
+        ready.retain(|index| shares[*index].is_certain());
+    } else if open().any(|index| !is_early_barrier(shares[index])) {
+        ready.retain(|index| !is_early_barrier(shares[*index]));
+    }
+    let debt = |index: &usize| {
+        let share = shares[*index];
+        if share.is_certain() || share.prospects.is_awaited { 0.0 } else { share.charged }
+    };
+    ready.sort_by(|a, b| debt(a).total_cmp(&debt(b)));
+    ready.truncate(cores);
+    [ready, waiting].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The milliseconds that each job gets out of ten seconds on two cores.
+    fn times(promises: &[Promise]) -> Vec<u32> {
+        let share = |promise: &Promise| {
+            Share::new(false, Prospects { promise: *promise, ..Prospects::default() })
+        };
+        let mut shares: Vec<Share> = promises.iter().map(share).collect();
+        let (tick, mut times) = (Duration::from_millis(10), vec![0; shares.len()]);
+        for count in 0..1000 {
+            let chosen = choose(&Vec::from_iter(&shares), 2, tick * count);
+            assert!(chosen.len() <= 2);
+            for index in chosen {
+                shares[index].charge(tick, false);
+                times[index] += 10;
+            }
+        }
+        times
+    }
+
+    #[test]
+    fn the_likeliest_job_keeps_a_core_and_none_starves() {
+        use Promise::{Likely, LongShot, Plausible};
+        assert_eq!(times(&[Likely, Plausible, LongShot, LongShot]), [10_000, 7520, 1240, 1240]);
+    }
+
+    #[test]
+    fn a_certain_job_starts_alone_and_is_never_paused() {
+        assert_eq!(
+            times(&[Promise::Likely, Promise::Certain, Promise::Likely]),
+            [4250, 10_000, 4250]
+        );
+    }
+}

@@ -1,0 +1,37 @@
+//! What kind of problem a claim is, by which each engine rates its chances.
+
+use crate::check::finite::is_finite;
+use crate::logic::Sort;
+use crate::model::Claim;
+
+pub struct Profile {
+    pub is_finite: bool,
+    /// Piecewise linear, in the dynamics and in the property.
+    pub is_linear: bool,
+    /// Most state variables are real.
+    pub is_continuous: bool,
+    pub is_safety: bool,
+    /// The claim has traces of both quantifiers.
+    pub alternates: bool,
+    /// So large that one query on all its variables is slow.
+    pub is_large: bool,
+}
+
+const MANY_VARIABLES: usize = 24;
+const LONG_STEP: u32 = 1500;
+
+impl Profile {
+    pub fn of(claim: &Claim) -> Profile {
+        let steps: Vec<_> = claim.systems().iter().map(|system| system.step()).collect();
+        let states: Vec<_> = claim.traces.iter().flat_map(|trace| &trace.system.states).collect();
+        let reals = states.iter().filter(|var| var.sort == Sort::Real).count();
+        Profile {
+            is_finite: claim.systems().iter().all(|system| is_finite(system)),
+            is_linear: steps.iter().chain(&claim.body.atoms()).all(|term| term.degree() <= 1),
+            is_continuous: 2 * reals > states.len(),
+            is_safety: claim.as_safety().is_some(),
+            alternates: claim.blocks().len() > 1,
+            is_large: states.len() > MANY_VARIABLES || steps.iter().any(|s| s.size() > LONG_STEP),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Coordinates for a derivation: a second run measured from the first, and all from the centre of
+//! the ellipsoid that the hypotheses speak of.
+
+use super::ellipsoid::Ellipsoid;
+use crate::check::Expanded;
+use crate::check::frame::linear_slabs;
+use crate::logic::{Map, Polynomial, Set, Substitution, Term, Var, number};
+
+/// A coordinate has the name of the variable that it replaces.
+#[derive(Default)]
+pub struct Coordinates {
+    pub into: Substitution,
+    pub back: Substitution,
+    pub differences: Set<Var>,
+    /// The variables of the ellipsoid.
+    pub core: Set<Var>,
+}
+
+/// An ellipsoid that is nearer to the origin than this many radii needs no shift.
+const NEAR: f64 = 30.0;
+
+impl Coordinates {
+    /// Sectors hold around a point, so with `needs_centre` the shift is not just for accuracy.
+    pub fn new(literals: &[Term], known: &Expanded, needs_centre: bool) -> Coordinates {
+        let quadratic = literals.iter().filter(|literal| literal.degree() == 2);
+        let first = quadratic
+            .filter_map(|literal| known.get(literal))
+            .find_map(|own| Some((own, Ellipsoid::of(&own.polynomial)?)));
+        let vars: Set<Var> = literals.iter().flat_map(Term::variables).collect();
+        let mut coordinates = Coordinates::relative(&vars);
+        let Some((hypothesis, mut ellipsoid)) = first else {
+            return if needs_centre { Coordinates::default() } else { coordinates };
+        };
+        if !coordinates.into.is_empty() {
+            let moved = Polynomial::of(&hypothesis.polynomial.term().substitute(&coordinates.into));
+            match moved.as_ref().and_then(Ellipsoid::of) {
+                Some(moved) if !needs_centre || moved.vars.len() < ellipsoid.vars.len() => {
+                    ellipsoid = moved
+                }
+                _ => coordinates = Coordinates::default(),
+            }
+        }
+        let offsets = || {
+            (0..ellipsoid.vars.len())
+                .map(|index| (ellipsoid.centre[index], ellipsoid.radius(index)))
+        };
+        if needs_centre || offsets().any(|(centre, radius)| centre.abs() > NEAR * radius) {
+            let rounded = |(centre, radius): (f64, f64)| {
+                number::round(centre, 7 - radius.max(1e-9 * centre.abs()).max(1e-30).log10() as i32)
+            };
+            let mut centres: Map<Var, _> =
+                ellipsoid.vars.iter().cloned().zip(offsets().map(rounded)).collect();
+            for (form, range) in linear_slabs(literals) {
+                if let Some(var) =
+                    form.as_var().filter(|var| !coordinates.differences.contains(var))
+                {
+                    centres.entry(var).or_insert(range.middle());
+                }
+            }
+            coordinates.shift(centres);
+        }
+        Coordinates { core: ellipsoid.vars, ..coordinates }
+    }
+
+    fn relative(vars: &Set<Var>) -> Coordinates {
+        let mut coordinates = Coordinates::default();
+        let mut sorted: Vec<&Var> = vars.iter().collect();
+        sorted.sort_by_key(|var| var.trace.clone());
+        let mut firsts: Map<_, &Var> = Map::default();
+        for var in sorted {
+            let first = *firsts.entry((var.name.clone(), var.moment)).or_insert(var);
+            if first != var {
+                coordinates.into.insert(var.clone(), &first.term() - &var.term());
+                coordinates.back.insert(var.clone(), &first.term() - &var.term());
+                coordinates.differences.insert(var.clone());
+            }
+        }
+        coordinates
+    }
+
+    fn shift(&mut self, centres: Map<Var, crate::logic::Rational>) {
+        let centres = centres.into_iter().filter(|(_, centre)| !centre.is_zero());
+        let shifts: Substitution = centres
+            .map(|(var, centre)| (var.clone(), &var.term() + &Term::number(centre)))
+            .collect();
+        self.into.values_mut().for_each(|value| *value = value.substitute(&shifts));
+        for (var, shifted) in shifts {
+            let before = self.back.entry(var.clone()).or_insert_with(|| var.term());
+            *before = &*before - &(&shifted - &var.term());
+            self.into.entry(var).or_insert(shifted);
+        }
+    }
+}
