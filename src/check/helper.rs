@@ -1,5 +1,6 @@
 //! Untrusted help. Nothing that comes through here counts until it is checked.
 
+use super::flow::{Multipliers, Paths};
 use super::relaxation::Relaxation;
 use crate::backend::Budget;
 use crate::logic::{Assignment, Map, Term};
@@ -30,6 +31,11 @@ pub trait Helper {
     /// A quick try at refuting comparisons that are quadratic, or nearly so. The hypotheses are those
     /// of [`Relaxation::all`], expanded.
     fn derivation(&self, _: &Relaxation, _: &Expanded) -> Option<Derivation> {
+        None
+    }
+
+    /// Weights for the constraints of linear paths, which show that there is no such path.
+    fn multipliers(&self, _: &Paths, _: &Budget) -> Option<Multipliers> {
         None
     }
 

@@ -114,15 +114,18 @@ impl Checker<'_> {
     ) -> Option<Method> {
         let share = self.solver.budget.at_most(self.solver.budget.remaining() * 3 / 4);
         if let Some(flow) = &condition.flow {
-            return share.enforce(|| flow::meets_demands(flow)).ok()?.then_some(Method::Enclosure);
+            return share
+                .enforce(|| {
+                    flow::meets_demands(flow, &|paths| self.helper.multipliers(paths, &share))
+                })
+                .ok()?
+                .then_some(Method::Enclosure);
         } else if seeks_example(condition) {
             let query = condition.premise.implies(&condition.conclusion);
             let values = self.helper.example(&query)?;
             return (values.is_well_sorted() && values.satisfies(&query))
                 .then_some(Method::Simplification);
-        } else if condition.premise.degree().max(condition.conclusion.degree()) <= 1
-            || !witnesses.is_empty()
-        {
+        } else if !parts::is_suited(condition) || !witnesses.is_empty() {
             return None;
         }
         let mut parts = parts::Parts::new(self.solver, self.helper);
@@ -150,7 +153,8 @@ impl Checker<'_> {
                     checked.decisions.push(Decision::of(condition, method, started.elapsed()))
                 }
                 (None, Some(flow))
-                    if flow.steps * flow.step.size() as usize > LARGEST_WRITTEN_OUT =>
+                    if (flow.step.degree() > 1 || flow.given.is_empty())
+                        && flow.steps * flow.step.size() as usize > LARGEST_WRITTEN_OUT =>
                 {
                     doubts.push(format!(
                         "condition `{}` was not decided: the enclosures of its paths are too wide",

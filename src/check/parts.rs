@@ -43,6 +43,18 @@ struct Facts {
     readers: Map<Var, Vec<usize>>,
 }
 
+/// A solver does well on a whole linear condition, unless it has many branches.
+pub fn is_suited(condition: &Condition) -> bool {
+    const FEW_BRANCHES: usize = 24;
+    let is_branch = |part: &Term| {
+        part.sort().is_numeric() && matches!(part.kind(), Kind::Max(..) | Kind::Ite(..))
+    };
+    let branches = || condition.premise.subterms().into_iter().filter(is_branch).count();
+    let has_parts = condition.conclusion.conjuncts().len() > 8 && !condition.premise.has_integers();
+    condition.premise.degree().max(condition.conclusion.degree()) > 1
+        || has_parts && branches() > FEW_BRANCHES
+}
+
 impl<'a> Parts<'a> {
     pub fn new(solver: &'a mut Solver, helper: &'a dyn Helper) -> Parts<'a> {
         Parts { solver, helper, expansions: Map::default(), has_asked_solver: false }

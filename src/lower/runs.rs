@@ -7,6 +7,7 @@ use std::cell::RefCell;
 
 /// Up to this length, runs stay equations that a solver can check. Longer ones are evaluated.
 const LONGEST_SYMBOLIC: usize = 32;
+const FEW_STEPS: usize = 8;
 
 pub fn run_condition(trace: &Trace, run: &Run) -> Condition {
     let steps = run.steps.len() - usize::from(run.loop_start.is_none());
@@ -71,12 +72,18 @@ pub fn unrolling(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Condit
 }
 
 /// The same condition as a flow, if the body says that the runs meet a premise, and that no paths of
-/// the other traces, which are universal and nonlinear, keep an invariant.
+/// the other traces, which are universal, keep an invariant.
 fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<Flow> {
     let (fixed, free): (Vec<_>, Vec<_>) =
         claim.traces.iter().partition(|trace| runs.contains_key(&trace.name));
     let step = Term::and(free.iter().map(|trace| trace.path(1)));
-    if step.degree() <= 1 || steps == 0 || !free.iter().all(|trace| trace.is_universal()) {
+    // A solver is exact on a few linear steps, and decides those with integers, too.
+    let is_for_solver = step.degree() <= 1 && (steps <= FEW_STEPS || step.has_integers());
+    if is_for_solver
+        || free.is_empty()
+        || steps == 0
+        || !free.iter().all(|trace| trace.is_universal())
+    {
         return None;
     }
     let safety = claim.negated().as_safety()?;

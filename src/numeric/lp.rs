@@ -19,12 +19,19 @@ pub struct Lp {
     pub bounds: Vec<Row>,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct Optimum {
+    pub point: Vec<f64>,
+    /// One for each bound.
+    pub duals: Vec<f64>,
+}
+
 /// Owns a worker, because Clarabel overruns its own time limit.
 #[derive(Default)]
-pub struct LpSolver(Option<Worker<Lp, Option<Vec<f64>>>>);
+pub struct LpSolver(Option<Worker<Lp, Option<Optimum>>>);
 
 impl LpSolver {
-    pub fn solve(&mut self, lp: &Lp, budget: &Budget) -> Option<Vec<f64>> {
+    pub fn solve(&mut self, lp: &Lp, budget: &Budget) -> Option<Optimum> {
         let mut worker = self.0.take().or_else(|| Worker::spawn(|| |lp: Lp| lp.solve()).ok())?;
         let point = worker.ask(lp, budget).ok()?;
         self.0 = Some(worker);
@@ -38,7 +45,7 @@ impl Lp {
         self.unknowns - count..self.unknowns
     }
 
-    fn solve(&self) -> Option<Vec<f64>> {
+    fn solve(&self) -> Option<Optimum> {
         let (mut rows, mut columns, mut weights, mut constants) = (vec![], vec![], vec![], vec![]);
         for (row, (parts, constant)) in self.equations.iter().chain(&self.bounds).enumerate() {
             rows.extend(parts.iter().map(|_| row));
@@ -64,7 +71,11 @@ impl Lp {
         let mut solver =
             DefaultSolver::new(&squares, &costs, &matrix, &constants, &cones, settings).ok()?;
         solver.solve();
-        matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
-            .then_some(solver.solution.x)
+        matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then(
+            || Optimum {
+                duals: solver.solution.z[self.equations.len()..].to_vec(),
+                point: solver.solution.x,
+            },
+        )
     }
 }

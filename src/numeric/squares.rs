@@ -67,10 +67,22 @@ impl Squares {
     }
 }
 
-/// A size for each variable, with which each form, and each variable's share in some form, is
-/// about 1.
+/// A size for each variable: its radius in the ellipsoid with the most variables, or else one with
+/// which it has a large share in some form.
 pub fn sizes(forms: &[Entries], count: usize) -> Vec<f64> {
-    let mut sizes = vec![1.0; count];
+    let mut radii: Vec<Option<(std::cmp::Reverse<usize>, f64)>> = vec![None; count];
+    for form in forms {
+        let Some((.., level)) = form.iter().find(|(i, ..)| *i == 0) else { continue };
+        let squares: Vec<_> = form.iter().filter(|(i, j, _)| i == j && *i > 0).collect();
+        for (i, _, weight) in
+            squares.iter().filter(|_| squares.iter().all(|own| own.2 * level < 0.0))
+        {
+            let radius = (std::cmp::Reverse(squares.len()), (-level / weight).sqrt());
+            radii[*i] = Some(radii[*i].filter(|known| *known < radius).unwrap_or(radius));
+        }
+    }
+    let mut sizes: Vec<f64> =
+        radii.iter().map(|radius| radius.map_or(1.0, |(_, radius)| radius)).collect();
     for _ in 0..24 {
         let mut shares = vec![0.0_f64; count];
         for form in forms {
@@ -84,11 +96,9 @@ pub fn sizes(forms: &[Entries], count: usize) -> Vec<f64> {
                 }
             }
         }
-        sizes
-            .iter_mut()
-            .zip(shares)
-            .filter(|(_, share)| *share > 0.0)
-            .for_each(|(size, share)| *size /= share.sqrt());
+        for index in (1..count).filter(|index| radii[*index].is_none() && shares[*index] > 0.0) {
+            sizes[index] /= shares[index].sqrt();
+        }
     }
     sizes
 }

@@ -2,9 +2,11 @@
 //! layer only as a [`Helper`], and checks whatever it is handed.
 
 mod aids;
+mod duality;
 pub mod quadratic;
 pub mod sos;
 
+use crate::check::flow::{Multipliers, Paths};
 pub use aids::find_aids;
 
 use crate::backend::Budget;
@@ -17,6 +19,10 @@ pub struct Finder;
 impl Helper for Finder {
     fn derivation(&self, relaxation: &Relaxation, known: &Expanded) -> Option<Derivation> {
         quadratic::derivation(relaxation, known)
+    }
+
+    fn multipliers(&self, paths: &Paths, budget: &Budget) -> Option<Multipliers> {
+        duality::multipliers(paths, budget)
     }
 
     fn example(&self, formula: &Term) -> Option<Assignment> {

@@ -1,7 +1,9 @@
 //! A flow as functions: each first state, and each next state, of some numbers in `[-1, 1]`.
 
-use crate::check::frame::{Frame, linear_slabs, square_slabs};
-use crate::logic::{Interval, Moment, Set, Substitution, Term, Var, equations};
+use crate::check::frame::{Frame, is_affine, linear_slabs, square_slabs};
+use crate::logic::{
+    Interval, Kind, Map, Moment, Rational, Set, Sort, Substitution, Term, Var, equations,
+};
 use crate::lower::Flow;
 
 /// Each path of the flow is one of these, but not the other way round.
@@ -11,6 +13,7 @@ pub struct Stepping {
 }
 
 /// Some variables, as far as a formula confines them.
+#[derive(Clone)]
 pub struct Choice {
     /// A variable without a value may be anything.
     pub values: Substitution,
@@ -55,7 +58,74 @@ impl Choice {
         Choice { values, axes: frame.axes.into_iter().collect(), rest }
     }
 
+    /// The same with an axis for what each `floor` cuts off, and for each part with constant bounds.
+    pub fn relaxed(&self) -> Choice {
+        let (mut axes, mut done) = (self.axes.clone(), Map::default());
+        let values = self
+            .values
+            .iter()
+            .map(|(var, value)| (var.clone(), relaxed(value, &mut axes, &mut done)))
+            .collect();
+        Choice { values, axes, rest: self.rest.clone() }
+    }
+
     pub fn value(&self, var: &Var) -> Term {
         self.values.get(var).cloned().unwrap_or_else(|| var.term())
+    }
+}
+
+fn relaxed(term: &Term, axes: &mut Vec<Var>, done: &mut Map<Term, Term>) -> Term {
+    if let Some(known) = done.get(term) {
+        return known.clone();
+    }
+    let mut between = |low: Rational, high: Rational| {
+        let (axis, range) =
+            (Var::new(&format!("slack {:04}", axes.len()), Sort::Real), Interval { low, high });
+        axes.push(axis.clone());
+        &Term::number(range.middle()) + &axis.term().scaled(&(range.width() / Rational::from(2)))
+    };
+    let result = match term.kind() {
+        Kind::Sum(..) if !is_affine(term) => {
+            term.map_children(&mut |part| relaxed(part, axes, done))
+        }
+        Kind::Floor(inner) => {
+            &between(Rational::NEG_ONE, Rational::ZERO) + &relaxed(inner, axes, done)
+        }
+        Kind::Max(..) | Kind::Ite(..) if let (Some(low), Some(high)) = constant_range(term) => {
+            between(low, high)
+        }
+        _ => term.clone(),
+    };
+    done.insert(term.clone(), result.clone());
+    result
+}
+
+/// Bounds that hold whatever the variables are.
+fn constant_range(term: &Term) -> (Option<Rational>, Option<Rational>) {
+    const LARGEST: u32 = 100_000;
+    let both = |a: Option<Rational>,
+                b: Option<Rational>,
+                join: fn(Rational, Rational) -> Rational| Some(join(a?, b?));
+    match term.kind() {
+        _ if term.size() > LARGEST => (None, None),
+        Kind::Number(value) => (Some(value.clone()), Some(value.clone())),
+        Kind::Sum(constant, parts) => parts.iter().fold(
+            (Some(constant.clone()), Some(constant.clone())),
+            |sum, (part, weight)| {
+                let (low, high) = constant_range(part);
+                let (low, high) = if *weight < Rational::ZERO { (high, low) } else { (low, high) };
+                let add = |sum: Option<Rational>, end: Option<Rational>| Some(sum? + end? * weight);
+                (add(sum.0, low), add(sum.1, high))
+            },
+        ),
+        Kind::Max(a, b) => {
+            let (a, b) = (constant_range(a), constant_range(b));
+            (a.0.max(b.0), both(a.1, b.1, Rational::max))
+        }
+        Kind::Ite(_, a, b) => {
+            let (a, b) = (constant_range(a), constant_range(b));
+            (both(a.0, b.0, Rational::min), both(a.1, b.1, Rational::max))
+        }
+        _ => (None, None),
     }
 }

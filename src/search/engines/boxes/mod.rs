@@ -1,10 +1,10 @@
-//! Safety by a box, around one run or around the difference of two. Each face is found and checked
+//! Safety and settling by a box, around one run or around the difference of two. Each face is found and checked
 //! on its own, so a network costs as much as its units.
 
 use crate::check::frame::linear_slabs;
-use crate::logic::{Enclosure, Interval, Map, Rational, Term, Var};
+use crate::logic::{Enclosure, Map, Rational, Term};
 use crate::model::{Barrier, Settling};
-use crate::search::shared::plant::{self, Plant};
+use crate::search::shared::plant::{self, Growth, Plant, Ranges};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
 
@@ -15,37 +15,64 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 pub fn search(task: &mut Task) -> Step<()> {
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
-        for plant in plants.iter().filter(|plant| plant.at_last.is_true()) {
+        for plant in plants.iter() {
             task.report("no box is both invariant and safe");
-            prove(plant, task)?;
+            if plant.at_last.is_true() { prove(plant, task)? } else { prove_settling(plant, task)? }
         }
     }
     Ok(())
 }
 
 fn prove(plant: &Plant, task: &mut Task) -> Step<()> {
-    let mut states = plant.influence([&plant.always]);
-    states.retain(|var| var.sort.is_numeric());
     let slabs = linear_slabs(&plant.always.negation_normal_form().conjuncts());
-    let allowed: Map<Var, Interval> =
+    let allowed: Ranges =
         slabs.into_iter().filter_map(|(form, range)| Some((form.as_var()?, range))).collect();
     // The property's own box is the likeliest, and the best to read.
     let seeds = if allowed.is_empty() { vec![allowed] } else { vec![allowed, Map::default()] };
-    let declared = plant.declared_ranges();
+    let growth = Growth::new(plant, &plant.influence([&plant.always]));
     for least in seeds {
-        let Some(mut ranges) = plant::invariant_box(plant, &states, &least) else { continue };
-        let known = declared.iter().chain(&ranges).map(|(var, range)| (var.term(), range.clone()));
-        if (Enclosure { known: known.collect(), precision: None }).decide(&plant.always)
-            == Some(true)
-        {
-            ranges
-                .retain(|var, range| declared.get(var).is_none_or(|own| own.hull(range) != *range));
-            let barrier = Barrier::of(&Term::and(
-                ranges.iter().map(|(var, range)| range.holds_of(&var.term())),
-            ));
-            task.submit(plant.certificate(&task.claim, Settling::of(barrier), Rational::ONE))?;
+        if let Some(ranges) = growth.invariant_box(&least) {
+            submit(plant, ranges, 0, task)?;
         }
         task.go_on()?;
     }
     Ok(())
+}
+
+/// Enclosures are wider than the boxes that they are to end in, so they get some more steps.
+fn prove_settling(plant: &Plant, task: &mut Task) -> Step<()> {
+    let growth = Growth::new(plant, &plant.influence([&plant.always, &plant.at_last]));
+    let found = [0.2, 0.05, 0.01].into_iter().filter_map(|room| growth.late_box(room));
+    let Some((ranges, steps)) = found.into_iter().find(|(ranges, _)| meets_goals(plant, ranges))
+    else {
+        return Ok(());
+    };
+    [steps + 2, 2 * steps + 8]
+        .into_iter()
+        .try_for_each(|transient| submit(plant, ranges.clone(), transient, task))
+}
+
+fn meets_goals(plant: &Plant, ranges: &Ranges) -> bool {
+    let known = plant
+        .declared_ranges()
+        .into_iter()
+        .chain(ranges.clone())
+        .map(|(var, range)| (var.term(), range));
+    let mut enclosure = Enclosure { known: known.collect(), precision: None };
+    [&plant.always, &plant.at_last].iter().all(|goal| enclosure.decide(goal) == Some(true))
+}
+
+fn submit(plant: &Plant, mut ranges: Ranges, transient: usize, task: &mut Task) -> Step<()> {
+    if !meets_goals(plant, &ranges) {
+        return Ok(());
+    }
+    let declared = plant.declared_ranges();
+    ranges.retain(|var, range| declared.get(var).is_none_or(|own| own.hull(range) != *range));
+    let barrier =
+        Barrier::of(&Term::and(ranges.iter().map(|(var, range)| range.holds_of(&var.term()))));
+    task.submit(plant.certificate(
+        &task.claim,
+        Settling { transient, ..Settling::of(barrier) },
+        Rational::ONE,
+    ))
 }

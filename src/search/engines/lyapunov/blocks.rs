@@ -145,7 +145,7 @@ impl Case {
             .iter()
             .map(|vectors| (0..whitening.nrows()).map(|row| eta(vectors, row)).collect())
             .collect();
-        let mut nominal: Map<(usize, usize), f64> = [((0, 0), 1.0)].into_iter().collect();
+        let mut nominal: Map<(usize, usize), f64> = [((0, 0), -1.0)].into_iter().collect();
         for vector in etas.iter().flatten() {
             for ((i, a), (j, b)) in vector.iter().flat_map(|a| vector.iter().map(move |b| (a, b))) {
                 *nominal.entry((*i.max(j), *i.min(j))).or_default() += a * b;

@@ -10,7 +10,7 @@ use crate::model::{Barrier, Certificate, Claim, Settling};
 use crate::numeric::lmi::Lmi;
 use crate::numeric::matrix::{self, Matrix};
 use crate::numeric::squares::Squares;
-use crate::search::shared::plant::{self, Plant};
+use crate::search::shared::plant::{Growth, Plant};
 use crate::search::shared::task::{Step, Task};
 
 pub struct Design<'a> {
@@ -87,12 +87,9 @@ impl<'a> Design<'a> {
             .collect();
         if others.iter().any(|var| plant.next[var].degree() > 1 && !ranges.contains_key(var)) {
             found.extend(
-                plant::invariant_box(
-                    plant,
-                    &plant.influence(&Vec::from_iter(others.iter().map(Var::term))),
-                    &Map::default(),
-                )
-                .unwrap_or_default(),
+                Growth::new(plant, &plant.influence(&Vec::from_iter(others.iter().map(Var::term))))
+                    .invariant_box(&Map::default())
+                    .unwrap_or_default(),
             );
         }
         found.retain(|var, _| others.contains(var));

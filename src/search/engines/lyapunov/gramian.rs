@@ -3,7 +3,7 @@
 
 use super::quadratic::{Levels, Quadratic};
 use crate::logic::{Set, Substitution, Term, Var, equations};
-use crate::model::{Barrier, Certificate, Settling};
+use crate::model::{Barrier, Settling};
 use crate::numeric::matrix::{self, Matrix};
 use crate::search::shared::plant::{Linear, Plant, matrices};
 use crate::search::shared::task::{Step, Task};
@@ -27,6 +27,18 @@ pub struct Gramian<'a> {
     /// The centre of each output, and what the constants add to its radius.
     at_rest: Vec<(f64, f64)>,
     radius: f64,
+}
+
+/// Why no delay will do.
+#[derive(Clone, Copy)]
+pub enum Obstacle {
+    /// A run from the start seems to break the invariant.
+    EarlyStep,
+    /// The inputs alone reach too far. After so many steps the start hardly counts.
+    Inputs {
+        forgotten: usize,
+    },
+    TooSlow,
 }
 
 /// A level lies this far above the least that the function allows, so that it can be rounded.
@@ -240,16 +252,29 @@ impl<'a> Gramian<'a> {
             .map_or(Ok(()), |certificate| task.submit(certificate))
     }
 
-    pub fn with_delay(&self, task: &Task) -> Option<Certificate> {
+    /// The ellipsoid for a delay, and its levels.
+    fn loose(&self) -> Option<(Matrix, Levels)> {
         let (rate, shape) = self.ellipsoid(0.3)?;
         let (always, at_last) = (&self.plant.always, &self.plant.at_last);
-        let level = if self.rest() == 0.0 && always.is_true() {
-            self.highest_level(at_last, &shape).unwrap_or(1.0)
-        } else {
-            1.5
-        };
-        let around = self.enclosure(&(matrix::cholesky(&shape)? * (1.02 * level.sqrt())))?;
-        let mut reach = self.whole.reach(&self.outputs)?;
+        let is_free = self.rest() == 0.0 && always.is_true();
+        let level = is_free.then(|| self.highest_level(at_last, &shape)).flatten().unwrap_or(1.5);
+        let [core, region] = [at_last, always].map(|goal| (!goal.is_true()).then_some(level));
+        Some((shape, Levels { rate, rest: self.rest(), core, region }))
+    }
+
+    /// The shortest delay after which the goals are met, whatever the inputs are.
+    pub fn with_delay(&self) -> Result<usize, Obstacle> {
+        let (always, at_last) = (&self.plant.always, &self.plant.at_last);
+        let around = self.loose().and_then(|(shape, levels)| {
+            self.enclosure(
+                &(matrix::cholesky(&shape)? * (1.02 * levels.core.or(levels.region)?.sqrt())),
+            )
+        });
+        let (around, mut reach) =
+            around.zip(self.whole.reach(&self.outputs)).ok_or(Obstacle::TooSlow)?;
+        let size = |ranges: &[(f64, f64)]| ranges.iter().map(|(_, radius)| radius).sum::<f64>();
+        let point = (around.0.clone(), Matrix::zeros(around.0.nrows(), 0));
+        let mut forgotten = None;
         for delay in 0..LONGEST_DELAY.min(LARGEST_DELAY_WORK / self.size()) {
             let late: Vec<_> = reach
                 .ranges(&around)
@@ -257,32 +282,41 @@ impl<'a> Gramian<'a> {
                 .map(|(centre, radius)| (*centre, radius * (1.0 + 1e-6)))
                 .collect();
             if [always, at_last].iter().all(|goal| Plant::fits(goal, &self.outputs, &late)) {
-                let [core, region] =
-                    [at_last, always].map(|goal| (!goal.is_true()).then_some(level));
-                let form = Settling { delay, ..Settling::of(Barrier::of(&self.support)) };
-                return self.quadratic(&shape)?.certificate(
-                    self.plant,
-                    &task.claim,
-                    Levels { rate, rest: self.rest(), core, region },
-                    1e-4,
-                    form,
-                );
+                return Ok(delay);
             }
             // At the start a goal may be met exactly, which floating point cannot tell.
-            if delay > 0
-                && !always.is_true()
-                && !Plant::fits(always, &self.outputs, &reach.ranges(self.whole.start.as_ref()?))
+            let early = self.whole.start.as_ref().filter(|_| delay > 0 && !always.is_true());
+            if early.is_some_and(|start| !Plant::fits(always, &self.outputs, &reach.ranges(start)))
             {
-                task.suspect_the_opposite();
-                return None;
+                return Err(Obstacle::EarlyStep);
             }
-            let has_settled = reach.rows.norm_max() < 1e-9 * self.rows.norm_max();
-            if has_settled {
+            let share = 1.0 - size(&reach.ranges(&point)) / size(&late);
+            forgotten = forgotten.or((share < 0.02).then_some(delay));
+            if share < 1e-7 {
                 break;
             }
             reach.advance();
         }
-        None
+        Err(forgotten.map_or(Obstacle::TooSlow, |delay| Obstacle::Inputs { forgotten: delay }))
+    }
+
+    /// If the inputs reach too far, a premise may still hold them back, as the checker will find.
+    pub fn submit_delayed(&self, found: Result<usize, Obstacle>, task: &mut Task) -> Step<()> {
+        let delays = match found {
+            Ok(delay) => vec![delay],
+            Err(Obstacle::Inputs { forgotten }) if !self.plant.step_rest.is_empty() => {
+                vec![forgotten / 4 + 1, forgotten]
+            }
+            Err(_) => vec![],
+        };
+        for delay in delays {
+            let form = Settling { delay, ..Settling::of(Barrier::of(&self.support)) };
+            let certificate = self.loose().and_then(|(shape, levels)| {
+                self.quadratic(&shape)?.certificate(self.plant, &task.claim, levels, 1e-4, form)
+            });
+            certificate.map_or(Ok(()), |certificate| task.submit(certificate))?;
+        }
+        Ok(())
     }
 
     /// The states whose forms lie in `centre + spread v`, as a centre and a spread of their own.

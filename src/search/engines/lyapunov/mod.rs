@@ -11,7 +11,7 @@ use crate::search::shared::plant::{self, Plant};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
 use design::Design;
-use gramian::Gramian;
+use gramian::{Gramian, Obstacle};
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     match (profile.is_continuous, refutes) {
@@ -30,44 +30,47 @@ pub fn search(task: &mut Task) -> Step<()> {
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
         task.report("no quadratic function fits");
-        if !prove_linear(&plants, task)? {
-            for plant in plants.iter() {
-                if let Some(design) = Design::new(plant) {
-                    design.prove(task)?;
-                }
-            }
-        }
+        prove(&plants, task)?;
         task.step_back(Promise::Plausible);
     }
     Ok(())
 }
 
-/// Whether there is no more to try, because the loop is linear and stable, and nothing else is known of it.
-fn prove_linear(plants: &[Plant], task: &mut Task) -> Step<bool> {
-    let Some(plant) = plants.first() else { return Ok(true) };
-    let observable;
-    let (plant, gramian) = match Gramian::new(plant) {
-        Some(gramian) => (plant, gramian),
-        None => {
-            observable = plant.observable();
-            let Some(found) = observable.as_ref().and_then(|own| Some((own, Gramian::new(own)?)))
-            else {
-                return Ok(false);
-            };
-            found
-        }
-    };
+/// Whether there is no more to try, because the loop is linear and stable.
+fn prove_linear(plant: &Plant, task: &mut Task) -> Step<bool> {
+    let Some(gramian) = Gramian::new(plant) else { return Ok(false) };
     gramian.prove_at_once(task)?;
-    let is_exact = plant.start_rest.is_empty() && plant.step_rest.is_empty();
-    let delayed = gramian.with_delay(task);
-    if is_exact && delayed.is_none() && gramian.is_tight() {
+    let is_constrained = !plant.start_rest.is_empty() || !plant.step_rest.is_empty();
+    let delayed = gramian.with_delay();
+    if let Err(Obstacle::EarlyStep) = delayed
+        && !is_constrained
+        && gramian.is_tight()
+    {
+        task.suspect_the_opposite();
+    }
+    if delayed.is_err() && !is_constrained && gramian.is_tight() {
         return Ok(true);
     }
-    if gramian.size() <= FEW_STATES
-        && let Some(design) = Design::new(plant)
-    {
-        design.prove(task)?;
+    if gramian.size() <= FEW_STATES {
+        Design::new(plant).map_or(Ok(()), |design| design.prove(task))?;
     }
-    delayed.map_or(Ok(()), |certificate| task.submit(certificate))?;
-    Ok(gramian.size() <= FEW_STATES && plants.len() == 1)
+    gramian.submit_delayed(delayed, task)?;
+    Ok(gramian.size() <= FEW_STATES)
+}
+
+fn prove(plants: &[Plant], task: &mut Task) -> Step<()> {
+    let Some(first) = plants.first() else { return Ok(()) };
+    if prove_linear(first, task)?
+        || first.observable().map_or(Ok(false), |own| prove_linear(&own, task))?
+    {
+        return Ok(());
+    }
+    let relaxed = first.relaxed();
+    if relaxed.axes.len() > first.axes.len()
+        && let Some(gramian) = Gramian::new(&relaxed)
+    {
+        gramian.prove_at_once(task)?;
+        gramian.submit_delayed(gramian.with_delay(), task)?;
+    }
+    plants.iter().filter_map(Design::new).try_for_each(|design| design.prove(task))
 }

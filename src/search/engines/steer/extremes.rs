@@ -1,13 +1,14 @@
 //! Runs of the leading traces that no others can follow for long. The likeliest are those at the
 //! extremes, with constant inputs or a square wave.
 
-use crate::check::flow;
+use crate::check::{Helper, flow};
 use crate::logic::{Map, Rational, Term};
 use crate::lower;
 use crate::model::{Argument, Certificate, Claim, Clause, Run};
 use crate::numeric::{Mood, Scalar, Stepper};
 use crate::search::shared::Promise;
 use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
+use crate::witness::Finder;
 use fastrand::Rng;
 
 /// For each round, the length of its runs, and how many are tried.
@@ -98,8 +99,9 @@ fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> St
     };
     match &unroll.flow {
         Some(paths) => {
-            let patience = task.solver.budget.at_most(QUERY_TIME / 10);
-            Ok(patience.enforce(|| flow::meets_demands(paths)).unwrap_or(false))
+            let patience = task.solver.budget.at_most(QUERY_TIME / 4);
+            let find = |paths: &flow::Paths| Finder.multipliers(paths, &patience);
+            Ok(patience.enforce(|| flow::meets_demands(paths, &find)).unwrap_or(false))
         }
         None => {
             Ok(matches!(task.find_within(&unroll.violation(), QUERY_TIME / 3)?, Found::Nothing))

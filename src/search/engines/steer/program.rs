@@ -156,7 +156,10 @@ fn solve(
         let ends = states[loop_start].clone().zip(states[shape.steps].clone());
         lp.equations.extend(ends.map(|(first, last)| (vec![(first, 1.0), (last, -1.0)], 0.0)));
     }
-    let point = solver.solve(&lp, &task.solver.budget).filter(|point| point[room] > 1e-9)?;
+    let point = solver
+        .solve(&lp, &task.solver.budget)
+        .map(|optimum| optimum.point)
+        .filter(|point| point[room] > 1e-9)?;
     Some(Shot {
         start: point[start].to_vec(),
         steps: inputs.into_iter().map(|axes| point[axes].to_vec()).collect(),

@@ -1,6 +1,6 @@
 //! The first and the next state of all traces, as functions of numbers in `[-1, 1]`.
 
-use crate::check::flow::Stepping;
+use crate::check::flow::{Choice, Stepping};
 use crate::check::frame::{Frame, linear_slabs};
 use crate::logic::{Interval, Map, Rational, Set, Substitution, Term, Var, number};
 use crate::lower::{Arena, Flow, Rule};
@@ -108,10 +108,21 @@ impl Plant {
         (!meaning.is_empty()).then(|| self.in_coordinates(meaning.clone(), meaning))
     }
 
+    /// With each rounding error and each bounded part of a step as one more input.
+    pub fn relaxed(&self) -> Plant {
+        let step =
+            Choice { values: self.next.clone(), axes: self.axes.clone(), rest: vec![] }.relaxed();
+        Plant { next: step.values, axes: step.axes, ..self.clone() }
+    }
+
     /// With as few coordinates as the linear terms of the goals depend on, if that is exactly so.
     /// Conserved quantities that no goal sees, as in consensus, then drop out.
     pub fn observable(&self) -> Option<Plant> {
         const LONGEST: usize = 2000;
+        let read = self.influence(&self.goal_terms());
+        if !read.iter().all(|var| crate::check::frame::is_affine(&self.next[var])) {
+            return None;
+        }
         let mut pending: Vec<Term> = self.goal_terms().into_iter().collect();
         let (mut basis, states): (Substitution, Set<&Var>) =
             (Map::default(), self.next.keys().collect());
@@ -147,8 +158,7 @@ impl Plant {
                 .collect()
         };
         let is_real = basis.keys().all(|var| var.sort == crate::logic::Sort::Real);
-        (is_real && basis.len() < self.influence(&self.goal_terms()).len())
-            .then(|| self.in_coordinates(with(-1), with(1)))
+        (is_real && basis.len() < read.len()).then(|| self.in_coordinates(with(-1), with(1)))
     }
 
     /// `meaning` gives the new coordinates by the present ones, and `into` the other way round.

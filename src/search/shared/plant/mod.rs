@@ -11,7 +11,7 @@ pub use closed_loop::Plant;
 pub use dynamics::{Dynamics, Shot, pulled_back};
 pub use linear::{Linear, matrices};
 
-pub use ranges::invariant_box;
+pub use ranges::{Growth, Ranges};
 
 use super::task::{Step, Task};
 use super::{Game, Objective};

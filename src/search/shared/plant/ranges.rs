@@ -14,70 +14,127 @@ const WORK: usize = 3_000_000;
 /// The faces jump ahead to where they are heading after each so many rounds.
 const STRIDE: usize = 12;
 
-struct Growth {
+pub type Ranges = Map<Var, Interval>;
+
+pub struct Growth {
+    states: Vec<Var>,
+    first: Vec<Option<Interval>>,
     next: Vec<Bounder>,
     /// For the states, and then for the axes.
     limits: Vec<Range>,
+    rounds: usize,
 }
 
-/// Ranges for those of `states` that have one. They hold the first states, and the `least` ranges.
-pub fn invariant_box(
-    plant: &Plant,
-    states: &[Var],
-    least: &Map<Var, Interval>,
-) -> Option<Map<Var, Interval>> {
-    let layout = Layout::of(states.iter().chain(&plant.axes).cloned());
-    let declared = plant.declared_ranges();
-    let in_floats = |range: Option<&Interval>| {
-        range.map_or((f64::NEG_INFINITY, f64::INFINITY), |own| {
-            (number::to_f64(&own.low), number::to_f64(&own.high))
-        })
-    };
-    let limits = states
-        .iter()
-        .map(|var| in_floats(declared.get(var)))
-        .chain(plant.axes.iter().map(|_| (-1.0, 1.0)));
-    let next: Vec<Term> = states.iter().map(|var| expanded(&plant.next[var])).collect();
-    let growth = Growth {
-        next: next.iter().map(|term| Bounder::new(term, &layout)).collect(),
-        limits: limits.collect(),
-    };
-    let seed = |var: &Var| {
-        let first = plant.first_range(&var.term())?;
-        Some(least.get(var).map_or(first.clone(), |least| least.hull(&first)))
-    };
-    let seeds: Vec<Option<Interval>> = states.iter().map(seed).collect();
-    let first: Vec<Range> = seeds.iter().map(|seed| in_floats(seed.as_ref())).collect();
-    let size: usize = next.iter().map(|term| term.size() as usize).sum();
-    let grown = growth.grow(&first, (WORK / size.max(1)).clamp(10 * STRIDE, 3000))?;
-
-    [2, 3, 4, 6, 9].into_iter().find_map(|digits| {
-        let rounded = |(index, (low, high)): (usize, &Range)| {
-            let places = digits - 1 - (high - low).max(1e-300).log10().floor() as i32;
-            let unit = 10f64.powi(-places);
-            let end = |value: f64, start: f64, exact: Option<&Rational>, outward: f64| match exact {
-                Some(exact) if value == start => exact.clone(),
-                _ => number::round(value + outward * unit / 2.0, places),
-            };
-            let seed = seeds[index].as_ref().filter(|_| (high - low).is_finite())?;
-            Some(Interval {
-                low: end(*low, first[index].0, Some(&seed.low), -1.0),
-                high: end(*high, first[index].1, Some(&seed.high), 1.0),
-            })
-        };
-        let ranges: Vec<Option<Interval>> = grown.iter().enumerate().map(rounded).collect();
-        let floats: Vec<Range> = ranges.iter().map(|range| in_floats(range.as_ref())).collect();
-        let bounded =
-            states.iter().zip(ranges).filter_map(|(var, range)| Some((var.clone(), range?)));
-        (growth.widened(&floats, 0.0) == floats).then(|| bounded.collect())
+fn in_floats(range: Option<&Interval>) -> Range {
+    range.map_or((f64::NEG_INFINITY, f64::INFINITY), |own| {
+        (number::to_f64(&own.low), number::to_f64(&own.high))
     })
 }
 
 impl Growth {
-    fn grow(&self, first: &[Range], rounds: usize) -> Option<Vec<Range>> {
+    pub fn new(plant: &Plant, states: &[Var]) -> Growth {
+        let states: Vec<Var> = states.iter().filter(|var| var.sort.is_numeric()).cloned().collect();
+        let (layout, declared) =
+            (Layout::of(states.iter().chain(&plant.axes).cloned()), plant.declared_ranges());
+        let limits = states
+            .iter()
+            .map(|var| in_floats(declared.get(var)))
+            .chain(plant.axes.iter().map(|_| (-1.0, 1.0)));
+        let next: Vec<Term> = states.iter().map(|var| expanded(&plant.next[var])).collect();
+        let size: usize = next.iter().map(|term| term.subterms().len()).sum();
+        Growth {
+            first: states.iter().map(|var| plant.first_range(&var.term())).collect(),
+            next: next.iter().map(|term| Bounder::new(term, &layout)).collect(),
+            limits: limits.collect(),
+            rounds: (WORK / size.max(1)).clamp(10 * STRIDE, 3000),
+            states,
+        }
+    }
+
+    /// Ranges for the states that have one. They hold the first states, and the `least` ranges.
+    pub fn invariant_box(&self, least: &Ranges) -> Option<Ranges> {
+        let seed = |(var, first): (&Var, &Option<Interval>)| {
+            first.as_ref().map(|first| least.get(var).unwrap_or(first).hull(first))
+        };
+        self.around(self.states.iter().zip(&self.first).map(seed).collect())
+    }
+
+    /// A box that holds all states from some step on, with `room` as a share of its widths, and that step.
+    pub fn late_box(&self, room: f64) -> Option<(Ranges, usize)> {
+        let mut boxes =
+            vec![Vec::from_iter(self.first.iter().map(|range| in_floats(range.as_ref())))];
+        let width = |range: &Range| range.1 - range.0;
+        let size = |range: &Range, first: &Range| {
+            width(range).max(1e-3 * width(first)).max(1e-9 * range.0.abs())
+        };
+        loop {
+            interrupt::poll_now();
+            let (last, image) = (boxes.last()?, self.image(boxes.last()?));
+            let is_still = |index: usize| {
+                (image[index].0 - last[index].0).abs() + (image[index].1 - last[index].1).abs()
+                    <= 1e-4 * room * size(&image[index], &boxes[0][index])
+            };
+            if (0..image.len()).all(is_still) {
+                break;
+            } else if boxes.len() > self.rounds || !image.iter().all(|range| width(range) < 1e30) {
+                return None;
+            }
+            boxes.push(image);
+        }
+        let wider = |(range, first): (&Range, &Range)| {
+            let (margin, places) = (
+                room * size(range, first),
+                2 - (room * size(range, first)).max(1e-30).log10() as i32,
+            );
+            Some(Interval {
+                low: number::round(range.0 - margin, places),
+                high: number::round(range.1 + margin, places),
+            })
+        };
+        let ranges = self.around(boxes.last()?.iter().zip(&boxes[0]).map(wider).collect())?;
+        let is_inside = |own: &Vec<Range>| {
+            self.states.iter().zip(own).all(|(var, own)| {
+                let (low, high) = in_floats(ranges.get(var));
+                low < own.0 && own.1 < high
+            })
+        };
+        let steps = boxes.iter().position(is_inside)?;
+        Some((ranges, steps))
+    }
+
+    /// The box that grows from the seeds, with as few digits as will do.
+    fn around(&self, seeds: Vec<Option<Interval>>) -> Option<Ranges> {
+        let first: Vec<Range> = seeds.iter().map(|seed| in_floats(seed.as_ref())).collect();
+        let grown = self.grow(&first)?;
+        [2, 3, 4, 6, 9].into_iter().find_map(|digits| {
+            let rounded = |(index, (low, high)): (usize, &Range)| {
+                let seed = seeds[index].as_ref().filter(|_| (high - low).is_finite())?;
+                let places = digits - 1 - (high - low).max(1e-300).log10().floor() as i32;
+                let end =
+                    |value: f64, start: f64, exact: &Rational, outward: f64| match value == start {
+                        true => exact.clone(),
+                        false => number::round(value + outward * 10f64.powi(-places) / 2.0, places),
+                    };
+                Some(Interval {
+                    low: end(*low, first[index].0, &seed.low, -1.0),
+                    high: end(*high, first[index].1, &seed.high, 1.0),
+                })
+            };
+            let ranges: Vec<Option<Interval>> = grown.iter().enumerate().map(rounded).collect();
+            let floats: Vec<Range> = ranges.iter().map(|range| in_floats(range.as_ref())).collect();
+            let bounded = self
+                .states
+                .iter()
+                .zip(ranges)
+                .filter_map(|(var, range)| Some((var.clone(), range?)));
+            (self.widened(&floats, 0.0) == floats).then(|| bounded.collect())
+        })
+    }
+
+    fn grow(&self, first: &[Range]) -> Option<Vec<Range>> {
         let (mut ranges, mut last_growth) = (first.to_vec(), f64::INFINITY);
         let width = |range: &Range| range.1 - range.0;
-        for round in 1..rounds {
+        for round in 1..self.rounds {
             interrupt::poll_now();
             let mut wider = self.widened(&ranges, ROOM);
             let finite = ranges
@@ -108,24 +165,31 @@ impl Growth {
         None
     }
 
-    /// The box with its image. The plant is well-formed, so both lie within the limits.
-    fn widened(&self, ranges: &[Range], room: f64) -> Vec<Range> {
+    /// The plant is well-formed, so a state lies within the limits before the step and after it.
+    fn image(&self, ranges: &[Range]) -> Vec<Range> {
         let within = |range: Range, limit: &Range| (range.0.max(limit.0), range.1.min(limit.1));
         let mut all = self.limits.clone();
         all.iter_mut().zip(ranges).for_each(|(limit, range)| *limit = within(*range, limit));
-        let widen = |((bounder, (low, high)), limit): ((&Bounder, &Range), &Range)| {
-            let image = within(bounder.range(&all), limit);
+        self.next
+            .iter()
+            .zip(&self.limits)
+            .map(|(next, limit)| within(next.range(&all), limit))
+            .collect()
+    }
+
+    /// The box with its image.
+    fn widened(&self, ranges: &[Range], room: f64) -> Vec<Range> {
+        let widen = |(image, (low, high)): (Range, &Range)| {
             let width = image.1.max(*high) - image.0.min(*low);
-            let size = low.abs().max(high.abs());
             if width.is_nan() || width >= 1e30 {
                 return (f64::NEG_INFINITY, f64::INFINITY);
             }
-            let has_moved = |excess: f64| excess > TOUCH * size;
+            let has_moved = |excess: f64| excess > TOUCH * low.abs().max(high.abs());
             (
                 if has_moved(low - image.0) { image.0 - room * width } else { *low },
                 if has_moved(image.1 - high) { image.1 + room * width } else { *high },
             )
         };
-        self.next.iter().zip(ranges).zip(&self.limits).map(widen).collect()
+        self.image(ranges).into_iter().zip(ranges).map(widen).collect()
     }
 }
