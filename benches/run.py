@@ -16,6 +16,8 @@ from measure import ROOT, Bench, Table
 TABLES: dict[str, Callable[[Bench], Table]] = {
     "checking": tables.checking,
     "search": tables.search,
+    "control": tables.control,
+    "dense": tables.dense,
     "ratio": tables.ratio,
     "engines": tables.engines,
     "sos": tables.sum_of_squares,

@@ -5,6 +5,7 @@ import random
 import re
 import statistics
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -41,6 +42,42 @@ def search(bench: Bench) -> Table:
             run = bench.verify(path, "--timeout", 10)
             table.append([f"{folder}/{path.stem}", run.verdicts(), *run.cells()])
     return table
+
+
+def control(bench: Bench) -> Table:
+    table = [["models", "properties", "decided", "median time", "slowest decided"]]
+    for folder in ["control", "plants"]:
+        count, times = 0, []
+        for path in sorted((CASES / folder).glob("*.hyp")):
+            for name in re.findall(r"(?m)^property (\w+)", path.read_text()):
+                flags = ("--json", "--timeout", 10, "--property", name)
+                run, count = bench.once(("verify", path, *flags), "off", 60), count + 1
+                times += [run.seconds] if run.verdicts() in ("proved", "refuted") else []
+        summary = [duration(statistics.median(times)), duration(max(times))]
+        table.append([f"`{folder}/`", str(count), str(len(times)), *summary])
+    return table
+
+
+def dense(bench: Bench) -> Table:
+    table = [["states", "property", "verdict", *USAGE, "SciPy", "ratio"]]
+    for size in [8, 24, 48, 100]:
+        matrix, dice = models.dense_matrix(size), random.Random(0)
+        gains = [dice.gauss(0, 1) for _ in range(size)]
+        path = bench.write("loop.hyp", models.dense_loop(matrix, gains))
+        data = bench.write("loop.json", json.dumps([matrix, gains]))
+        theirs = statistics.median(scipy_time(data) for _ in range(5))
+        for name in ["safety", "settling"]:
+            run = bench.verify(path, "--property", name)
+            against = [duration(theirs), f"{run.seconds / theirs:.2f}"]
+            table.append([str(size), name, run.verdicts(), *run.cells(), *against])
+    return table
+
+
+def scipy_time(data: Path) -> float:
+    started = time.perf_counter()
+    command = [sys.executable, str(ROOT / "benches/scipy_ellipsoid.py"), str(data)]
+    subprocess.run(command, capture_output=True, check=True)
+    return time.perf_counter() - started
 
 
 def ratio(bench: Bench) -> Table:

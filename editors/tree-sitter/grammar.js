@@ -63,8 +63,7 @@ module.exports = grammar({
     _part: ($) => choice($.setting, $.closure, $.mode, $.edge, $.choice, $.run, $.witness),
     setting: ($) =>
       choice(
-        seq(choice("barrier", "margin", "unroll", "transient", "delay"), "=", $._expression, ";"),
-        seq("rank", "=", commas($._expression), ";"),
+        seq(choice("barrier", "margin", "unroll", "rank", "transient", "delay"), "=", $._expression, ";"),
         seq("exhaustive", ";"),
       ),
     closure: ($) =>

@@ -12,6 +12,8 @@ mod parts;
 mod rejection;
 mod relaxation;
 #[cfg(test)]
+mod soundness;
+#[cfg(test)]
 mod tests;
 pub mod well_formed;
 

@@ -3,6 +3,7 @@
 //! Values are short decimals, and the ends of a range come up often: violations live there.
 
 use super::{Layout, Scalar, Tape};
+use crate::check::flow::{Axes, Choice};
 use crate::logic::eliminate::{definition, isolate};
 use crate::logic::{Assignment, Kind, Relation, Set, Sort, Term, Var, number};
 use fastrand::Rng;
@@ -283,7 +284,7 @@ pub fn chance_solution(formula: &Term) -> Option<Assignment> {
 
 /// The centre of the box that the formula's linear conjuncts make. The rest may not hold there.
 pub fn plain_example(formula: &Term) -> Option<Assignment> {
-    let choice = crate::check::flow::Choice::new(formula, &|_| true, "example");
+    let choice = Choice::new(formula, &|_| true, Axes::Narrowest, "example");
     let mut free = Assignment::default();
     free.complete(choice.axes.iter().chain(&formula.variables()));
     let value = |var: Var| Some((var.clone(), free.evaluate(&choice.value(&var))?));

@@ -68,7 +68,7 @@ pub enum PartKind {
     Choice { is_start: bool, values: Vec<(Expr, Expr)> },
     Run(Name, Vec<Spanned<Step>>),
     Unroll(Expr),
-    Rank(Vec<Expr>),
+    Rank(Expr),
     Transient(Expr),
     Delay(Expr),
     Exhaustive,

@@ -82,6 +82,8 @@ folders! {
     search = "tests/cases/search",
     published = "tests/cases/published",
     field = "tests/cases/field",
+    control = "tests/cases/control",
+    plants = "tests/cases/plants",
     ill_formed = "tests/cases/ill_formed",
     side_conditions = "tests/cases/side_conditions",
     transformed = "tests/cases/transformed",

@@ -97,6 +97,26 @@ impl Affine {
         product.add(&Affine::exactly(ONE), &rest).map(|()| product)
     }
 
+    /// The polynomial with these coefficients, which have no parts, expanded around the centre.
+    pub fn polynomial(&self, mut coefficients: Vec<Affine>) -> Option<Affine> {
+        for lowest in 0..coefficients.len() {
+            for power in (lowest + 1..coefficients.len()).rev() {
+                let higher = coefficients[power].clone();
+                coefficients[power - 1].add(&Affine::exactly(self.centre), &higher)?;
+            }
+        }
+        let (mut value, radius, mut reach) = (coefficients.first()?.clone(), self.radius()?, ONE);
+        for (power, coefficient) in coefficients.iter().enumerate().skip(1) {
+            reach = times_above(reach, radius)?;
+            let deviation = match power {
+                1 => Affine { centre: 0, ..self.clone() },
+                _ => Affine::between(if power % 2 == 0 { 0 } else { -reach }, reach)?,
+            };
+            value.add(coefficient, &deviation)?;
+        }
+        Some(value)
+    }
+
     /// `max(self, 0)`. For any slope `s` in `[0, 1]`, that less `s * self` lies between 0 and its
     /// larger value at the two ends.
     pub fn positive_part(&self) -> Option<Affine> {

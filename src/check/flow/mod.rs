@@ -10,15 +10,21 @@ mod stepping;
 
 pub use duality::{Multipliers, Paths};
 pub use linear::linear_terms;
-pub use stepping::{Choice, Stepping};
+pub use stepping::{Axes, Choice, Stepping};
 
 use crate::lower::Flow;
 
 /// `false` says only that the enclosures were too wide. What `find` gives is not trusted.
 pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) -> bool {
-    let stepping = Stepping::of(flow);
-    let relaxed = Stepping { start: stepping.start.clone(), step: stepping.step.relaxed() };
-    linear::meets_demands(flow, &relaxed) == Some(true)
-        || duality::meets_demands(flow, &relaxed, find).is_some()
-        || pieces::meets_demands(flow, &stepping)
+    let relaxed = |own: &Stepping| Stepping { start: own.start.clone(), step: own.step.relaxed() };
+    let narrowest = Stepping::of(flow, Axes::Narrowest);
+    if linear::meets_demands(flow, &relaxed(&narrowest)) == Some(true) {
+        return true;
+    }
+    let plain = Stepping::of(flow, Axes::Inputs);
+    let differs = plain.step.values != narrowest.step.values;
+    differs && linear::meets_demands(flow, &relaxed(&plain)) == Some(true)
+        || duality::meets_demands(flow, &relaxed(&plain), find).is_some()
+        || pieces::meets_demands(flow, &narrowest)
+        || differs && pieces::meets_demands(flow, &plain)
 }

@@ -12,6 +12,8 @@ struct Node {
     inputs: Vec<usize>,
     /// A sum's weights and then its constant; or the value of a constant, or of a bound.
     numbers: Option<Vec<Affine>>,
+    /// For each part of a sum that is a power of a term with higher powers beside it: that term, and the power.
+    powers: Vec<Option<(usize, u32)>>,
 }
 
 /// The forms of some variables, and the number of `ε` in use.
@@ -44,6 +46,10 @@ impl Program {
                     .filter_map(|child| terms.get_index_of(child))
                     .collect(),
                 numbers: numbers.iter().map(Affine::of).collect(),
+                powers: powers(term)
+                    .into_iter()
+                    .map(|own| Some((terms.get_index_of(&own.as_ref()?.0)?, own?.1)))
+                    .collect(),
             }
         };
         Program { nodes: terms.iter().map(node).collect(), terms }
@@ -59,11 +65,12 @@ impl Program {
             interrupt::poll();
             let inputs: Vec<Option<&Affine>> =
                 node.inputs.iter().map(|index| values[*index].as_ref()).collect();
-            let mut value = evaluate(term, node, &inputs, forms).or_else(|| any_value(term.sort()));
+            let mut value =
+                evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort()));
             let is_approximate = matches!(
                 term.kind(),
                 Kind::Product(_) | Kind::Max(..) | Kind::Floor(_) | Kind::Ite(..)
-            );
+            ) || node.powers.iter().any(Option::is_some);
             if let Some(value) = value
                 .as_mut()
                 .filter(|value| is_approximate && value.error > NOISE && term.sort().is_numeric())
@@ -90,6 +97,20 @@ impl Values<'_> {
     }
 }
 
+/// The powers of one term can all but cancel, which is lost if each is enclosed alone.
+fn powers(sum: &Term) -> Vec<Option<(Term, u32)>> {
+    let Kind::Sum(_, parts) = sum.kind() else { return vec![] };
+    let power = |(part, _): &(Term, Rational)| match part.kind() {
+        Kind::Product(factors) if factors.len() == 1 => Some(factors[0].clone()),
+        _ => None,
+    };
+    let all: Vec<_> = parts.iter().map(power).collect();
+    let has_company = |(base, _): &(Term, u32)| {
+        all.iter().flatten().filter(|(other, _)| other == base).count() > 1
+    };
+    all.iter().map(|own| own.clone().filter(has_company)).collect()
+}
+
 fn any_value(sort: &Sort) -> Option<Affine> {
     Affine::between(0, (sort.values()?.len() as Fixed - 1) * ONE)
 }
@@ -103,17 +124,32 @@ fn boolean(value: bool) -> Affine {
     Affine::exactly(Fixed::from(value) * ONE)
 }
 
-fn evaluate(term: &Term, node: &Node, inputs: &[Option<&Affine>], forms: &Forms) -> Option<Affine> {
+fn evaluate(
+    term: &Term,
+    node: &Node,
+    inputs: &[Option<&Affine>],
+    forms: &Forms,
+    values: &[Option<Affine>],
+) -> Option<Affine> {
     let numbers = node.numbers.as_ref()?;
     match term.kind() {
         Kind::Bool(_) | Kind::Member(..) | Kind::Number(_) => Some(numbers[0].clone()),
         Kind::Var(_) => forms.of.get(&term.as_var()?).cloned(),
         Kind::Sum(..) => {
             let mut sum = numbers.last()?.clone();
-            inputs
-                .iter()
-                .zip(numbers)
-                .try_for_each(|(input, weight)| sum.add(weight, (*input)?))?;
+            let mut polynomials: Map<usize, Vec<Affine>> = Map::default();
+            for ((input, weight), power) in inputs.iter().zip(numbers).zip(&node.powers) {
+                let Some((base, power)) = *power else {
+                    sum.add(weight, (*input)?)?;
+                    continue;
+                };
+                let coefficients = polynomials.entry(base).or_default();
+                coefficients.resize(coefficients.len().max(power as usize + 1), Affine::default());
+                coefficients[power as usize] = weight.clone();
+            }
+            for (base, coefficients) in polynomials {
+                sum.add(&Affine::exactly(ONE), &values[base].as_ref()?.polynomial(coefficients)?)?;
+            }
             Some(sum)
         }
         Kind::Product(factors) => {

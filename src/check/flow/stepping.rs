@@ -22,24 +22,39 @@ pub struct Choice {
     pub rest: Vec<Term>,
 }
 
+/// Which bounds of a step become its axes. The others stay as constraints.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Axes {
+    /// The narrowest, which may be those of a premise on an output.
+    Narrowest,
+    /// The ranges of the inputs themselves.
+    Inputs,
+}
+
 impl Stepping {
-    pub fn of(flow: &Flow) -> Stepping {
+    pub fn of(flow: &Flow, axes: Axes) -> Stepping {
         let known = flow.given.first().cloned().unwrap_or_default();
         let start = flow.start.substitute(&known.substitution(known.0.keys()));
         let is_given = |var: &Var| known.0.keys().any(|own| own.trace == var.trace);
         let states: Set<&Var> = flow.states.iter().collect();
         let is_chosen = |var: &Var| !states.contains(var) && !is_given(var);
         Stepping {
-            start: Choice::new(&start, &|var| var.moment == Moment::Step(0), "start"),
-            step: Choice::new(&flow.step, &is_chosen, "step"),
+            start: Choice::new(
+                &start,
+                &|var| var.moment == Moment::Step(0),
+                Axes::Narrowest,
+                "start",
+            ),
+            step: Choice::new(&flow.step, &is_chosen, axes, "step"),
         }
     }
 }
 
 impl Choice {
-    pub fn new(formula: &Term, is_open: &dyn Fn(&Var) -> bool, name: &str) -> Choice {
+    pub fn new(formula: &Term, is_open: &dyn Fn(&Var) -> bool, axes: Axes, name: &str) -> Choice {
         let solved = equations::solve(formula, is_open);
-        let slabs = [linear_slabs(&solved.rest), square_slabs(&solved.rest)].concat();
+        let mut slabs = [linear_slabs(&solved.rest), square_slabs(&solved.rest)].concat();
+        slabs.retain(|(form, _)| axes == Axes::Narrowest || form.as_var().is_some());
         let frame = Frame::new(slabs, is_open, name);
         let placed = |term: &Term| term.substitute(&frame.values);
         let mut values: Substitution =

@@ -35,7 +35,7 @@ impl Elaborator<'_> {
         for part in parts {
             let steps = |place| Scope::new(place, Reach::Constants);
             match &part.kind {
-                PartKind::Rank(ranks) => rank = self.lone_rank(ranks, scope).map(Some),
+                PartKind::Rank(expr) => rank = self.rank(expr, scope).map(Some),
                 PartKind::Transient(expr) => {
                     transient = self.natural(expr, steps("`transient`"), MAX_STEPS)
                 }
@@ -46,17 +46,9 @@ impl Elaborator<'_> {
         Some(Settling { barrier: barrier?, rank: rank?, transient: transient?, delay: delay? })
     }
 
-    fn lone_rank(&mut self, ranks: &[Expr], scope: Scope) -> Option<Clause> {
-        if let Some(second) = ranks.get(1) {
-            return self.error(
-                Code::BadCertificate,
-                "a lone `barrier` has one rank",
-                (second.span, "a second one"),
-                "a list of ranks belongs to a `mode`",
-            );
-        }
-        let term = self.numeric(&ranks[0], Scope { place: "a rank", ..scope }, "a rank")?.term;
-        Some(Clause { term, span: Some(ranks[0].span) })
+    fn rank(&mut self, expr: &Expr, scope: Scope) -> Option<Clause> {
+        let term = self.numeric(expr, Scope { place: "a rank", ..scope }, "a rank")?.term;
+        Some(Clause { term, span: Some(expr.span) })
     }
 
     /// The settling rule has no windows and no lookaheads, so its strategy may not read one.

@@ -108,6 +108,7 @@ impl<'a> Cursor<'a> {
             PartKind::Barrier(value)
             | PartKind::Margin(value)
             | PartKind::Unroll(value)
+            | PartKind::Rank(value)
             | PartKind::Transient(value)
             | PartKind::Delay(value)
             | PartKind::Closure { value, .. } => vec![value],
@@ -115,7 +116,6 @@ impl<'a> Cursor<'a> {
             PartKind::Choice { values, .. } => {
                 values.iter().flat_map(|(target, value)| [target, value]).collect()
             }
-            PartKind::Rank(ranks) => ranks.iter().collect(),
             PartKind::Exhaustive => vec![],
         };
         self.statement(values, part.span.end)

@@ -29,8 +29,10 @@ fn prove(plant: &Plant, task: &mut Task) -> Step<()> {
         slabs.into_iter().filter_map(|(form, range)| Some((form.as_var()?, range))).collect();
     // The property's own box is the likeliest, and the best to read.
     let seeds = if allowed.is_empty() { vec![allowed] } else { vec![allowed, Map::default()] };
-    let growth = Growth::new(plant, &plant.influence([&plant.always]));
-    for least in seeds {
+    let mut growth = Growth::new(plant, &plant.influence([&plant.always]));
+    let attempts = seeds.into_iter().map(|least| (least, true)).chain([(Map::default(), false)]);
+    for (least, jumps) in attempts {
+        growth.jumps = jumps;
         if let Some(ranges) = growth.invariant_box(&least) {
             submit(plant, ranges, 0, task)?;
         }
@@ -41,7 +43,8 @@ fn prove(plant: &Plant, task: &mut Task) -> Step<()> {
 
 /// Enclosures are wider than the boxes that they are to end in, so they get some more steps.
 fn prove_settling(plant: &Plant, task: &mut Task) -> Step<()> {
-    let growth = Growth::new(plant, &plant.influence([&plant.always, &plant.at_last]));
+    let mut growth = Growth::new(plant, &plant.influence([&plant.always, &plant.at_last]));
+    growth.jumps = false;
     let found = [0.2, 0.05, 0.01].into_iter().filter_map(|room| growth.late_box(room));
     let Some((ranges, steps)) = found.into_iter().find(|(ranges, _)| meets_goals(plant, ranges))
     else {
@@ -53,6 +56,7 @@ fn prove_settling(plant: &Plant, task: &mut Task) -> Step<()> {
 }
 
 fn meets_goals(plant: &Plant, ranges: &Ranges) -> bool {
+    log::trace!("a box: {ranges:?}");
     let known = plant
         .declared_ranges()
         .into_iter()

@@ -18,7 +18,7 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
         (false, _) => Promise::None,
         (true, false) => Promise::Likely,
         (true, true) if profile.is_safety => Promise::None,
-        (true, true) => Promise::LongShot,
+        (true, true) => Promise::Plausible,
     }
 }
 
@@ -42,20 +42,20 @@ fn prove_linear(plant: &Plant, task: &mut Task) -> Step<bool> {
     gramian.prove_at_once(task)?;
     let is_constrained = !plant.start_rest.is_empty() || !plant.step_rest.is_empty();
     let delayed = gramian.with_delay();
-    if let Err(Obstacle::EarlyStep) = delayed
+    if let Err(obstacle) = delayed
         && !is_constrained
         && gramian.is_tight()
     {
-        task.suspect_the_opposite();
-    }
-    if delayed.is_err() && !is_constrained && gramian.is_tight() {
+        if !matches!(obstacle, Obstacle::TooSlow) && task.claim.existential().next().is_none() {
+            task.suspect_the_opposite();
+        }
         return Ok(true);
     }
     if gramian.size() <= FEW_STATES {
         Design::new(plant).map_or(Ok(()), |design| design.prove(task))?;
     }
     gramian.submit_delayed(delayed, task)?;
-    Ok(gramian.size() <= FEW_STATES)
+    Ok(gramian.size() <= FEW_STATES && !is_constrained)
 }
 
 fn prove(plants: &[Plant], task: &mut Task) -> Step<()> {
@@ -65,10 +65,9 @@ fn prove(plants: &[Plant], task: &mut Task) -> Step<()> {
     {
         return Ok(());
     }
-    let relaxed = first.relaxed();
-    if relaxed.axes.len() > first.axes.len()
-        && let Some(gramian) = Gramian::new(&relaxed)
-    {
+    let relaxed = Some(first.relaxed()).filter(|own| own.axes.len() > first.axes.len());
+    let plain = (!first.step_rest.is_empty()).then(|| first.with_plain_inputs()).flatten();
+    for gramian in relaxed.iter().chain(&plain).filter_map(Gramian::new) {
         gramian.prove_at_once(task)?;
         gramian.submit_delayed(gramian.with_delay(), task)?;
     }

@@ -2,7 +2,9 @@
 //! as no branch of the plant changes.
 
 use super::mission::Mission;
-use crate::logic::{Assignment, Rational, Sort, Term, Value, Var, interrupt, number};
+use crate::logic::{
+    Assignment, Enclosure, Interval, Rational, Sort, Term, Value, Var, interrupt, number,
+};
 use crate::model::{Argument, Certificate, Run, System};
 use crate::search::shared::plant::Shot;
 
@@ -15,12 +17,15 @@ struct Lasso<'a> {
     /// By its choices. The last step is to equal the one at `loop_start`.
     run: Run,
     loop_start: usize,
+    /// The bits to which states are rounded, until the last correction.
+    precision: Option<usize>,
 }
 
 /// The last few inputs have little leverage, so they can only close a tiny gap. Rounded corrections
 /// all over the loop make it so, and keep the numbers short. Each gains this many digits.
 const DIGITS: i32 = 15;
 const ROUNDED_CORRECTIONS: usize = 3;
+const PRECISION: usize = 300;
 
 pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certificate> {
     let mut runs = mission.runs(shot, 10)?;
@@ -31,7 +36,13 @@ pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certif
             .iter()
             .filter_map(|var| Some((var.clone(), system.next_value(var)?)))
             .collect();
-        let mut lasso = Lasso { system, updates, run: runs[&trace.name].clone(), loop_start };
+        let mut lasso = Lasso {
+            system,
+            updates,
+            run: runs[&trace.name].clone(),
+            loop_start,
+            precision: Some(PRECISION),
+        };
         lasso.close()?;
         lasso.run.steps.pop();
         runs[&trace.name] = Run { loop_start: Some(loop_start), ..lasso.run };
@@ -56,7 +67,8 @@ impl Lasso<'_> {
                 changes.iter().map(|change| number::significant(number::to_f64(change), DIGITS));
             states = self.turned(&knobs, rounded.collect(), &states)?;
         }
-        let knobs = self.knobs(1);
+        self.precision = None;
+        let (knobs, states) = (self.knobs(1), self.continued(vec![])?);
         let changes = solve(&self.effects(&knobs, &states)?, &self.gap(&states))?;
         let is_writable =
             changes.iter().all(|change| number::bits(change) < number::MAX_BITS - 200);
@@ -82,12 +94,11 @@ impl Lasso<'_> {
             interrupt::poll_now();
             let mut step = given.clone();
             if let Some(before) = steps.last() {
-                let mut evaluator = before.evaluator();
+                let mut before = Enclosure::of_point(before, self.precision);
                 for (var, update) in &self.updates {
-                    let value = evaluator.value(update).filter(|value| {
-                        number::bits(&value.clone().into_number()) < number::MAX_BITS
-                    })?;
-                    step.0.insert(var.clone(), value);
+                    let value = Some(before.of(update)?.low)
+                        .filter(|own| number::bits(own) < number::MAX_BITS)?;
+                    step.0.insert(var.clone(), Interval::point(value).as_value(&var.sort)?);
                 }
             }
             steps.push(step);

@@ -1,6 +1,6 @@
 //! What a run has to do: start somewhere, keep to something, and get to a target.
 
-use crate::check::flow::Choice;
+use crate::check::flow::{Axes, Choice};
 use crate::logic::{
     Assignment, Interval, Ltl, Map, Moment, Rational, Set, Sort, Term, Value, Var, number,
 };
@@ -65,7 +65,11 @@ impl Mission<'_> {
         let moves: Vec<Var> = traces.iter().flat_map(|trace| trace.move_variables(0)).collect();
         let (start, step) = (confined(start, &states, claim), confined(step, &moves, claim));
         let flow = Flow { states, start, step, given: vec![], steps: 1, demands: vec![] };
-        let plant = Plant::of_flow(flow, [Term::bool(true), Term::bool(true), target.clone()]);
+        let plant = Plant::of_flow(
+            flow,
+            [Term::bool(true), Term::bool(true), target.clone()],
+            Axes::Narrowest,
+        );
         Some(Mission {
             claim,
             dynamics: Dynamics::of(&plant),
@@ -158,7 +162,7 @@ fn alternatives(body: &Ltl) -> Vec<Vec<&Ltl>> {
 /// The formula, with wide bounds on each of `vars` that it leaves free.
 fn confined(formula: Term, vars: &[Var], claim: &Claim) -> Term {
     let open: Set<&Var> = vars.iter().collect();
-    let choice = Choice::new(&formula, &|var| open.contains(var), "probe");
+    let choice = Choice::new(&formula, &|var| open.contains(var), Axes::Narrowest, "probe");
     let bounds =
         claim.body.atoms().into_iter().flat_map(|atom| atom.atoms()).filter_map(|atom| match atom
             .kind()

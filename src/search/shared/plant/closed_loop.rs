@@ -1,6 +1,6 @@
 //! The first and the next state of all traces, as functions of numbers in `[-1, 1]`.
 
-use crate::check::flow::{Choice, Stepping};
+use crate::check::flow::{Axes, Choice, Stepping};
 use crate::check::frame::{Frame, linear_slabs};
 use crate::logic::{Interval, Map, Rational, Set, Substitution, Term, Var, number};
 use crate::lower::{Arena, Flow, Rule};
@@ -41,11 +41,14 @@ impl Plant {
         let form = Settling::of(Barrier::of(&Term::bool(true)));
         let flow = Rule::new(&arena, &form).initial_plays(1, vec![]);
         let domain = Term::and([arena.positions(), goals.standing]);
-        Some(Plant { strategy, ..Plant::of_flow(flow, [domain, goals.always, goals.at_last]) })
+        Some(Plant {
+            strategy,
+            ..Plant::of_flow(flow, [domain, goals.always, goals.at_last], Axes::Narrowest)
+        })
     }
 
-    pub fn of_flow(flow: Flow, [domain, always, at_last]: [Term; 3]) -> Plant {
-        let Stepping { start, step } = Stepping::of(&flow);
+    pub fn of_flow(flow: Flow, [domain, always, at_last]: [Term; 3], axes: Axes) -> Plant {
+        let Stepping { start, step } = Stepping::of(&flow, axes);
         let mut plant = Plant {
             first: flow.states.iter().map(|var| (var.clone(), start.value(var))).collect(),
             next: flow.states.iter().map(|var| (var.clone(), step.value(&var.later(1)))).collect(),
@@ -106,6 +109,13 @@ impl Plant {
             meaning.extend((first != var).then(|| (var.clone(), &first.term() - &var.term())));
         }
         (!meaning.is_empty()).then(|| self.in_coordinates(meaning.clone(), meaning))
+    }
+
+    /// With the inputs as its axes, if a premise has taken the place of one.
+    pub fn with_plain_inputs(&self) -> Option<Plant> {
+        let plain = Plant::of_flow(self.flow.clone(), self.unfrozen.clone(), Axes::Inputs);
+        let (strategy, meaning) = (self.strategy.clone(), self.meaning.clone());
+        (plain.next != self.next).then_some(Plant { strategy, meaning, ..plain })
     }
 
     /// With each rounding error and each bounded part of a step as one more input.
@@ -172,7 +182,11 @@ impl Plant {
         let mut whole = self.meaning.clone();
         whole
             .extend(meaning.into_iter().map(|(var, value)| (var, value.substitute(&self.meaning))));
-        Plant { strategy: self.strategy.clone(), meaning: whole, ..Plant::of_flow(flow, goals) }
+        Plant {
+            strategy: self.strategy.clone(),
+            meaning: whole,
+            ..Plant::of_flow(flow, goals, Axes::Narrowest)
+        }
     }
 
     pub fn goal_terms(&self) -> Set<Term> {

@@ -23,6 +23,8 @@ pub struct Growth {
     /// For the states, and then for the axes.
     limits: Vec<Range>,
     rounds: usize,
+    /// Jumps are quick, and can overshoot where the plant is not linear.
+    pub jumps: bool,
 }
 
 fn in_floats(range: Option<&Interval>) -> Range {
@@ -47,6 +49,7 @@ impl Growth {
             next: next.iter().map(|term| Bounder::new(term, &layout)).collect(),
             limits: limits.collect(),
             rounds: (WORK / size.max(1)).clamp(10 * STRIDE, 3000),
+            jumps: true,
             states,
         }
     }
@@ -151,7 +154,7 @@ impl Growth {
                 return Some(wider);
             }
             let ratio = growth / std::mem::replace(&mut last_growth, growth);
-            if round % STRIDE == 0 && ratio < 1.0 {
+            if self.jumps && round % STRIDE == 0 && ratio < 1.0 {
                 let ahead = (ratio / (1.0 - ratio)).min(300.0);
                 for (wider, own) in
                     wider.iter_mut().zip(&ranges).filter(|(wider, _)| width(wider).is_finite())

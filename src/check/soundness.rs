@@ -1,0 +1,172 @@
+//! The methods that bound and do not solve, against exact values at random points.
+
+use super::cases::hypothesis;
+use super::parts::Parts;
+use super::{boxes, flow, is_positive_semidefinite};
+use crate::backend::{Backend, Budget, Solver};
+use crate::logic::{
+    Assignment, Enclosure, Interval, Polynomial, Rational, Sort, Term, Value, Var, number, samples,
+    testing,
+};
+use crate::lower::{Block, Condition, Flow};
+use crate::witness::Finder;
+use fastrand::Rng;
+
+fn fraction(random: &mut Rng) -> Rational {
+    number::ratio(random.i64(-99..100), random.u64(90..111))
+}
+
+fn hair() -> Rational {
+    number::power(&number::ratio(1, 10), 40)
+}
+
+fn variables() -> Vec<Var> {
+    ["x", "y", "z"].map(|name| Var::new(name, Sort::Real)).into()
+}
+
+/// Some of its values are at the ends of `[-1, 1]`, where bounds are tight.
+fn point(vars: &[Var], random: &mut Rng) -> Assignment {
+    let value = |var: &Var| {
+        let value = number::ratio(random.i64(-30..31).clamp(-7, 7), 7);
+        (var.clone(), Value::Number(value))
+    };
+    Assignment(vars.iter().map(value).collect())
+}
+
+fn unit_box(vars: &[Var]) -> Vec<Term> {
+    let (low, high) = (Term::number(-1), Term::number(1));
+    vars.iter().flat_map(|var| [var.term().at_least(&low), var.term().at_most(&high)]).collect()
+}
+
+fn linear(vars: &[Var], random: &mut Rng) -> Term {
+    let parts = vars.iter().map(Var::term).chain([Term::number(1)]);
+    Term::linear(parts.map(|part| (part, fraction(random) / Rational::from(2))))
+}
+
+fn polynomial(vars: &[Var], random: &mut Rng) -> Term {
+    let [a, b, c, d] = [(); 4].map(|()| linear(vars, random));
+    Term::sum([&a * &b, c.power(2), c.power(3), d])
+}
+
+fn piecewise(vars: &[Var], kind: u64, random: &mut Rng) -> Term {
+    let [a, b] = [(); 2].map(|()| linear(vars, random));
+    match kind % 5 {
+        0 => a,
+        1 => polynomial(vars, random).scaled(&number::ratio(1, 3)),
+        2 => a.max(&b),
+        3 => &a + &b.scaled(&4.into()).floor().scaled(&number::ratio(1, 8)),
+        _ => Term::ite(&a.at_most(&b), &b, &linear(vars, random)),
+    }
+}
+
+fn value(term: &Term, point: &Assignment) -> Rational {
+    point.evaluate(term).unwrap().into_number()
+}
+
+#[test]
+fn an_enclosure_never_denies_what_holds_at_one_of_its_points() {
+    for seed in 0..testing::rounds(2000) {
+        let (formula, point) = samples::sample(seed, 3);
+        let mut enclosure = Enclosure::of_point(&point, Some(8));
+        for (term, range) in enclosure.known.iter_mut() {
+            if *term.sort() == Sort::Real {
+                *range = range.hull(&Interval::point(&range.low + number::ratio(1, 1 + seed % 9)));
+            }
+        }
+        assert_ne!(enclosure.decide(&formula), Some(false), "seed {seed}: {formula}");
+    }
+}
+
+#[test]
+fn an_expansion_has_the_value_of_its_term() {
+    for seed in 0..testing::rounds(200) {
+        let (vars, random) = (variables(), &mut Rng::with_seed(seed));
+        let (term, point) = (polynomial(&vars, random), point(&vars, random));
+        assert_eq!(value(&Polynomial::of(&term).unwrap().term(), &point), value(&term, &point));
+    }
+}
+
+#[test]
+fn bounds_on_a_box_never_rule_out_a_value_that_is_taken() {
+    for seed in 0..testing::rounds(200) {
+        let (vars, random) = (variables(), &mut Rng::with_seed(seed));
+        let term = polynomial(&vars, random);
+        let taken = (0..30).map(|_| value(&term, &point(&vars, random))).max().unwrap();
+        let rules_out = |level: Rational| {
+            let reached = hypothesis(&term.at_least(&Term::number(level))).unwrap();
+            boxes::refutes(&unit_box(&vars), &reached)
+        };
+        assert_eq!([taken, 100.into()].map(rules_out), [false, true], "seed {seed}");
+    }
+}
+
+#[test]
+fn no_condition_is_shown_by_parts_that_fails_by_a_hair() {
+    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    for seed in 0..testing::rounds(25) {
+        let (vars, random) = (variables(), &mut Rng::with_seed(seed));
+        let term = piecewise(&vars, seed, random).power(2);
+        let taken = (0..30).map(|_| value(&term, &point(&vars, random))).max().unwrap();
+        let (prefix, premise) = (vec![Block::forall(vars.clone())], Term::and(unit_box(&vars)));
+        let conclusion = term.at_most(&Term::number(taken - hair()));
+        let condition = Condition::new("", "", prefix, premise, conclusion);
+        assert!(!Parts::new(solver, &Finder).show(&condition), "seed {seed}");
+    }
+}
+
+#[test]
+fn no_flow_meets_a_bound_that_one_of_its_paths_misses_by_a_hair() {
+    let (rounds, mut loose_ones_met) = (testing::rounds(60), 0);
+    for seed in 0..rounds {
+        let (vars, random) = (variables(), &mut Rng::with_seed(seed));
+        let ((states, inputs), steps) = (vars.split_at(2), random.usize(1..4));
+        let updates = [piecewise(&vars, seed, random), linear(&vars, random)];
+        let reached = |_| {
+            let mut now = point(&vars, random);
+            for _ in 0..steps {
+                let next = updates.iter().map(|update| Value::Number(value(update, &now)));
+                let next: Vec<_> = states.iter().cloned().zip(next).collect();
+                now = point(inputs, random);
+                now.0.extend(next);
+            }
+            value(&states[0].term(), &now)
+        };
+        let highest = (0..60).map(reached).max().unwrap();
+        let equations = states.iter().zip(&updates).map(|(var, to)| var.later(1).term().equals(to));
+        let step = Term::and(equations.chain(unit_box(inputs)));
+        let meets = |bound: Rational| {
+            let flow = Flow {
+                states: states.into(),
+                start: Term::and(unit_box(states)),
+                step: step.clone(),
+                given: vec![],
+                steps,
+                demands: vec![(steps, states[0].term().at_most(&Term::number(bound)))],
+            };
+            flow::meets_demands(&flow, &|_| None)
+        };
+        assert!(!meets(&highest - hair()), "seed {seed}");
+        loose_ones_met += u64::from(meets(highest + Rational::from(5)));
+    }
+    assert!(loose_ones_met * 10 > rounds * 9, "{loose_ones_met}");
+}
+
+#[test]
+fn a_singular_matrix_is_semidefinite_and_a_hair_less_is_not() {
+    for seed in 0..testing::rounds(60) {
+        let random = &mut Rng::with_seed(seed);
+        let size = random.usize(2..9);
+        let rows: Vec<Vec<Rational>> =
+            (0..size).map(|_| (1..size).map(|_| fraction(random)).collect()).collect();
+        let is_semidefinite = |shift: Rational| {
+            let entry = |i: usize, j: usize| {
+                let product = number::dot(&Vec::from_iter(rows[i].iter().zip(&rows[j])));
+                if i == j { product + &shift } else { product }
+            };
+            let lower = (0..size).map(|i| (0..=i).map(|j| entry(i, j)).collect());
+            is_positive_semidefinite(&Vec::from_iter(lower))
+        };
+        let shifts = [number::ratio(1, 1000), hair(), Rational::ZERO, -hair()];
+        assert_eq!(shifts.map(is_semidefinite), [true, true, true, false], "seed {seed}");
+    }
+}
