@@ -11,10 +11,13 @@ const FUEL: usize = 6000;
 /// Whether `denied` fails wherever the linear ones among `literals` hold. All variables are real.
 pub fn refutes(literals: &[Term], denied: &Hypothesis) -> bool {
     let frame = Frame::new(linear_slabs(literals), &|_| true, "axis");
-    let Some(polynomial) = Polynomial::of(&denied.polynomial.term().substitute(&frame.values))
-    else {
+    let left = denied.polynomial.term();
+    // A helper's lemma could name an axis, and so tie two boxes together.
+    let mut read = literals.iter().chain([&left]).flat_map(Term::variables);
+    if read.any(|var| frame.axes.contains(&var)) {
         return false;
-    };
+    }
+    let Some(polynomial) = Polynomial::of(&left.substitute(&frame.values)) else { return false };
     let is_bounded = polynomial
         .terms()
         .flat_map(|(monomial, _)| monomial.powers())

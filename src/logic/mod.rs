@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod boolean;
+mod clamps;
 pub mod eliminate;
 pub mod equations;
 mod evaluate;

@@ -45,7 +45,7 @@ impl Stepping {
                 Axes::Narrowest,
                 "start",
             ),
-            step: Choice::new(&flow.step, &is_chosen, axes, "step"),
+            step: Choice::new(&flow.step.with_clamps(), &is_chosen, axes, "step"),
         }
     }
 }

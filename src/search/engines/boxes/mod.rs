@@ -17,7 +17,10 @@ pub fn search(task: &mut Task) -> Step<()> {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
         for plant in plants.iter() {
             task.report("no box is both invariant and safe");
-            if plant.at_last.is_true() { prove(plant, task)? } else { prove_settling(plant, task)? }
+            if plant.at_last.is_true() {
+                prove(plant, task)?;
+            }
+            prove_after_transient(plant, task)?;
         }
     }
     Ok(())
@@ -42,7 +45,7 @@ fn prove(plant: &Plant, task: &mut Task) -> Step<()> {
 }
 
 /// Enclosures are wider than the boxes that they are to end in, so they get some more steps.
-fn prove_settling(plant: &Plant, task: &mut Task) -> Step<()> {
+fn prove_after_transient(plant: &Plant, task: &mut Task) -> Step<()> {
     let mut growth = Growth::new(plant, &plant.influence([&plant.always, &plant.at_last]));
     growth.jumps = false;
     let found = [0.2, 0.05, 0.01].into_iter().filter_map(|room| growth.late_box(room));

@@ -30,7 +30,7 @@ pub struct Gramian<'a> {
 }
 
 /// Why no delay will do.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Obstacle {
     /// A run from the start seems to break the invariant.
     EarlyStep,

@@ -42,6 +42,7 @@ fn prove_linear(plant: &Plant, task: &mut Task) -> Step<bool> {
     gramian.prove_at_once(task)?;
     let is_constrained = !plant.start_rest.is_empty() || !plant.step_rest.is_empty();
     let delayed = gramian.with_delay();
+    log::debug!("a linear loop of {} states needs the delay {delayed:?}", gramian.size());
     if let Err(obstacle) = delayed
         && !is_constrained
         && gramian.is_tight()
@@ -67,7 +68,8 @@ fn prove(plants: &[Plant], task: &mut Task) -> Step<()> {
     }
     let relaxed = Some(first.relaxed()).filter(|own| own.axes.len() > first.axes.len());
     let plain = (!first.step_rest.is_empty()).then(|| first.with_plain_inputs()).flatten();
-    for gramian in relaxed.iter().chain(&plain).filter_map(Gramian::new) {
+    let observed = plain.as_ref().unwrap_or(first).with_observer();
+    for gramian in [&relaxed, &plain, &observed].into_iter().flatten().filter_map(Gramian::new) {
         gramian.prove_at_once(task)?;
         gramian.submit_delayed(gramian.with_delay(), task)?;
     }

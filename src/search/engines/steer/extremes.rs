@@ -11,8 +11,9 @@ use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
 use crate::witness::Finder;
 use fastrand::Rng;
 
-/// For each round, the length of its runs, and how many are tried.
-const ROUNDS: [(usize, usize); 4] = [(12, 24), (32, 24), (80, 16), (200, 12)];
+/// For each round, the length of its runs, and the numbers of those that are tried.
+const ROUNDS: [(usize, std::ops::Range<usize>); 6] =
+    [(12, 0..4), (40, 0..4), (12, 4..24), (32, 4..24), (80, 0..16), (200, 0..12)];
 const LONGEST_NUMBER: usize = 20_000;
 
 pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
@@ -28,9 +29,9 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
     let premise = Term::and(safety.premise.conjuncts().into_iter().filter(is_own));
     let stepper = Stepper::<Rational>::of_systems(leading, &premise, &Term::bool(true));
     let (random, mut tried) = (&mut Rng::with_seed(9), vec![]);
-    for (length, count) in ROUNDS {
+    for (length, numbers) in ROUNDS {
         task.report(format!("other runs can follow the extreme ones for {length} steps"));
-        for index in 0..count {
+        for index in numbers {
             let Some(points) =
                 extreme_run(&stepper, length, index, random).filter(|own| !tried.contains(own))
             else {

@@ -5,6 +5,7 @@ mod closed_loop;
 mod dynamics;
 mod linear;
 mod mirror;
+mod observer;
 mod ranges;
 
 pub use closed_loop::Plant;
