@@ -1,6 +1,6 @@
 //! The library's whole public interface. Programs rely on it, so it only ever grows.
 
-use crate::backend::{Backend, threads::with_deep_stack};
+use crate::backend::threads::with_deep_stack;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::report::text;
 use crate::verify::{self, Settings};
@@ -84,7 +84,7 @@ impl Model {
             if analysis.has_errors() {
                 return Err(Error::new(&analysis.diagnostics, &sources));
             }
-            let vacuous = verify::vacuous_properties(&analysis.model, &Backend::Z3);
+            let vacuous = verify::vacuous_properties(&analysis.model, &Settings::default());
             let warnings = analysis
                 .diagnostics
                 .iter()
@@ -185,7 +185,7 @@ impl Outcome {
             property: verified.property.name.clone(),
             verdict,
             certificate: found.map(|(_, text)| syntax::format::tidy(text)),
-            text: text::verdict(verified, sources, text::Style::default()),
+            text: text::with_warning(verified, sources),
         }
     }
 

@@ -120,7 +120,7 @@ fn front_end(text: &str) {
 
 fn import(model: &str, formula: &str) {
     let sources = sources(&[model, formula]);
-    match crate::import::import(&sources, &[0], 1, model.len().is_multiple_of(2)) {
+    match crate::import::import(&sources, &[0], 1, model.len().is_multiple_of(2), None) {
         Ok(imported) => front_end(&imported.text),
         Err(error) => render(&[*error], &sources),
     }
@@ -136,7 +136,7 @@ fn the_formatter() {
     let words = |text: &str| {
         crate::syntax::lexer::tokens(0, text)
             .iter()
-            .map(|token| token.text.trim_end().to_string())
+            .map(|token| token.text.split_whitespace().collect::<String>())
             .collect::<Vec<_>>()
     };
     fuzz(&models().iter().map(String::as_str).collect::<Vec<_>>(), |text| {

@@ -99,8 +99,7 @@ module.exports = grammar({
     call: ($) => seq(field("function", $.identifier), "(", list($._expression), ")"),
     group: ($) =>
       choice(
-        seq("(", $._expression, ")"),
-        seq("[", list($._expression), "]"),
+        seq(choice("(", "["), list($._expression), choice(")", "]")),
         seq("{", list($._expression), "}"),
       ),
     case: ($) => seq("case", "{", list(seq(choice($._expression, "_"), "=>", $._expression)), "}"),
@@ -109,7 +108,7 @@ module.exports = grammar({
     unary: ($) =>
       choice(
         prec(6, seq(choice("!", "G", "F", "X", "¬", "□", "◇", "◊", "○"), $._expression)),
-        prec(10, seq(choice("-", "−", "–"), $._expression)),
+        prec(10, seq(choice("+", "-", "−", "–"), $._expression)),
       ),
     binary: ($) =>
       choice(
@@ -121,8 +120,8 @@ module.exports = grammar({
     _type: ($) => seq(":", alias($.identifier, $.type)),
     _trace: ($) => alias($.identifier, $.trace),
     _prime: () => choice("'", "’", "′"),
-    identifier: () => /[a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ][0-9a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ]*/,
-    number: () => /[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?/,
-    comment: () => token(seq("//", /[^\r\n]*/)),
+    identifier: () => /[a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ][0-9₀-₉a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ]*/,
+    number: () => /([0-9][0-9_]*(\.[0-9_]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?/,
+    comment: () => token(choice(seq("//", /[^\r\n]*/), seq("/*", /[^*]*\*+([^/*][^*]*\*+)*/, "/"))),
   },
 });

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug)]
 pub struct Budget {
     deadline: Instant,
+    /// How much a stage may grow this process, and how much each worker may grow.
+    pub megabytes: usize,
     /// This budget's own flag is the last; the others are those of the budgets it is part of.
     flags: Vec<Arc<AtomicBool>>,
     /// The job's own clock, and the reading at which this budget ends.
@@ -23,10 +25,29 @@ pub struct Clock {
 
 const LONGEST: Duration = Duration::from_secs(1 << 30);
 
+pub const DEFAULT_MEGABYTES: usize = 4096;
+
+/// Zero on a system that has no `/proc`.
+pub fn resident_megabytes(process: u32) -> usize {
+    let sizes = std::fs::read_to_string(format!("/proc/{process}/statm")).unwrap_or_default();
+    let pages = sizes.split(' ').nth(1).and_then(|pages| pages.parse::<usize>().ok());
+    // SAFETY: a plain query.
+    (pages.unwrap_or(0) * unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize) >> 20
+}
+
 impl Budget {
+    pub fn with_megabytes(self, megabytes: usize) -> Budget {
+        Budget { megabytes, ..self }
+    }
+
     pub fn new(time: Duration) -> Budget {
         let deadline = Instant::now() + time.min(LONGEST);
-        Budget { deadline, flags: vec![Arc::default()], own_time: None }
+        Budget {
+            deadline,
+            megabytes: DEFAULT_MEGABYTES,
+            flags: vec![Arc::default()],
+            own_time: None,
+        }
     }
 
     pub fn unlimited() -> Budget {

@@ -2,44 +2,52 @@
 
 use super::circuit::Circuit;
 use super::smtlib;
-use super::solver::{Reading, Reply};
+use super::solver::Reply;
 use std::io::{self, Seek, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Output};
 
-pub fn probe(words: &[String]) -> Result<(), String> {
-    let program = words.first().ok_or("the solver's command is empty")?;
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let mut places = std::env::split_paths(&path).map(|folder| folder.join(program));
-    let exists = if program.contains('/') {
-        std::path::Path::new(program).is_file()
-    } else {
-        places.any(|p| p.is_file())
-    };
-    if exists { Ok(()) } else { Err(format!("the solver `{program}` was not found")) }
-}
-
 pub fn start(words: &[String]) -> impl FnMut((Circuit, usize)) -> Reply {
-    // Most solvers read standard input; the others get its name as their file.
-    let mut styles = [None, Some("/dev/stdin")];
+    let mut session = Session::new(words);
     move |(circuit, _)| {
         let script = smtlib::script(&circuit, true);
+        session.ask(&script, circuit.assumptions.len()).unwrap_or_else(Reply::Unknown)
+    }
+}
+
+pub struct Session<'a> {
+    words: &'a [String],
+    /// Most solvers read standard input; the others get its name as their file.
+    styles: [Option<&'static str>; 2],
+}
+
+impl Session<'_> {
+    pub fn new(words: &[String]) -> Session<'_> {
+        Session { words, styles: [None, Some("/dev/stdin")] }
+    }
+
+    /// Fails if what the solver prints is no verdict.
+    pub fn ask(&mut self, script: &str, assumptions: usize) -> Result<Reply, String> {
         let mut complaint = None;
-        for _ in 0..styles.len() {
-            match run(words, styles[0], &script)
-                .map_err(|e| e.to_string())
-                .and_then(|out| read(&out, &circuit))
-            {
-                Ok(reply) => return reply,
+        for _ in 0..self.styles.len() {
+            let output = run(self.words, self.styles[0], script).map_err(|e| e.to_string());
+            match output.and_then(|output| read(&output, assumptions)) {
+                Ok(reply) => return Ok(reply),
                 Err(reason) => complaint.get_or_insert(reason),
             };
-            styles.reverse();
+            self.styles.reverse();
         }
-        Reply::Unknown(format!(
-            "the solver `{}` gave no answer: {}",
-            words[0],
-            complaint.unwrap_or_default()
-        ))
+        let complaint = complaint.unwrap_or_default();
+        Err(format!("the solver `{}` gave no answer: {complaint}", self.words[0]))
+    }
+
+    /// What it says of itself under an SMT-LIB keyword, such as `:name`.
+    pub fn info(&self, keywords: [&str; 2]) -> [Option<String>; 2] {
+        let script =
+            keywords.map(|keyword| format!("(get-info {keyword})\n")).concat() + "(exit)\n";
+        let output = run(self.words, self.styles[0], &script).map(|output| output.stdout);
+        let text = String::from_utf8_lossy(&output.unwrap_or_default()).into_owned();
+        keywords.map(|keyword| Some(text.split_once(keyword)?.1.split('"').nth(1)?.into()))
     }
 }
 
@@ -62,7 +70,7 @@ fn run(words: &[String], file: Option<&str>, script: &str) -> io::Result<Output>
 }
 
 /// The verdict must come first: after an error, a solver may answer for half a script.
-fn read(output: &Output, circuit: &Circuit) -> Result<Reply, String> {
+fn read(output: &Output, assumptions: usize) -> Result<Reply, String> {
     if let Some(signal) = output.status.signal() {
         return Err(format!("it was killed by signal {signal}"));
     }
@@ -70,7 +78,7 @@ fn read(output: &Output, circuit: &Circuit) -> Result<Reply, String> {
     let mut lines =
         text.lines().map(str::trim).skip_while(|line| line.is_empty() || *line == "success");
     match lines.next() {
-        Some("unsat") => Ok(Reply::Unsat((0..circuit.assumptions.len()).collect())),
+        Some("unsat") => Ok(Reply::Unsat((0..assumptions).collect())),
         Some("sat") => Ok(Reply::Sat(values(&lines.collect::<Vec<_>>().join(" ")))),
         Some("unknown" | "timeout") => Ok(Reply::Unknown("the solver answered `unknown`".into())),
         first => {
@@ -87,7 +95,7 @@ fn read(output: &Output, circuit: &Circuit) -> Result<Reply, String> {
 }
 
 /// The values in `((|name| value) …)`.
-fn values(text: &str) -> Vec<Reading> {
+fn values(text: &str) -> Vec<String> {
     let after_names = text.split('|').skip(2).step_by(2);
     let value = |rest: &str| {
         let mut depth = 0;
@@ -95,7 +103,7 @@ fn values(text: &str) -> Vec<Reading> {
             depth += i32::from(c == '(') - i32::from(c == ')');
             depth < 0
         };
-        Reading { exact: rest.split(closes_pair).next().unwrap_or("").trim().into(), nearby: None }
+        rest.split(closes_pair).next().unwrap_or("").trim().into()
     };
     after_names.map(value).collect()
 }

@@ -1,28 +1,47 @@
 //! Worker processes, for code that may ignore a time limit, exhaust memory or crash.
 //!
 //! A worker is a fork, so it needs no executable of ours and works from any host program. Another
-//! thread may hold a lock at the fork, so a job may use terms and the allocator, but no other lock.
+//! thread may hold a lock at the fork, so a job may use terms, threads and the allocator, but no other
+//! lock. The host's logger, panic hook and signal handlers are switched off in it.
 
-use super::Budget;
+use super::{Budget, resident_megabytes};
 use crate::logic::Term;
 use serde::{Serialize, de::DeserializeOwned};
 use std::io::{self, ErrorKind, Read, Write};
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::net::UnixStream;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
+
+static IS_WORKER: AtomicBool = AtomicBool::new(false);
+static LOGGER_IS_OURS: AtomicBool = AtomicBool::new(false);
+
+#[cfg(not(feature = "linked-z3"))]
+pub fn is_worker() -> bool {
+    IS_WORKER.load(Ordering::Relaxed)
+}
+
+/// For a logger that takes no lock.
+pub fn let_workers_log() {
+    LOGGER_IS_OURS.store(true, Ordering::Relaxed);
+}
 
 /// Dropping it kills the process, and all that the process started.
 pub struct Worker<Request, Reply> {
     id: libc::pid_t,
     socket: UnixStream,
+    /// The memory that it started with, and shares with its parent.
+    inherited: usize,
     messages: PhantomData<fn(Request) -> Reply>,
 }
 
 #[derive(Debug, PartialEq)]
 pub enum Lost {
     OutOfTime,
+    OutOfMemory,
     Died,
 }
 
@@ -30,15 +49,29 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
     Worker<Request, Reply>
 {
     /// `prepare` runs in the new process, and makes the function that answers requests.
-    pub fn spawn<Job: FnMut(Request) -> Reply>(prepare: impl FnOnce() -> Job) -> io::Result<Self> {
+    pub fn spawn<Job: FnMut(Request) -> Reply>(prepare: impl Fn() -> Job) -> io::Result<Self> {
+        // A fork that inherits one of the standard library's locks never greets, and is made again.
+        for patience in (0..8).map(|round| Duration::from_millis(60 << round)) {
+            let (mut worker, budget) = (Self::fork(&prepare)?, Budget::new(patience));
+            let in_time = || if budget.is_spent() { Err(Lost::OutOfTime) } else { Ok(()) };
+            if receive::<()>(&mut worker.socket, &in_time).is_ok() {
+                return Ok(worker);
+            }
+        }
+        Err(ErrorKind::TimedOut.into())
+    }
+
+    fn fork<Job: FnMut(Request) -> Reply>(prepare: impl Fn() -> Job) -> io::Result<Self> {
         let (socket, far_end) = UnixStream::pair()?;
         let pause = Some(Duration::from_millis(5));
         socket.set_read_timeout(pause)?;
+        socket.set_write_timeout(pause)?;
+        let inherited = resident_megabytes(std::process::id());
         // SAFETY: the child keeps to its own data and the allocator, and never returns from here.
         match Term::with_table_at_rest(|| unsafe { libc::fork() }) {
             -1 => Err(io::Error::last_os_error()),
             0 => {
-                crate::logic::interrupt::forget_test();
+                leave_the_host();
                 let _ = catch_unwind(AssertUnwindSafe(|| serve(detach(&far_end), prepare())));
                 // SAFETY: ends the process without running the parent's exit handlers.
                 unsafe { libc::_exit(1) }
@@ -46,26 +79,28 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
             id => {
                 // SAFETY: a plain system call. Both sides make it, since either may run first.
                 unsafe { libc::setpgid(id, id) };
-                Ok(Worker { id, socket, messages: PhantomData })
+                Ok(Worker { id, socket, inherited, messages: PhantomData })
             }
         }
     }
 
     /// After an error the worker is of no more use.
     pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Reply, Lost> {
-        send(&mut self.socket, request).ok_or(Lost::Died)?;
-        let group = -self.id;
-        receive(&mut self.socket, || {
-            if !budget.is_paused() {
-                return budget.is_spent();
-            }
+        let (id, most) = (self.id, self.inherited.saturating_add(budget.megabytes));
+        let within_budget = || {
+            let pauses = budget.is_paused();
             // SAFETY: the group is that of our own child.
-            unsafe { libc::kill(group, libc::SIGSTOP) };
+            let signal = |number| pauses.then(|| unsafe { libc::kill(-id, number) });
+            signal(libc::SIGSTOP);
             let is_spent = budget.is_spent();
-            // SAFETY: as above.
-            unsafe { libc::kill(group, libc::SIGCONT) };
-            is_spent
-        })
+            signal(libc::SIGCONT);
+            if is_spent {
+                return Err(Lost::OutOfTime);
+            }
+            if resident_megabytes(id as u32) > most { Err(Lost::OutOfMemory) } else { Ok(()) }
+        };
+        send(&mut self.socket, request, &within_budget)?;
+        receive(&mut self.socket, &within_budget)
     }
 }
 
@@ -77,6 +112,22 @@ impl<Request, Reply> Drop for Worker<Request, Reply> {
             libc::kill(self.id, libc::SIGKILL);
             libc::waitpid(self.id, std::ptr::null_mut(), 0);
         }
+    }
+}
+
+fn leave_the_host() {
+    IS_WORKER.store(true, Ordering::Relaxed);
+    crate::logic::interrupt::forget_test();
+    if !LOGGER_IS_OURS.load(Ordering::Relaxed) {
+        log::set_max_level(log::LevelFilter::Off);
+    }
+    // Each of these two would hang on an inherited lock, before the greeting and not after it.
+    std::hint::black_box(std::env::var_os("PATH"));
+    std::mem::forget(std::panic::take_hook());
+    std::panic::set_hook(Box::new(|_| {}));
+    for signal in 1..32 {
+        // SAFETY: only this thread exists.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
     }
 }
 
@@ -102,8 +153,14 @@ fn detach(socket: &UnixStream) -> UnixStream {
         }
         libc::fcntl(SOCKET, libc::F_SETFD, libc::FD_CLOEXEC);
     }
-    // However the parent ends, its end of the socket closes.
+    // No thread may end here: the C library would then free the stacks of the parent's threads,
+    // which a job can borrow from.
     std::thread::spawn(|| {
+        // SAFETY: the descriptor is open, and this copy of it is never dropped.
+        let mut socket = ManuallyDrop::new(unsafe { UnixStream::from_raw_fd(SOCKET) });
+        // By now it has taken the locks that a job's own threads will need.
+        let _ = send(&mut socket, &(), &|| Ok(()));
+        // However the parent ends, its end of the socket closes.
         let mut watched = libc::pollfd { fd: SOCKET, events: libc::POLLHUP, revents: 0 };
         // SAFETY: `watched` is one valid entry, and the group is our own.
         unsafe {
@@ -111,7 +168,7 @@ fn detach(socket: &UnixStream) -> UnixStream {
             libc::kill(-libc::getpid(), libc::SIGKILL);
         }
     });
-    // SAFETY: the descriptor is open, and nothing else owns it.
+    // SAFETY: the descriptor is open, and nothing else closes it.
     unsafe { UnixStream::from_raw_fd(SOCKET) }
 }
 
@@ -127,37 +184,42 @@ fn serve<Request: DeserializeOwned, Reply: Serialize>(
     mut socket: UnixStream,
     mut job: impl FnMut(Request) -> Reply,
 ) {
-    while let Ok(request) = receive(&mut socket, || false) {
-        send(&mut socket, &job(request));
+    while let Ok(request) = receive(&mut socket, &|| Ok(())) {
+        let _ = send(&mut socket, &job(request), &|| Ok(()));
     }
 }
 
-fn send(socket: &mut UnixStream, message: &impl Serialize) -> Option<()> {
-    let body = postcard::to_stdvec(message).ok()?;
-    socket.write_all(&[&(body.len() as u64).to_le_bytes()[..], &body].concat()).ok()
+/// Asked whenever the other side keeps us waiting.
+type MayWait<'a> = &'a dyn Fn() -> Result<(), Lost>;
+
+fn send(socket: &mut UnixStream, message: &impl Serialize, may_wait: MayWait) -> Result<(), Lost> {
+    let body = postcard::to_stdvec(message).map_err(|_| Lost::Died)?;
+    let bytes = [&(body.len() as u64).to_le_bytes()[..], &body].concat();
+    transfer(bytes.len(), may_wait, |done| socket.write(&bytes[done..]))
 }
 
-fn receive<T: DeserializeOwned>(
-    socket: &mut UnixStream,
-    is_late: impl Fn() -> bool,
-) -> Result<T, Lost> {
-    let mut fill = |mut rest: &mut [u8]| {
-        while !rest.is_empty() {
-            match socket.read(rest).map_err(|error| error.kind()) {
-                Ok(count) if count > 0 => rest = &mut rest[count..],
-                Err(ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) => {
-                    if is_late() {
-                        return Err(Lost::OutOfTime);
-                    }
-                }
-                _ => return Err(Lost::Died),
-            }
-        }
-        Ok(())
-    };
+fn receive<T: DeserializeOwned>(socket: &mut UnixStream, may_wait: MayWait) -> Result<T, Lost> {
     let mut length = [0; 8];
-    fill(&mut length)?;
+    transfer(8, may_wait, |done| socket.read(&mut length[done..]))?;
     let mut body = vec![0; u64::from_le_bytes(length) as usize];
-    fill(&mut body)?;
+    transfer(body.len(), may_wait, |done| socket.read(&mut body[done..]))?;
     postcard::from_bytes(&body).map_err(|_| Lost::Died)
+}
+
+fn transfer(
+    length: usize,
+    may_wait: MayWait,
+    mut go_on_from: impl FnMut(usize) -> io::Result<usize>,
+) -> Result<(), Lost> {
+    let mut done = 0;
+    while done < length {
+        match go_on_from(done).map_err(|error| error.kind()) {
+            Ok(count) if count > 0 => done += count,
+            Err(ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) => {
+                may_wait()?
+            }
+            _ => return Err(Lost::Died),
+        }
+    }
+    Ok(())
 }

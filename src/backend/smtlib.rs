@@ -20,7 +20,9 @@ pub fn script(circuit: &Circuit, wants_values: bool) -> String {
     let mut commands =
         vec![Command::SetInfo(ast::Attribute::WithValue(Keyword(":smt-lib-version"), version))];
     commands.extend(wants_values.then_some(Command::SetOption(ast::Option::ProduceModels(true))));
-    commands.push(Command::SetLogic(Symbol(&circuit.logic)));
+    // The standard's linear logics have no `div`.
+    let divides = circuit.gates.iter().any(|gate| matches!(gate, Gate::Apply(Operation::Div, _)));
+    commands.push(Command::SetLogic(Symbol(if divides { "ALL" } else { &circuit.logic })));
     for (name, sort) in circuit.unknowns.iter().map(|wire| writer.declaration(*wire)) {
         commands.push(Command::DeclareConst(name, sort));
     }

@@ -2,8 +2,8 @@
 
 use super::circuit::Circuit;
 use super::process::{Lost, Worker};
-use super::{Budget, external, z3_library, z3_session};
-use crate::logic::{Assignment, Map, Rational, Term, Value, Var, number};
+use super::{Budget, Solution, admission, external, z3_library, z3_session};
+use crate::logic::Term;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -30,35 +30,21 @@ pub enum Answer {
     Unknown(String),
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Solution {
-    pub values: Assignment,
-    /// The variables whose value is only close, with the solver's exact description of it.
-    pub irrational: Map<Var, String>,
-}
-
 /// What a worker answers.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
-    Sat(Vec<Reading>),
+    /// The value of each unknown, in SMT-LIB syntax.
+    Sat(Vec<String>),
     Unsat(Vec<usize>),
     Unknown(String),
 }
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct Reading {
-    /// In SMT-LIB syntax.
-    pub exact: String,
-    /// A nearby decimal, if `exact` is not rational.
-    pub nearby: Option<String>,
-}
-
 impl Backend {
-    /// Says why it cannot be used, if so.
-    pub fn probe(&self) -> Result<(), String> {
+    /// Says why it cannot be used, if so. One that has not answered in time is tried again later.
+    pub fn probe(&self, budget: &Budget) -> Result<(), String> {
         match self {
             Backend::Z3 => z3_library::z3_version().map(drop),
-            Backend::Command(words) => external::probe(words),
+            Backend::Command(words) => admission::admit(words, budget).unwrap_or(Ok(())),
         }
     }
 }
@@ -104,25 +90,17 @@ impl Solver {
         let reply = match worker.ask(&(circuit, attempt), &self.budget.at_most(limit)) {
             Ok(reply) => reply,
             Err(Lost::OutOfTime) => return Answer::OutOfTime,
+            Err(Lost::OutOfMemory) => {
+                return Answer::Unknown("the solver ran out of memory".into());
+            }
             Err(Lost::Died) => return Answer::Unknown("the solver's process died".into()),
         };
         self.worker = Some(worker);
         match reply {
             Reply::Unsat(core) => Answer::Unsat(core),
             Reply::Unknown(reason) => Answer::Unknown(reason),
-            Reply::Sat(readings) if readings.len() < vars.len() => {
-                Answer::Unknown("the solver said `sat`, but gave no values".into())
-            }
-            Reply::Sat(readings) => {
-                let solution = Solution::read(&vars, readings);
-                let is_false = solution.values.evaluate(formula) == Some(Value::Bool(false))
-                    || !solution.values.is_well_sorted();
-                if is_false && solution.irrational.is_empty() {
-                    return Answer::Unknown(
-                        "the solver said `sat` with values that are no solution".into(),
-                    );
-                }
-                Answer::Sat(solution)
+            Reply::Sat(texts) => {
+                Solution::of(formula, &vars, texts).map_or_else(Answer::Unknown, Answer::Sat)
             }
         }
     }
@@ -133,39 +111,12 @@ impl Solver {
                 z3_library::z3_version()?;
                 Worker::spawn(z3_session::start)
             }
-            Backend::Command(words) => Worker::spawn(|| external::start(words)),
+            Backend::Command(words) => {
+                let late = || format!("the solver `{}` did not answer its trial in time", words[0]);
+                admission::admit(words, &self.budget).ok_or_else(late)??;
+                Worker::spawn(|| external::start(words))
+            }
         };
         worker.map_err(|error| format!("no process could be started for the solver: {error}"))
     }
-}
-
-impl Solution {
-    fn read(vars: &[Var], readings: Vec<Reading>) -> Solution {
-        let mut solution = Solution::default();
-        for (var, reading) in vars.iter().zip(readings) {
-            let value = match reading.exact.as_str() {
-                "true" | "false" => Some(Value::Bool(reading.exact == "true")),
-                text => rational(text).map(Value::Number),
-            };
-            let value = value.or_else(|| {
-                solution.irrational.insert(var.clone(), reading.exact);
-                rational(&reading.nearby?).map(Value::Number)
-            });
-            solution.values.0.extend(value.map(|value| (var.clone(), value)));
-        }
-        solution
-    }
-}
-
-/// Reads `2`, `0.5`, `(- 2)`, `(/ 1 3)` and their combinations.
-fn rational(text: &str) -> Option<Rational> {
-    let words = text.split([' ', '\n', '(', ')', '-', '/']).filter(|word| !word.is_empty());
-    let magnitude = match &words.map(number::parse_decimal).collect::<Option<Vec<_>>>()?[..] {
-        [whole] => whole.clone(),
-        [numerator, denominator] if text.contains('/') && !denominator.is_zero() => {
-            numerator / denominator
-        }
-        _ => return None,
-    };
-    Some(if text.matches('-').count() % 2 == 1 { -magnitude } else { magnitude })
 }

@@ -57,7 +57,7 @@ fn a_long_sum_of_maxima_keeps_its_value() {
 
 #[test]
 fn an_error_in_z3_voids_one_answer() {
-    Backend::Z3.probe().unwrap();
+    Backend::Z3.probe(&Budget::unlimited()).unwrap();
     let mut worker = Worker::spawn(|| {
         let session = z3_session::start();
         // There is nothing to pop, which Z3 reports as it does a lack of memory.

@@ -26,22 +26,33 @@ fn linked_version() -> [u32; 3] {
 }
 
 fn accept(version: [u32; 3], place: &str) -> Result<String, String> {
-    let show = |[major, minor, patch]: [u32; 3]| format!("{major}.{minor}.{patch}");
+    refuse_old_z3(version, place).map_err(|reason| format!("{reason}\n{ADVICE}"))?;
+    Ok(show(version))
+}
+
+fn show([major, minor, patch]: [u32; 3]) -> String {
+    format!("{major}.{minor}.{patch}")
+}
+
+pub fn refuse_old_z3(version: [u32; 3], place: &str) -> Result<(), String> {
     if version >= OLDEST {
-        return Ok(show(version));
+        return Ok(());
     }
-    Err(format!(
-        "{place} is Z3 {}, and versions before {} can prove false properties\n{ADVICE}",
-        show(version),
-        show(OLDEST)
-    ))
+    let (version, oldest) = (show(version), show(OLDEST));
+    Err(format!("{place} is Z3 {version}, and versions before {oldest} can prove false properties"))
+}
+
+/// For the head of an exported file.
+pub fn old_z3_warning() -> String {
+    format!("Do not use Z3 before {}, such as 4.8.12: it can wrongly say `unsat`.", show(OLDEST))
 }
 
 #[cfg(not(feature = "linked-z3"))]
 mod loaded {
+    use crate::backend::process::is_worker;
     use libloading::Library;
     use std::env::{self, consts::DLL_SUFFIX};
-    use std::ffi::{c_int, c_uint, c_void};
+    use std::ffi::{CStr, c_int, c_uint, c_void};
     use std::path::{Path, PathBuf};
     use std::sync::OnceLock;
 
@@ -53,6 +64,11 @@ mod loaded {
     fn find() -> Result<(Library, String), String> {
         let mut refusal = None;
         for path in candidates() {
+            if is_cut_short(&path) == Some(true) {
+                let reason = format!("`{}` is cut short, as by a broken download", path.display());
+                refusal = refusal.or(Some(format!("{reason}\n{}", super::ADVICE)));
+                continue;
+            }
             match open(&path) {
                 Some((library, version)) => {
                     match super::accept(version, &format!("`{}`", path.display())) {
@@ -85,6 +101,31 @@ mod loaded {
         folders.into_iter().flatten().map(|folder| folder.join(&name)).chain(on_system).collect()
     }
 
+    /// The loader maps a 64-bit ELF file without looking at its length, and then gets a bus error.
+    /// The table of sections comes last in such a file.
+    fn is_cut_short(path: &Path) -> Option<bool> {
+        let (mut file, mut header) = (std::fs::File::open(path).ok()?, [0; 64]);
+        std::io::Read::read_exact(&mut file, &mut header).ok()?;
+        let field = |at: usize, bytes: usize| {
+            header[at..at + bytes].iter().rfold(0, |value, byte| value << 8 | u64::from(*byte))
+        };
+        let end = field(0x28, 8).saturating_add(field(0x3a, 2) * field(0x3c, 2));
+        Some(header.starts_with(b"\x7fELF\x02\x01") && end > file.metadata().ok()?.len())
+    }
+
+    /// A worker calls our Z3. Any other call is the host's, and goes to its own Z3 if it has one.
+    fn address(name: &CStr) -> usize {
+        // SAFETY: these only look a name up.
+        unsafe {
+            let hosts = (!is_worker()).then(|| libc::dlsym(libc::RTLD_NEXT, name.as_ptr()));
+            let ours = || {
+                let library = &library().expect("Z3 is loaded").0;
+                *library.get::<*mut c_void>(name.to_bytes_with_nul()).expect("Z3 has it")
+            };
+            hosts.filter(|found| !found.is_null()).unwrap_or_else(ours) as usize
+        }
+    }
+
     fn open(path: &Path) -> Option<(Library, [u32; 3])> {
         type GetVersion = unsafe extern "C" fn(*mut c_uint, *mut c_uint, *mut c_uint, *mut c_uint);
         let [mut major, mut minor, mut patch, mut revision] = [0; 4];
@@ -113,12 +154,11 @@ mod loaded {
             #[unsafe(no_mangle)]
             unsafe extern "C" fn $name($($argument: $type),*) -> $result {
                 type Function = unsafe extern "C" fn($($type),*) -> $result;
-                static FUNCTION: OnceLock<Function> = OnceLock::new();
+                static ADDRESSES: [OnceLock<usize>; 2] = [const { OnceLock::new() }; 2];
+                let name = CStr::from_bytes_until_nul(concat!(stringify!($name), "\0").as_bytes());
+                let found = ADDRESSES[usize::from(is_worker())].get_or_init(|| address(name.unwrap_or_default()));
                 // SAFETY: the signatures below are those of `z3_api.h`.
-                unsafe {
-                    let find = || *library().expect("Z3 is loaded").0.get(stringify!($name).as_bytes()).expect("Z3 has it");
-                    FUNCTION.get_or_init(find)($($argument),*)
-                }
+                unsafe { std::mem::transmute::<usize, Function>(*found)($($argument),*) }
             }
         };
     }

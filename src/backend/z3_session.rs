@@ -1,7 +1,7 @@
 //! Z3, inside a worker.
 
 use super::circuit::{Circuit, Gate, Operation, SmtSort};
-use super::solver::{Reading, Reply};
+use super::solver::Reply;
 use std::ffi::{c_uint, c_void};
 use std::sync::atomic::{AtomicBool, Ordering};
 use z3::ast::{self, Ast, Bool, Dynamic, Int, Real};
@@ -99,15 +99,7 @@ fn solve(solver: &Solver, circuit: &Circuit) -> Option<Reply> {
             }
             SatResult::Sat => {
                 let model = solver.get_model()?;
-                let read = |wire: &usize| {
-                    let value = model.eval(&terms[*wire], true)?;
-                    let exact = value.to_string();
-                    let nearby = value
-                        .as_real()
-                        .filter(|_| exact.contains("root"))
-                        .map(|real| real.approx(12));
-                    Some(Reading { exact, nearby })
-                };
+                let read = |wire: &usize| Some(model.eval(&terms[*wire], true)?.to_string());
                 Reply::Sat(circuit.unknowns.iter().map(read).collect::<Option<_>>()?)
             }
         },

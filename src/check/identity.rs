@@ -10,7 +10,9 @@ pub fn find_flaw(witness: &Witness) -> Option<&'static str> {
     let mut has_positive_summand = false;
     for summand in &witness.summands {
         let constant = match &summand.multiplier {
-            Multiplier::Squares { basis, gram } if !gram.iter().map(Vec::len).eq(1..=basis.len()) => {
+            Multiplier::Squares { basis, gram }
+                if !gram.iter().map(Vec::len).eq(1..=basis.len()) =>
+            {
                 return Some("a Gram matrix is not a lower triangle");
             }
             Multiplier::Polynomial(p) if p.degree() == 0 => {

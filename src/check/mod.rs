@@ -26,7 +26,7 @@ pub use relaxation::{Named, Relaxation};
 
 use crate::backend::{Answer, Backend, Solution, Solver};
 use crate::logic::{Quantifier, Term};
-use crate::lower::{self, Condition, Failure};
+use crate::lower::{self, Block, Condition, Failure, Flow};
 use crate::model::{Argument, Certificate, Claim, Witness};
 use std::time::{Duration, Instant};
 
@@ -36,6 +36,8 @@ pub struct Checked {
     pub decisions: Vec<Decision>,
     /// Those that the helper came up with, and that were used.
     pub new_witnesses: Vec<Witness>,
+    /// The irrational values, if any, that show a claim of existence.
+    pub example: Option<Solution>,
 }
 
 pub enum Outcome {
@@ -82,8 +84,12 @@ struct Pending<'a> {
 /// The solver's first slice of time for each condition. Each round of attempts doubles it.
 const FIRST_SLICE: Duration = Duration::from_millis(200);
 
-/// A flow with more terms than this would only stall the solver.
-const LARGEST_WRITTEN_OUT: usize = 4000;
+/// Written out, it would only stall the solver.
+fn is_beyond_solver(flow: &Flow) -> bool {
+    let most_terms = if flow.start.degree() > 1 { 500 } else { 4000 };
+    (flow.step.degree() > 1 || flow.given.is_empty())
+        && (flow.steps + flow.tail) * flow.step.size() as usize > most_terms
+}
 
 impl Checker<'_> {
     /// `Valid` means that the certificate settles the property, if its systems are well-formed.
@@ -99,9 +105,12 @@ impl Checker<'_> {
             Err(too_large) => return Checked::only(Outcome::Undecided(too_large.to_string())),
         };
         if let (Outcome::Valid, Argument::Exhaustive) = (&checked.outcome, &certificate.argument) {
-            match finite::decide(&claim.pinned(&certificate.runs), &self.solver.budget) {
-                Ok(decided) if decided.holds() => checked.decisions.push(decided.decision()),
-                Ok(_) => checked.outcome = Outcome::Rejected(Rejection::by_exhaustion().into()),
+            let pinned = claim.pinned(&certificate.runs);
+            match finite::decide(&pinned, &self.solver.budget) {
+                Ok(decided) => match decided.on(&pinned).filter(|ruling| ruling.holds) {
+                    Some(ruling) => checked.decisions.push(ruling.decision()),
+                    None => checked.outcome = Outcome::Rejected(Rejection::by_exhaustion().into()),
+                },
                 Err(reason) => checked.outcome = Outcome::Undecided(reason),
             }
         }
@@ -154,15 +163,10 @@ impl Checker<'_> {
                 (Some(method), _) => {
                     checked.decisions.push(Decision::of(condition, method, started.elapsed()))
                 }
-                (None, Some(flow))
-                    if (flow.step.degree() > 1 || flow.given.is_empty())
-                        && flow.steps * flow.step.size() as usize > LARGEST_WRITTEN_OUT =>
-                {
-                    doubts.push(format!(
-                        "condition `{}` was not decided: the enclosures of its paths are too wide",
-                        condition.name
-                    ))
-                }
+                (None, Some(flow)) if is_beyond_solver(flow) => doubts.push(format!(
+                    "condition `{}` was not decided: the enclosures of its paths are too wide",
+                    condition.name
+                )),
                 (None, _) => open.push(condition.written_out()),
             }
         }
@@ -194,8 +198,13 @@ impl Checker<'_> {
                 };
                 task.time += started.elapsed();
                 let failure = match (answer, task.seeks_example()) {
-                    (Answer::Unsat(_), false) | (Answer::Sat(_), true) => {
+                    (Answer::Unsat(_), false) => {
                         checked.decisions.push(task.decision());
+                        continue;
+                    }
+                    (Answer::Sat(found), true) => {
+                        checked.decisions.push(task.decision());
+                        checked.example = Some(found).filter(|own| !own.irrational.is_empty());
                         continue;
                     }
                     (Answer::Sat(solution), false) => solution,
@@ -237,7 +246,9 @@ impl Checker<'_> {
 }
 
 fn seeks_example(condition: &Condition) -> bool {
-    matches!(&condition.prefix[..], [only] if only.quantifier == Quantifier::Exists && only.options.is_empty())
+    let is_idle = |block: &&Block| block.vars.is_empty() && block.quantifier == Quantifier::Forall;
+    let blocks: Vec<&Block> = condition.prefix.iter().skip_while(is_idle).collect();
+    matches!(blocks[..], [only] if only.quantifier == Quantifier::Exists && only.options.is_empty())
 }
 
 impl Decision {
@@ -253,7 +264,7 @@ impl Decision {
 
 impl Checked {
     fn only(outcome: Outcome) -> Checked {
-        Checked { outcome, decisions: vec![], new_witnesses: vec![] }
+        Checked { outcome, decisions: vec![], new_witnesses: vec![], example: None }
     }
 
     pub fn is_valid(&self) -> bool {

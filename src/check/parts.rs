@@ -62,7 +62,9 @@ impl<'a> Parts<'a> {
 
     pub fn show(&mut self, condition: &Condition) -> bool {
         let (premise, goal) = condition.sequent();
-        !premise.has_quantifier() && !goal.has_quantifier() && self.entails(&premise.with_clamps(), &goal)
+        !premise.has_quantifier()
+            && !goal.has_quantifier()
+            && self.entails(&premise.with_clamps(), &goal)
     }
 
     fn entails(&mut self, premise: &Term, goal: &Term) -> bool {

@@ -141,6 +141,7 @@ fn no_flow_meets_a_bound_that_one_of_its_paths_misses_by_a_hair() {
                 step: step.clone(),
                 given: vec![],
                 steps,
+                tail: 0,
                 demands: vec![(steps, states[0].term().at_most(&Term::number(bound)))],
             };
             flow::meets_demands(&flow, &|_| None)

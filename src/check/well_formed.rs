@@ -20,6 +20,9 @@ impl Checker<'_> {
 
     /// The flaw that a finite run on unrestricted steps shows, if it shows one.
     pub fn flaw_shown_by(&mut self, system: &System, run: &Run) -> Option<Flaw> {
+        if !run.is_complete(system) {
+            return None;
+        }
         let broken = |step: usize| {
             system.domain.iter().find(|clause| !run.steps[step].satisfies(&clause.term))
         };

@@ -1,6 +1,6 @@
 //! The command line. Help, completions and the manual page all come from these definitions.
 
-use crate::backend::Backend;
+use crate::backend::{Backend, Budget, DEFAULT_MEGABYTES};
 use crate::search::ENGINES;
 use crate::verify::{DEFAULT_TIMEOUT, Settings};
 use clap::builder::PossibleValuesParser;
@@ -73,6 +73,9 @@ pub struct Solving {
     /// The time for each property, and for the well-formedness of each system
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_TIMEOUT.as_secs_f64(), value_parser = seconds)]
     pub timeout: f64,
+    /// The memory that each of those stages, and each solver process, may add
+    #[arg(long, value_name = "MB", default_value_t = DEFAULT_MEGABYTES)]
+    pub memory: usize,
     /// Use this SMT-LIB solver instead of Z3, such as "cvc5 --nl-cov"
     #[arg(long, value_name = "CMD", value_parser = command)]
     pub solver: Option<Backend>,
@@ -180,6 +183,9 @@ pub struct Import {
     /// Where to write the result; by default, to standard output
     #[arg(short, long, value_name = "OUT.hyp")]
     pub output: Option<PathBuf>,
+    /// Group the formula's operators as this tool does; by default, the text tells which
+    #[arg(long, value_name = "TOOL", ignore_case = true)]
+    pub dialect: Option<crate::import::Dialect>,
     /// Ignore runs that get stuck or leave a range, as other tools do
     #[arg(long)]
     pub infinite_runs_only: bool,
@@ -213,6 +219,7 @@ impl Solving {
             timeout: Duration::from_secs_f64(self.timeout),
             property: property.clone(),
             backend: self.solver.clone().unwrap_or_default(),
+            budget: Budget::unlimited().with_megabytes(self.memory),
             ..Settings::default()
         }
     }

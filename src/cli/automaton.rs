@@ -4,13 +4,12 @@ use super::arguments::Automaton;
 use super::console::Console;
 use super::{Failure, Status};
 use crate::automata::translate;
-use crate::backend::Backend;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::report::automaton::{dot, hoa};
 use crate::verify::select;
 
 pub fn run(arguments: &Automaton, console: &mut Console) -> Result<Status, Failure> {
-    let model = console.load(&arguments.inputs.files, &Backend::Z3)?;
+    let model = console.load(&arguments.inputs.files, &Default::default())?;
     let write = if arguments.format == "dot" { dot } else { hoa };
     for property in
         select(&model, arguments.inputs.property.as_deref()).map_err(|error| vec![*error])?

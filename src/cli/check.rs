@@ -2,7 +2,6 @@
 
 use super::arguments::Check;
 use super::{Console, Failure, Status};
-use crate::backend::Backend;
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::logic::Term;
 use crate::lower;
@@ -10,7 +9,7 @@ use crate::model::{Clause, Model, Property};
 use crate::verify::select;
 
 pub fn run(arguments: &Check, console: &mut Console) -> Result<Status, Failure> {
-    let model = console.load(&arguments.inputs.files, &Backend::Z3)?;
+    let model = console.load(&arguments.inputs.files, &Default::default())?;
     if model.systems.is_empty() {
         console.diagnose(vec![
             Diagnostic::new(Code::Empty, "there is no system to check")

@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Sources};
 use crate::model::{Model, analyse};
 use crate::report::{json, text};
 use crate::search::Attempt;
-use crate::verify::{Observer, Verification, Verified, vacuous_properties};
+use crate::verify::{Observer, Settings, Verification, Verified, probe_solver, vacuous_properties};
 use std::cell::{Cell, RefCell};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
@@ -45,14 +45,17 @@ impl Console {
     }
 
     /// Runs the front end, and shows its warnings.
-    pub fn load(&mut self, paths: &[PathBuf], backend: &Backend) -> Result<Model, Failure> {
+    pub fn load(&mut self, paths: &[PathBuf], settings: &Settings) -> Result<Model, Failure> {
         self.sources = files::read_all(paths)?;
         let analysis = analyse(&self.sources);
         if analysis.has_errors() {
             return Err(analysis.diagnostics);
         }
         self.diagnose(analysis.diagnostics);
-        self.diagnose(vacuous_properties(&analysis.model, backend));
+        if let Backend::Command(_) = settings.backend {
+            probe_solver(settings)?;
+        }
+        self.diagnose(vacuous_properties(&analysis.model, settings));
         Ok(analysis.model)
     }
 
@@ -134,6 +137,9 @@ impl Observer for Console {
         self.clear_progress();
         if !self.is_json {
             self.print(&text::verdict(property, &self.sources, self.style));
+            if let Some(warning) = &property.warning {
+                self.remark(&warning.render(&self.sources, wants_colour(io::stderr())));
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::arguments::Import;
 use super::{Console, Failure, Status, files};
 use crate::backend::Budget;
-use crate::check::finite::{Exploration, decide, explore, is_finite};
+use crate::check::finite::{Exploration, explore, holds, is_finite};
 use crate::diagnostic::{Code, Diagnostic, Sources, counted};
 use crate::import::import;
 use crate::model::{Claim, Model, analyse};
@@ -16,8 +16,14 @@ pub fn run(arguments: &Import, console: &mut Console) -> Result<Status, Failure>
     let inputs = [&arguments.models[..], std::slice::from_ref(&arguments.formula)].concat();
     console.sources = files::read_all(&inputs)?;
     let models: Vec<usize> = (0..arguments.models.len()).collect();
-    let imported = import(&console.sources, &models, models.len(), arguments.infinite_runs_only)
-        .map_err(|error| vec![*error])?;
+    let imported = import(
+        &console.sources,
+        &models,
+        models.len(),
+        arguments.infinite_runs_only,
+        arguments.dialect,
+    )
+    .map_err(|error| vec![*error])?;
     console.diagnose(imported.warnings);
     let mut result = Sources::default();
     result.add("the imported model", &(imported.text.clone() + &imported.some_run_counts));
@@ -48,6 +54,8 @@ pub fn run(arguments: &Import, console: &mut Console) -> Result<Status, Failure>
                 ));
             }
             files::write(path, imported.text.as_bytes())?;
+            console
+                .print(&format!("the formula was read in {}'s dialect\n", imported.dialect.name()));
         }
         None => console.print(&imported.text),
     }
@@ -57,7 +65,7 @@ pub fn run(arguments: &Import, console: &mut Console) -> Result<Status, Failure>
 fn ill_formed_systems(model: &Model) -> Vec<Diagnostic> {
     let budget = Budget::new(PATIENCE);
     let flawed = model.systems.iter().filter(|system| is_finite(system)).filter_map(|system| {
-        let (problem, advice) = match explore(system, &budget).ok()? {
+        let (problem, advice) = match budget.enforce(|| explore(system, &budget)).ok()?.ok()? {
             Exploration::WellFormed => return None,
             Exploration::NoInitialState => ("has no initial state".into(), "check its `init` assignments and `INIT` sections"),
             Exploration::Reaches(run) => (
@@ -75,7 +83,7 @@ fn ill_formed_systems(model: &Model) -> Vec<Diagnostic> {
 fn systems_without_runs(model: &Model) -> Vec<Diagnostic> {
     let budget = Budget::new(PATIENCE);
     let claims = model.properties.iter().skip(1).map(|property| &property.claim);
-    let fails = |claim: &&Claim| decide(claim, &budget).is_ok_and(|decided| !decided.holds());
+    let fails = |claim: &&Claim| holds(claim, &budget) == Some(false);
     let warning = |claim: &Claim| {
         let name = &claim.traces[0].system.name;
         Diagnostic::new(Code::ImportedMeaning, format!("system `{name}` has no fair, infinite run"))

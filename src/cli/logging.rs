@@ -1,7 +1,6 @@
 //! `HYP_LOG=debug` shows what the engines try, and `HYP_LOG=trace` each of their queries.
 
 use log::{Log, Metadata, Record};
-use std::io::Write;
 use std::time::Instant;
 
 struct Logger(Instant);
@@ -10,6 +9,7 @@ pub fn start() {
     if let Some(level) = std::env::var("HYP_LOG").ok().and_then(|level| level.parse().ok()) {
         let _ = log::set_logger(Box::leak(Box::new(Logger(Instant::now()))));
         log::set_max_level(level);
+        crate::backend::process::let_workers_log();
     }
 }
 
@@ -21,7 +21,8 @@ impl Log for Logger {
     fn log(&self, record: &Record) {
         if self.enabled(record.metadata()) {
             let line = format!("{:7.3} {}\n", self.0.elapsed().as_secs_f64(), record.args());
-            let _ = std::io::stderr().write_all(line.as_bytes());
+            // SAFETY: the buffer is valid. Rust's own `stderr` has a lock, which no worker may take.
+            unsafe { libc::write(libc::STDERR_FILENO, line.as_ptr().cast(), line.len()) };
         }
     }
 

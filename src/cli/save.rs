@@ -3,17 +3,76 @@
 use super::{Failure, files};
 use crate::diagnostic::encoding::Saved;
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::logic::Term;
+use crate::logic::{Map, Term};
 use crate::model::{Model, Property};
+use crate::search::Attempt;
 use crate::syntax::ast::{Item, ItemKind};
 use crate::syntax::{self, format};
-use crate::verify::{self, Settings, Standing, Verification};
+use crate::verify::{self, Observer, Settings, Standing, Verified};
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 const HEADER: &str =
     "// Found by `hyp verify --save`. To check it again, give it after its model.\n";
 
-pub struct SavedFile {
+/// Saves each result before `shown` reports it, so that an interrupt loses nothing that was seen.
+pub struct Saver<'a> {
+    path: Option<&'a Path>,
+    model: &'a Model,
+    settings: &'a Settings,
+    shown: &'a dyn Observer,
+    /// Until their invariants are saved.
+    systems: RefCell<Map<String, Standing>>,
+    outcome: RefCell<Result<(), Failure>>,
+}
+
+impl<'a> Saver<'a> {
+    /// A file that cannot be saved to should not cost a search first.
+    pub fn new(
+        path: Option<&'a Path>,
+        model: &'a Model,
+        settings: &'a Settings,
+        shown: &'a dyn Observer,
+    ) -> Result<Saver<'a>, Failure> {
+        path.map(SavedFile::open).transpose()?;
+        Ok(Saver {
+            path,
+            model,
+            settings,
+            shown,
+            systems: RefCell::default(),
+            outcome: Ok(()).into(),
+        })
+    }
+
+    pub fn outcome(self) -> Result<(), Failure> {
+        self.outcome.into_inner()
+    }
+}
+
+impl Observer for Saver<'_> {
+    fn searching(&self, subject: &str, attempts: &[Attempt]) {
+        self.shown.searching(subject, attempts);
+    }
+
+    fn established(&self, systems: &Map<String, Standing>) {
+        self.systems.replace(systems.clone());
+    }
+
+    fn finished(&self, verified: &Verified) {
+        if let Some(path) = self.path {
+            let add = |file: SavedFile| {
+                file.add(self.model, &self.systems.take(), verified, self.settings)
+            };
+            if let Err(failure) = SavedFile::open(path).and_then(add) {
+                *self.outcome.borrow_mut() = Err(failure);
+            }
+        }
+        self.shown.finished(verified);
+    }
+}
+
+struct SavedFile {
     path: PathBuf,
     text: String,
     encoding: Option<Saved>,
@@ -21,7 +80,7 @@ pub struct SavedFile {
 }
 
 impl SavedFile {
-    pub fn open(path: &Path) -> Result<SavedFile, Failure> {
+    fn open(path: &Path) -> Result<SavedFile, Failure> {
         files::check_output(path, &[])?;
         let (text, encoding) = if path.is_file() {
             files::read(path).map(|(text, saved)| (text, Some(saved)))?
@@ -46,14 +105,15 @@ impl SavedFile {
     }
 
     /// An old entry stays if it still holds, and is otherwise kept as a comment.
-    pub fn add(
+    fn add(
         mut self,
         model: &Model,
-        verification: &Verification,
+        systems: &Map<String, Standing>,
+        verified: &Verified,
         settings: &Settings,
     ) -> Result<(), Failure> {
         let (mut outdated, mut additions) = (vec![], String::new());
-        for (system, standing) in &verification.systems {
+        for (system, standing) in systems {
             let Standing::WellFormed { invariant, is_found: true, .. } = standing else { continue };
             let entry = format::tidy(&format!(
                 "invariant {system} = {};",
@@ -72,12 +132,7 @@ impl SavedFile {
                 additions += &format!("\n{entry}");
             }
         }
-        for verified in &verification.properties {
-            let Some((_, text)) =
-                verified.outcome.grounds().and_then(|grounds| grounds.found.as_ref())
-            else {
-                continue;
-            };
+        if let Some((_, text)) = verified.outcome.grounds().and_then(|own| own.found.as_ref()) {
             let old = self.spans(|item| matches!(item, ItemKind::Certificate { name, .. } if name.text == verified.property.name));
             if !matches!(old[..], [only] if still_holds(model, &verified.property, &self.text[only.range()], settings))
             {

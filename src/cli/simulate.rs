@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub fn run(arguments: &Simulate, console: &mut Console) -> Result<Status, Failure> {
     let settings = arguments.solving.settings(&arguments.property);
-    let model = console.load(&arguments.files, &settings.backend)?;
+    let model = console.load(&arguments.files, &settings)?;
     arguments
         .plot
         .as_deref()
@@ -26,7 +26,7 @@ pub fn run(arguments: &Simulate, console: &mut Console) -> Result<Status, Failur
     } else {
         let system = choose_system(&model, arguments.system.as_deref())?;
         let request = request(arguments, &model, system, &[])?;
-        repeat(arguments, || simulate::run(system, &request, dice))?
+        repeat(arguments, &settings, || simulate::run(system, &request, dice))?
     };
     if arguments.csv {
         console.write(&runs::csv(&simulated));
@@ -87,14 +87,21 @@ fn plays(
         &universal.first().unwrap_or(&claim.traces[0]).system,
         &universal,
     )?;
-    repeat(arguments, || simulate::play(&claim, barriers, &request, dice))
+    repeat(arguments, settings, || simulate::play(&claim, barriers, &request, dice))
 }
 
 fn repeat(
     arguments: &Simulate,
+    settings: &verify::Settings,
     mut run: impl FnMut() -> Option<Simulated>,
 ) -> Result<Vec<Simulated>, Failure> {
-    (0..arguments.runs).map(|_| run()).collect::<Option<_>>().ok_or_else(|| {
+    let in_time = |_| settings.budget.at_most(settings.timeout).enforce(&mut run).transpose();
+    let runs = (0..arguments.runs).map(in_time).collect::<Option<Result<_, _>>>().transpose();
+    let too_slow = |_| {
+        let error = Diagnostic::new(Code::Limit, "the time ran out during a simulated run");
+        vec![error.note("raise `--timeout`, or take fewer `--steps`")]
+    };
+    runs.map_err(too_slow)?.ok_or_else(|| {
         if arguments.init.is_empty() {
             return vec![
                 Diagnostic::new(Code::NoInitialState, "no initial state was found")

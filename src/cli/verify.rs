@@ -1,7 +1,7 @@
 //! `hyp verify`.
 
 use super::arguments::Verify;
-use super::save::SavedFile;
+use super::save::Saver;
 use super::{Console, Failure, Status, files};
 use crate::report::html;
 use crate::verify::{self, Outcome, Settings};
@@ -11,35 +11,43 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub fn run(arguments: &Verify, console: &mut Console) -> Result<Status, Failure> {
+    let Some(path) = &arguments.report else { return verify(arguments, console) };
+    let others = [&arguments.inputs.files[..], arguments.save.as_slice()].concat();
+    files::check_illustration(path, "html", &others)?;
+    // However this run ends, an earlier page must not pass for its result.
+    let has_page = path.is_file() && std::fs::read(path).is_ok_and(|old| html::is_ours(&old));
+    let withdraw =
+        |why: &str| has_page.then(|| files::write(path, html::without_verdicts(why).as_bytes()));
+    withdraw("The run has not finished.").transpose()?;
+    verify(arguments, console).inspect_err(|errors| {
+        withdraw(
+            &errors.iter().map(|each| each.render(&console.sources, false)).collect::<String>(),
+        );
+    })
+}
+
+fn verify(arguments: &Verify, console: &mut Console) -> Result<Status, Failure> {
     let settings = Settings {
         engine: arguments.engine.clone(),
         sdp_sink: arguments.export_sdp.as_deref().map(sdp_sink).transpose()?,
         ..arguments.solving.settings(&arguments.inputs.property)
     };
     console.style.verbose = arguments.verbose;
-    let model = console.load(&arguments.inputs.files, &settings.backend)?;
-    // A file that cannot be saved to should not cost a search first.
-    arguments.save.as_deref().map(SavedFile::open).transpose()?;
-    let others = [&arguments.inputs.files[..], arguments.save.as_slice()].concat();
-    arguments
-        .report
-        .as_deref()
-        .map(|path| files::check_illustration(path, "html", &others))
-        .transpose()?;
-    let mut verification = verify::verify(&model, &settings, console);
+    let model = console.load(&arguments.inputs.files, &settings)?;
+    let saver = Saver::new(arguments.save.as_deref(), &model, &settings, console)?;
+    let mut verification = verify::verify(&model, &settings, &saver);
+    let saved = saver.outcome();
     if !verification.diagnostics.is_empty() {
         return Err(verification.diagnostics);
     }
     verification.diagnostics = std::mem::take(&mut console.verification.diagnostics);
+    let warnings = verification.properties.iter().filter_map(|own| own.warning.clone());
+    verification.diagnostics.extend(warnings);
     console.verification = verification;
-    if let Some(path) = &arguments.save {
-        SavedFile::open(path)?.add(&model, &console.verification, &settings)?;
-    }
+    saved?;
     if let Some(path) = &arguments.report {
-        files::write(
-            path,
-            html::page(&model, &console.verification, &console.sources, &settings).as_bytes(),
-        )?;
+        let page = html::page(&model, &console.verification, &console.sources, &settings);
+        files::write(path, page.as_bytes())?;
     }
     let outcomes = || console.verification.properties.iter().map(|verified| &verified.outcome);
     Ok(if outcomes().any(|outcome| matches!(outcome, Outcome::Refuted(_) | Outcome::Rejected(_))) {

@@ -58,6 +58,8 @@ codes! {
     Vacuous = "W002",
     Empty = "W003",
     ImportedMeaning = "W004",
+    Misread = "W005",
+    ClippedStart = "W006",
 }
 
 impl Code {

@@ -14,6 +14,8 @@ pub struct Flat<'a> {
     /// Assignments and constraints, each with the prefix of its instance.
     pub statements: Vec<(String, &'a Statement)>,
     pub constants: Vec<String>,
+    /// Variables, arrays and instances.
+    declared: Set<String>,
     declarations: usize,
 }
 
@@ -64,7 +66,21 @@ impl<'a> Flat<'a> {
             modules,
             0,
         )?;
-        Ok(flat)
+        flat.refuse_names_of_constants().map(|()| flat)
+    }
+
+    fn refuse_names_of_constants(&self) -> Fallible<()> {
+        let listed = self.entries.values().flat_map(|entry| match &entry.kind {
+            Entry::Variable(_, Domain::Symbols(symbols)) => &symbols[..],
+            _ => &[],
+        });
+        let constants: Set<&String> = listed.chain(&self.constants).collect();
+        let Some((name, entry)) = self.entries.iter().find(|(name, _)| constants.contains(name))
+        else {
+            return Ok(());
+        };
+        let label = "it is also a constant of an enumeration";
+        Err(error(format!("`{name}` is declared twice"), entry.span, label, "rename one of them"))
     }
 
     fn instantiate(
@@ -113,6 +129,9 @@ impl<'a> Flat<'a> {
         modules: &'a [Module],
         depth: usize,
     ) -> Fallible<()> {
+        if self.entries.contains_key(&name) || !self.declared.insert(name.clone()) {
+            return Err(declared_twice(&name, span));
+        }
         let domain = match &type_.kind {
             Type::Boolean => Domain::Boolean,
             Type::Integer => Domain::Integer,
@@ -191,12 +210,7 @@ impl<'a> Flat<'a> {
 
     fn add(&mut self, name: String, entry: Entry<'a>, span: Span) -> Fallible<()> {
         match self.entries.insert(name.clone(), Spanned { kind: entry, span }) {
-            Some(_) => Err(error(
-                format!("`{name}` is declared twice"),
-                span,
-                "again here",
-                "rename one of them",
-            )),
+            Some(_) => Err(declared_twice(&name, span)),
             None => self.count_declaration(span),
         }
     }
@@ -281,4 +295,8 @@ impl<'a> Flat<'a> {
             )
         })
     }
+}
+
+fn declared_twice(name: &str, span: Span) -> Box<crate::diagnostic::Diagnostic> {
+    error(format!("`{name}` is declared twice"), span, "again here", "rename one of them")
 }

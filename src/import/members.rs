@@ -86,6 +86,12 @@ impl<'a> Members<'a> {
                     let (is_choice, value) = translator.assigned(expr, domain, None, place)?;
                     if when == When::Init {
                         check_initial_value(name, domain, &value, expr.span)?;
+                        for member in listed(expr).into_iter().filter(|_| is_choice && !drops_runs)
+                        {
+                            if let Ok(value) = Translator::new(self.system).value(member, place) {
+                                check_initial_value(name, domain, &value, member.span)?;
+                            }
+                        }
                     } else if when == When::Next && !translator.reads.next {
                         self.update(name, domain, (is_choice, value), &translator);
                         return Ok(());
@@ -195,6 +201,16 @@ impl<'a> Members<'a> {
     }
 }
 
+/// The values that a set names, and the ends of its ranges.
+fn listed(expr: &Expr) -> Vec<&Expr> {
+    match &expr.without_parens().kind {
+        Kind::Set(parts) | Kind::Infix(".." | "union", parts) => {
+            parts.iter().flat_map(listed).collect()
+        }
+        _ => vec![expr],
+    }
+}
+
 fn check_initial_value(name: &str, domain: &Domain, value: &Text, span: Span) -> Fallible<()> {
     match (domain, value.constant()) {
         (Domain::Range(low, high), Some(constant)) if !(*low..=*high).contains(&constant) => {
@@ -203,6 +219,15 @@ fn check_initial_value(name: &str, domain: &Domain, value: &Text, span: Span) ->
                 span,
                 "outside its range",
                 format!("its range is {low}..{high}"),
+            ))
+        }
+        (Domain::Numbers(values), Some(constant)) if !values.contains(&constant) => {
+            let note = format!("its values are {values:?}").replace('[', "{").replace(']', "}");
+            Err(error(
+                format!("`{name}` cannot start at {constant}"),
+                span,
+                "outside its range",
+                note,
             ))
         }
         _ => Ok(()),

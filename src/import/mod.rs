@@ -1,6 +1,7 @@
 //! `hyp import`: NuSMV and explicit-state models with HyperLTL formulas, as `.hyp` text.
 
 mod ast;
+mod dialect;
 mod explicit;
 mod expression;
 mod flatten;
@@ -9,11 +10,14 @@ mod names;
 mod operators;
 mod parse_expression;
 mod parse_model;
+mod reading;
 mod sets;
 mod system;
 mod text;
 mod tokens;
 mod write;
+
+pub use dialect::Dialect;
 
 use crate::diagnostic::{Code, Diagnostic, Sources, Span, counted};
 use crate::logic::Map;
@@ -29,6 +33,7 @@ type Fallible<T> = Result<T, Box<Diagnostic>>;
 
 pub struct Imported {
     pub text: String,
+    pub dialect: Dialect,
     /// Properties to read after the text: one for each system of which only some runs count.
     pub some_run_counts: String,
     pub warnings: Vec<Diagnostic>,
@@ -41,8 +46,10 @@ pub fn import(
     models: &[usize],
     formula: usize,
     infinite_runs_only: bool,
+    dialect: Option<Dialect>,
 ) -> Fallible<Imported> {
-    let parsed = Parser::new(formula, sources.text(formula))?.formula()?;
+    let readings = reading::readings(formula, sources.text(formula), dialect)?;
+    let parsed = &readings[0].formula;
     if models.len() != 1 && models.len() != parsed.prefix.len() {
         let message = format!(
             "{} given for {}",
@@ -95,24 +102,27 @@ pub fn import(
         .chain([&formula])
         .map(|file| format!("`{}`", file_name(sources.name(*file))))
         .collect();
-    let mut text = format!(
-        "// Imported from {}.\n\n{}",
-        crate::diagnostic::list(origins, "and"),
-        symbols.declarations()
-    );
     let name = Names::default().fresh(stem(sources.name(formula)));
     // First, since a system must define what the formula reads.
-    let owners = (0..parsed.prefix.len()).map(of_trace).collect();
-    let property = property(&name, &parsed, owners, systems.len() > 1);
-    for system in &systems {
-        text += &write::system(system, sources)?;
-    }
+    let owners: Vec<_> = (0..parsed.prefix.len()).map(of_trace).collect();
+    let chosen =
+        reading::chosen(&readings, |own| property(&name, own, owners.clone(), systems.len() > 1));
+    let written = systems.iter().map(|system| write::system(system, sources));
+    let (written, (reading, property)) = (written.collect::<Fallible<String>>()?, chosen?);
+    warnings.extend(reading::doubts(&reading.formula, sources));
+    let text = format!(
+        "// Imported from {}, in {}'s dialect.\n\n{}{written}{property}",
+        crate::diagnostic::list(origins, "and"),
+        reading.dialect.name(),
+        symbols.declarations()
+    );
     let has_runs = |(index, system): (usize, &system::System)| {
         let counts = system.runs_that_count("a")?;
         Some(format!("property {name}_{index}: exists a: {}. {counts};\n", system.name))
     };
     Ok(Imported {
-        text: tidy(&(text + &property?)),
+        text: tidy(&text),
+        dialect: reading.dialect,
         some_run_counts: systems.iter().enumerate().filter_map(has_runs).collect(),
         warnings,
     })

@@ -1,46 +1,13 @@
 //! Expressions and formulas, by precedence climbing over each dialect's table.
 
 use super::ast::{Expr, Formula, Kind, Name, Segment};
-use super::tokens::{Class, Dialect, Parser};
+use super::dialect::{Dialect, Grouping};
+use super::tokens::{Class, Parser};
 use super::{Fallible, error};
 
-/// Loosest first, each level with whether it groups to the right.
-type Levels = &'static [(&'static [&'static str], bool)];
-
-const NUSMV: Levels = &[
-    (&["->"], true),
-    (&["<->"], false),
-    (&["?"], true),
-    (&["|", "xor", "xnor"], false),
-    (&["&"], false),
-    (&["U", "V", "R", "W"], false),
-    (&["=", "!=", "<", "<=", ">", ">="], false),
-    (&["in"], false),
-    (&["union"], false),
-    (&["..", "<<", ">>", "::"], false),
-    (&["+", "-"], false),
-    (&["*", "/", "mod"], false),
-];
-
-/// The level of the operand of `G`, `F` and `X`.
-const COMPARISON: usize = 6;
-
-const HYPERQB: Levels = &[
-    (&["="], true),
-    (&["->"], true),
-    (&["|"], false),
-    (&["&"], false),
-    (&["U"], true),
-    (&["R"], true),
-];
-
 impl Parser<'_> {
-    pub fn formula(&mut self) -> Fallible<Formula> {
-        self.dialect = if matches!(self.peek().text, "Forall" | "Exists") {
-            Dialect::HyperQb
-        } else {
-            Dialect::Formula
-        };
+    pub fn formula(&mut self, dialect: Dialect) -> Fallible<Formula> {
+        self.dialect = dialect;
         let mut prefix = vec![];
         while let quantifier @ ("forall" | "exists" | "Forall" | "Exists") = self.peek().text {
             self.take();
@@ -64,25 +31,22 @@ impl Parser<'_> {
         self.at_level(0)
     }
 
-    fn operator(&self, loosest: usize) -> Option<(&'static str, usize, bool)> {
-        let levels = if self.dialect == Dialect::HyperQb { HYPERQB } else { NUSMV };
+    fn operator(&self, loosest: usize) -> Option<(&'static str, usize, Grouping)> {
+        let levels = self.dialect.levels();
         // In `*x*_A` the second star closes an atom of AutoHyper.
         let closes_atom = self.peek().text == "*" && self.trace_suffix(1).is_some();
-        levels.iter().enumerate().skip(loosest).find_map(|(level, (operators, groups_right))| {
+        levels.iter().enumerate().skip(loosest).find_map(|(level, (operators, grouping))| {
             let operator =
                 operators.iter().find(|operator| **operator == self.peek().text && !closes_atom)?;
-            (self.dialect != Dialect::Model || !operators.contains(&"U")).then_some((
-                *operator,
-                level,
-                *groups_right,
-            ))
+            (self.dialect != Dialect::Model || !operators.contains(&"U"))
+                .then_some((*operator, level, *grouping))
         })
     }
 
     fn at_level(&mut self, loosest: usize) -> Fallible<Expr> {
         self.nested(|this| {
             let mut left = this.prefixed()?;
-            while let Some((operator, level, groups_right)) = this.operator(loosest) {
+            while let Some((operator, level, grouping)) = this.operator(loosest) {
                 let token = this.take();
                 if !matches!(left.kind, Kind::Infix(same @ ("&" | "|"), _) if same == operator) {
                     this.deepen()?;
@@ -90,15 +54,25 @@ impl Parser<'_> {
                 if operator == "?" {
                     let then = this.expression()?;
                     this.expect(":")?;
-                    let (start, always) = (left.span, Expr { kind: Kind::Bool(true), span: token.span });
-                    left = Expr { kind: Kind::Case(vec![(left, then), (always, this.at_level(level)?)]), span: this.since(start) };
+                    let (start, always) =
+                        (left.span, Expr { kind: Kind::Bool(true), span: token.span });
+                    left = Expr {
+                        kind: Kind::Case(vec![(left, then), (always, this.at_level(level)?)]),
+                        span: this.since(start),
+                    };
                     continue;
                 }
-                let right = this.at_level(level + usize::from(!groups_right))?;
-                let is_junction = |side: &Expr| matches!(side.kind, Kind::Infix("&" | "|", _));
-                if operator == "->" && this.dialect == Dialect::Formula && (is_junction(&left) || is_junction(&right)) {
-                    let note = "add parentheses: the tools that use this format differ on which binds tighter";
-                    return Err(error("`->` is mixed with `&` or `|`", token.span, "ambiguous", note));
+                let tighter = level + usize::from(grouping != Grouping::Right);
+                let right =
+                    this.at_level(if this.dialect.takes_the_rest(operator) { 0 } else { tighter })?;
+                if grouping == Grouping::Never && this.operator(level).is_some() {
+                    let message = format!("{} does not chain these operators", this.dialect.name());
+                    return Err(error(
+                        message,
+                        this.peek().span,
+                        "a second one",
+                        "add parentheses",
+                    ));
                 }
                 left = Expr::infix(operator, left, right);
             }
@@ -112,9 +86,9 @@ impl Parser<'_> {
         let (operator, operand_level) = match self.peek().text {
             "!" | "~" => ("!", usize::MAX),
             "-" => ("-", usize::MAX),
-            "G" if is_temporal => ("G", COMPARISON),
-            "F" if is_temporal => ("F", COMPARISON),
-            "X" if is_temporal => ("X", COMPARISON),
+            "G" if is_temporal => ("G", self.dialect.under_temporal()),
+            "F" if is_temporal => ("F", self.dialect.under_temporal()),
+            "X" if is_temporal => ("X", self.dialect.under_temporal()),
             _ => return self.atom(),
         };
         self.take();
@@ -133,7 +107,7 @@ impl Parser<'_> {
                 Kind::Bool(self.take().text == "true")
             }
             (Class::Sign, "(" | "{" | "*")
-                if token.text != "*" || self.dialect == Dialect::Formula =>
+                if token.text != "*" || self.dialect.has_trace_suffixes() =>
             {
                 self.take();
                 let mut members = self.list(
@@ -226,8 +200,11 @@ impl Parser<'_> {
 
     /// AutoHyper's `_A`.
     fn trace_suffix(&self, ahead: usize) -> Option<String> {
-        let trace =
-            self.look(ahead).text.strip_prefix('_').filter(|_| self.dialect == Dialect::Formula)?;
+        let trace = self
+            .look(ahead)
+            .text
+            .strip_prefix('_')
+            .filter(|_| self.dialect.has_trace_suffixes())?;
         self.traces.iter().find(|known| *known == trace).cloned()
     }
 }

@@ -1,6 +1,7 @@
 //! Tokens of the foreign formats, and a parser's place among them.
 
 use super::ast::Name;
+use super::dialect::Dialect;
 use super::{Fallible, error};
 use crate::diagnostic::Span;
 use logos::Logos;
@@ -27,15 +28,6 @@ pub struct Token<'a> {
     pub class: Class,
     pub text: &'a str,
     pub span: Span,
-}
-
-/// Whose operators and precedences apply.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Dialect {
-    Model,
-    /// HyperLasso, and AutoHyper, whose atoms are marked so that the two never clash.
-    Formula,
-    HyperQb,
 }
 
 pub struct Parser<'a> {
@@ -74,6 +66,15 @@ impl<'a> Parser<'a> {
         let end = tokens.last().map_or(Span { file, start: 0, end: 0 }, |last| last.span.after());
         tokens.push(Token { class: Class::End, text: "", span: end });
         Ok(Parser { tokens, next: 0, dialect: Dialect::Model, traces: vec![], depth: 0 })
+    }
+
+    /// Whose formula the text looks like.
+    pub fn likeliest_dialect(&self) -> Dialect {
+        match self.peek().text {
+            "Forall" | "Exists" => Dialect::HyperQb,
+            _ if self.tokens.iter().any(|token| token.class == Class::Quoted) => Dialect::AutoHyper,
+            _ => Dialect::HyperLasso,
+        }
     }
 
     pub fn peek(&self) -> Token<'a> {

@@ -65,9 +65,14 @@ mod tests {
             let term = formula.subterms().iter().rfind(is_branch).unwrap().clone();
             assert_eq!(term.with_clamps() != term, is_clamp, "{branches}");
             for quarters in -12..12 {
-                let x = (model.systems[0].inputs[0].clone(), Value::Number(number::ratio(quarters, 4)));
+                let x =
+                    (model.systems[0].inputs[0].clone(), Value::Number(number::ratio(quarters, 4)));
                 let point = Assignment([x].into_iter().collect());
-                assert_eq!(point.evaluate(&term.with_clamps()), point.evaluate(&term), "{branches}");
+                assert_eq!(
+                    point.evaluate(&term.with_clamps()),
+                    point.evaluate(&term),
+                    "{branches}"
+                );
             }
         }
     }

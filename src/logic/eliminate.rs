@@ -31,6 +31,9 @@ fn exists(vars: &[Var], body: &Term, cases: usize) -> Term {
     if let Kind::Or(parts) = body.kind() {
         return Term::or(parts.iter().map(|part| exists(&vars, part, cases)));
     }
+    if let Some(split) = along_table(&vars, body, cases) {
+        return split;
+    }
     if vars.len() > FEW_VARIABLES {
         let bound: Set<&Var> = vars.iter().collect();
         let solved = equations::solve(body, &|var| bound.contains(var));
@@ -59,6 +62,28 @@ fn exists(vars: &[Var], body: &Term, cases: usize) -> Term {
         }
     }
     Term::quantified(Quantifier::Exists, &vars, body)
+}
+
+/// Takes a long `case` arm by arm, if its tests read none of `vars` and the rest of `body` is small.
+fn along_table(vars: &[Var], body: &Term, cases: usize) -> Option<Term> {
+    const FEW_ARMS: u32 = 24;
+    const SMALL: u32 = 200;
+    let (table, rest): (Vec<_>, Vec<_>) =
+        body.conjuncts().into_iter().partition(|part| part.depth() > FEW_ARMS);
+    let ([table], rest) = (&table[..], Term::and(rest)) else { return None };
+    let (mut arms, mut last) = (vec![], table);
+    while let Kind::Ite(test, arm, others) = last.kind()
+        && !test.has_quantifier()
+        && !vars.iter().any(|var| test.mentions(var))
+    {
+        arms.push((test, arm));
+        last = others;
+    }
+    let with_rest = |arm: &Term| exists(vars, &Term::and([arm.clone(), rest.clone()]), cases);
+    (!arms.is_empty() && rest.size() < SMALL).then(|| {
+        arms.iter()
+            .rfold(with_rest(last), |others, (test, arm)| Term::ite(test, &with_rest(arm), &others))
+    })
 }
 
 /// Splits conjuncts into groups that share none of `vars`.

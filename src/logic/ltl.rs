@@ -114,7 +114,7 @@ impl Ltl {
     }
 
     /// For each step and one past the end: when the formula surely holds, and when it may hold.
-    fn bounds(&self, length: usize, read: &mut Reader) -> Vec<(Term, Term)> {
+    pub fn bounds(&self, length: usize, read: &mut Reader) -> Vec<(Term, Term)> {
         let parts: Vec<_> = self.children().into_iter().map(|c| c.bounds(length, read)).collect();
         let mut table = vec![(Term::bool(false), Term::bool(true)); length + 1];
         for step in (0..length).rev() {

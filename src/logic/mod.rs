@@ -1,5 +1,6 @@
 //! Exact terms, polynomials and temporal formulas. Nothing here knows a model or a solver.
 
+pub mod algebraic;
 mod arithmetic;
 mod boolean;
 mod clamps;

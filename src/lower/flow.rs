@@ -13,6 +13,8 @@ pub struct Flow {
     /// For each step from 0 on, the values of any other variables. These belong to fixed runs.
     pub given: Vec<Assignment>,
     pub steps: usize,
+    /// So many more steps follow the last one. Nothing is demanded of them, and they may be ignored.
+    pub tail: usize,
     /// Over a state: each must hold at all steps from the one named to the last.
     pub demands: Vec<(usize, Term)>,
 }
@@ -24,7 +26,7 @@ impl Flow {
             values.0.keys().map(move |var| (var.later(step), values.constant(var)))
         });
         let values: Substitution = values.collect();
-        let steps = (0..self.steps).map(|step| self.step.later(step));
+        let steps = (0..self.steps + self.tail).map(|step| self.step.later(step));
         let premise = Term::and([self.start.clone()].into_iter().chain(steps)).substitute(&values);
         let demands = self
             .demands

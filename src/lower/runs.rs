@@ -103,6 +103,7 @@ fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<
         step: Term::and([step, always.later(1)]),
         given,
         steps,
+        tail: 0,
         demands: vec![(steps, Term::bool(false))],
     })
 }

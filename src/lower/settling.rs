@@ -120,6 +120,7 @@ impl<'a> Rule<'a> {
             step: Term::and(moves.chain(rules)),
             given: vec![],
             steps,
+            tail: 0,
             demands,
         }
     }
@@ -152,7 +153,9 @@ impl<'a> Rule<'a> {
         let (start, delay) =
             (Term::and([self.arena.positions(), barrier, standing, within]), self.form.delay);
         if delay > 0 {
-            let flow = self.plays(start, delay, vec![(delay, goal.clone())]);
+            // What the premise says of later steps can tell on earlier ones.
+            let tail = if self.goals.standing.is_true() { 0 } else { delay };
+            let flow = Flow { tail, ..self.plays(start, delay, vec![(delay, goal.clone())]) };
             return Some(Condition::of_flow(
                 name,
                 &format!("{statement}, {delay} steps later"),

@@ -1,7 +1,7 @@
 //! The conditions that show a system well-formed. They alone speak of steps that leave X.
 
 use super::{Block, Condition, Stage};
-use crate::logic::{Quantifier, Term, Var, eliminate::quantify};
+use crate::logic::{Quantifier, Set, Term, Var, eliminate::quantify};
 use crate::model::{Clause, System};
 
 /// With a true `invariant`, they ask X itself to be inductive.
@@ -67,18 +67,22 @@ pub fn closed(system: &System, invariant: &Clause) -> Condition {
     )
 }
 
-/// The states and inputs from which some step leaves X. Quantifiers may remain.
-pub fn leaving_states(system: &System) -> Term {
-    let next: Vec<Var> = system.states.iter().map(|var| var.later(1)).collect();
-    Term::or(system.domain.iter().map(|clause| {
-        let outside = !clause.term.later(1);
-        // The update alone often rules it out, which spares a look at the whole step.
+/// The steps that leave X. It reads the states, the inputs, and only such next values as lie in X's
+/// ranges whatever the step is. Quantifiers may remain.
+pub fn leaving_steps(system: &System) -> Term {
+    let next = |clause: &Clause| Vec::from_iter(clause.term.later(1).variables());
+    // The update alone often rules it out, which spares a look at the whole step.
+    let may_break = |clause: &&Clause| {
         let read = clause.term.variables();
-        let updates = Term::and(read.iter().map(|var| system.updates[var].term.clone()));
-        if quantify(Quantifier::Exists, &next, &Term::and([updates, outside.clone()])).is_false() {
-            return Term::bool(false);
-        }
-        quantify(Quantifier::Exists, &next, &Term::and([system.unrestricted_step(), outside]))
+        let updates = read.iter().map(|var| system.updates[var].term.clone());
+        let broken = Term::and(updates.chain([!clause.term.later(1)]));
+        !quantify(Quantifier::Exists, &next(clause), &broken).is_false()
+    };
+    let at_risk: Vec<&Clause> = system.domain.iter().filter(may_break).collect();
+    let unruly = Vec::from_iter(Set::from_iter(at_risk.iter().flat_map(|clause| next(clause))));
+    Term::or(at_risk.iter().map(|clause| {
+        let step = Term::and([system.unrestricted_step(), !clause.term.later(1)]);
+        quantify(Quantifier::Exists, &unruly, &step)
     }))
 }
 

@@ -124,7 +124,9 @@ impl Server {
             None => vec![command("Verify", VERIFY)],
             Some(State::Running) => vec![command("Verifying… (cancel)", CANCEL)],
             Some(State::Done(answer)) => {
-                let insert = answer.found.as_ref().map(|text| {
+                let found =
+                    answer.found.as_ref().filter(|_| self.client.can("/workspace/applyEdit"));
+                let insert = found.map(|text| {
                     command(&format!("Insert the {}", text.split(' ').next().unwrap_or("")), INSERT)
                 });
                 [command(&answer.headline, SHOW), command("Verify again", VERIFY)]
@@ -146,6 +148,9 @@ impl Server {
             (VERIFY, _) => self.start_job(view, property),
             (CANCEL, _) => self.jobs.cancel(&view, &property),
             (SHOW, Some(State::Done(answer))) => self.show(answer),
+            (INSERT, _) if !self.client.can("/workspace/applyEdit") => {
+                return Err(refuse("the editor does not take edits from the server"));
+            }
             (INSERT, Some(State::Done(answer))) => {
                 let text =
                     answer.found.as_ref().ok_or_else(|| refuse("nothing was found to insert"))?;

@@ -74,7 +74,7 @@ fn comment(tokens: &[Token], statement: std::ops::Range<usize>) -> String {
     lines.extend(tokens.get(statement.end).filter(|token| is_comment(token) && !token.starts_line));
     lines
         .iter()
-        .map(|token| token.text.trim_start_matches('/').trim())
+        .map(|token| token.text.trim_start_matches(['/', '*']).trim_end_matches("*/").trim())
         .collect::<Vec<_>>()
         .join("\n")
 }

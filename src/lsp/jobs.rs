@@ -23,6 +23,14 @@ pub struct Jobs {
     /// By document and property.
     jobs: Map<(Key, String), Job>,
     started: usize,
+    /// By token, for each job whose progress the editor may show.
+    meters: Map<String, Meter>,
+}
+
+enum Meter {
+    /// With the id of our request for the token, and what waits for its answer.
+    Asked(lsp_server::RequestId, Vec<WorkDoneProgress>),
+    Accepted,
 }
 
 struct Job {
@@ -62,7 +70,7 @@ impl Drop for Job {
 
 impl Jobs {
     pub fn new(timeout: Duration) -> Jobs {
-        Jobs { timeout, jobs: Map::default(), started: 0 }
+        Jobs { timeout, jobs: Map::default(), started: 0, meters: Map::default() }
     }
 
     pub fn state(&self, view: &View, property: &str) -> Option<&State> {
@@ -137,11 +145,12 @@ impl Server {
             state: State::Running,
         };
         self.jobs.jobs.insert(key(&view, &property), job);
-        if self.shows_progress() {
-            self.ask(
+        if self.client.can("/window/workDoneProgress") {
+            let id = self.ask(
                 WorkDoneProgressCreate::METHOD,
                 WorkDoneProgressCreateParams { token: NumberOrString::String(token.clone()) },
             );
+            self.jobs.meters.insert(token.clone(), Meter::Asked(id, vec![]));
         }
         let begin = WorkDoneProgressBegin {
             title: format!("Verifying {property}"),
@@ -202,16 +211,32 @@ impl Server {
         });
     }
 
-    fn shows_progress(&self) -> bool {
-        self.client.window.as_ref().and_then(|window| window.work_done_progress) == Some(true)
+    pub(super) fn token_answered(&mut self, response: lsp_server::Response) {
+        let mut meters = self.jobs.meters.values();
+        let asked =
+            meters.position(|meter| matches!(meter, Meter::Asked(id, _) if *id == response.id));
+        if let Some((token, Meter::Asked(_, held))) =
+            asked.and_then(|index| self.jobs.meters.shift_remove_index(index))
+            && response.response_result.is_ok()
+        {
+            self.jobs.meters.insert(token.clone(), Meter::Accepted);
+            held.into_iter().for_each(|progress| self.progress(&token, progress));
+        }
     }
 
-    fn progress(&self, token: &str, progress: WorkDoneProgress) {
-        if self.shows_progress() {
-            self.notify::<Progress>(ProgressParams {
-                token: NumberOrString::String(token.into()),
-                value: ProgressParamsValue::WorkDone(progress),
-            });
+    fn progress(&mut self, token: &str, progress: WorkDoneProgress) {
+        match self.jobs.meters.get_mut(token) {
+            Some(Meter::Asked(_, held)) => held.push(progress),
+            Some(Meter::Accepted) => {
+                if let WorkDoneProgress::End(_) = progress {
+                    self.jobs.meters.shift_remove(token);
+                }
+                self.notify::<Progress>(ProgressParams {
+                    token: NumberOrString::String(token.into()),
+                    value: ProgressParamsValue::WorkDone(progress),
+                });
+            }
+            None => {}
         }
     }
 }
@@ -236,8 +261,9 @@ fn answer(view: &View, settings: &Settings, reporter: &Reporter) -> Answer {
             story::route(verified),
             verified.time.as_secs_f64()
         ),
-        details: text::verdict(verified, &view.sources, text::Style::default()).trim_end().into(),
+        details: text::with_warning(verified, &view.sources).trim_end().into(),
         severity: match verified.outcome {
+            Outcome::Proved(_) if verified.warning.is_some() => DiagnosticSeverity::WARNING,
             Outcome::Proved(_) => DiagnosticSeverity::INFORMATION,
             Outcome::Unknown { .. } => DiagnosticSeverity::WARNING,
             _ => DiagnosticSeverity::ERROR,

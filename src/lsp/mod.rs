@@ -4,6 +4,7 @@
 //! through one channel.
 
 mod actions;
+mod client;
 mod completion;
 mod document;
 mod hover;
@@ -11,18 +12,20 @@ mod jobs;
 mod navigation;
 mod outline;
 mod requests;
+mod transport;
 mod view;
 mod workspace;
 
-use crate::backend::{Backend, threads};
+use crate::backend::threads;
 use crate::diagnostic::Diagnostic;
 use crate::logic::Map;
 use crate::verify::vacuous_properties;
+use client::Client;
 use jobs::Jobs;
-use lsp_server::{Connection, Message, Notification, Request};
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use lsp_types::notification::{self as note, Notification as _};
 use lsp_types::request::{CodeLensRefresh, Request as _};
-use lsp_types::{ClientCapabilities, InitializeParams, PublishDiagnosticsParams, Uri};
+use lsp_types::{PublishDiagnosticsParams, Uri};
 use serde::Serialize;
 use serde_json::json;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -40,8 +43,7 @@ enum Event {
 }
 
 struct Server {
-    connection: Connection,
-    client: ClientCapabilities,
+    client: Client,
     events: mpsc::Sender<Event>,
     workspace: Workspace,
     jobs: Jobs,
@@ -54,31 +56,26 @@ struct Server {
 
 /// Whether the editor asked for a shutdown before it left.
 pub fn serve() -> bool {
-    let (connection, _) = Connection::stdio();
-    let Ok((id, parameters)) = connection.initialize_start() else { return false };
-    let parameters: InitializeParams = serde_json::from_value(parameters).unwrap_or_default();
-    let about = json!({"capabilities": requests::capabilities(), "serverInfo": {"name": "hyp", "version": env!("CARGO_PKG_VERSION")}});
-    if connection.initialize_finish(id, about).is_err() {
-        return false;
-    }
+    let Some((id, mut parameters)) = await_initialize() else { return false };
+    let client = Client(parameters["capabilities"].take());
+    let about = json!({"capabilities": requests::capabilities(&client), "serverInfo": {"name": "hyp", "version": env!("CARGO_PKG_VERSION")}});
+    transport::send(Response::new_ok(id, about));
     let (events, inbox) = mpsc::channel();
-    let (messages, forward) = (connection.receiver.clone(), events.clone());
+    let forward = events.clone();
     std::thread::spawn(move || {
-        messages
-            .into_iter()
+        std::iter::from_fn(|| transport::receive(&mut std::io::stdin().lock()))
             .map(Event::Message)
             .chain([Event::Disconnected])
             .try_for_each(|event| forward.send(event).ok())
     });
-    let seconds = parameters.initialization_options.and_then(|options| options["timeout"].as_f64());
+    let seconds = parameters["initializationOptions"]["timeout"].as_f64();
     let timeout = seconds
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
         .unwrap_or(crate::verify::DEFAULT_TIMEOUT);
     let (workspace, views) = Default::default();
     let jobs = Jobs::new(timeout);
     let mut server = Server {
-        connection,
-        client: parameters.capabilities,
+        client,
         events,
         workspace,
         jobs,
@@ -99,6 +96,23 @@ pub fn serve() -> bool {
     server.is_shut_down
 }
 
+/// Until then, requests are refused, and notifications are dropped.
+fn await_initialize() -> Option<(RequestId, serde_json::Value)> {
+    loop {
+        match transport::receive(&mut std::io::stdin().lock())? {
+            Message::Request(Request { id, method, params }) if method == "initialize" => {
+                return Some((id, if params.is_object() { params } else { json!({}) }));
+            }
+            Message::Request(Request { id, .. }) => {
+                let code = ErrorCode::ServerNotInitialized as i32;
+                transport::send(Response::new_err(id, code, "send `initialize` first".into()));
+            }
+            Message::Notification(own) if own.method == note::Exit::METHOD => return None,
+            _ => {}
+        }
+    }
+}
+
 impl Server {
     /// False if it is time to exit.
     fn handle(&mut self, event: Event) -> bool {
@@ -109,12 +123,10 @@ impl Server {
             {
                 return false;
             }
+            Event::Message(Message::Notification(_)) if self.is_shut_down => {}
             Event::Message(Message::Notification(notification)) => drop(self.notice(notification)),
-            Event::Message(Message::Request(request)) => {
-                let response = self.respond(request);
-                let _ = self.connection.sender.send(response.into());
-            }
-            Event::Message(Message::Response(_)) => {}
+            Event::Message(Message::Request(request)) => transport::send(self.respond(request)),
+            Event::Message(Message::Response(response)) => self.token_answered(response),
             Event::Job(update) => self.job_update(update),
             Event::Warnings(key, view, warnings) => {
                 if self.views.get(&key).is_some_and(|current| Arc::ptr_eq(current, &view)) {
@@ -173,7 +185,7 @@ impl Server {
             if !view.analysis.has_errors() {
                 let events = self.events.clone();
                 let _ = threads::spawn(move || {
-                    let warnings = vacuous_properties(&view.analysis.model, &Backend::Z3);
+                    let warnings = vacuous_properties(&view.analysis.model, &Default::default());
                     warnings.is_empty()
                         || events.send(Event::Warnings(Key::of(&uri), view, warnings)).is_ok()
                 });
@@ -190,31 +202,28 @@ impl Server {
             .filter_map(|diagnostic| view.diagnostic(diagnostic));
         let diagnostics = own.chain(self.jobs.verdicts(view)).collect();
         let document = view.document();
-        self.notify::<note::PublishDiagnostics>(PublishDiagnosticsParams::new(
+        let mut parameters = json!(PublishDiagnosticsParams::new(
             document.uri.clone(),
             diagnostics,
-            document.version,
+            document.version
         ));
+        self.client.adapt_diagnostics(&mut parameters["diagnostics"]);
+        transport::send(Notification::new(note::PublishDiagnostics::METHOD.into(), parameters));
     }
 
     fn refresh_lenses(&mut self) {
-        let lenses =
-            self.client.workspace.as_ref().and_then(|workspace| workspace.code_lens.as_ref());
-        if lenses.and_then(|lenses| lenses.refresh_support) == Some(true) {
+        if self.client.can("/workspace/codeLens/refreshSupport") {
             self.ask(CodeLensRefresh::METHOD, ());
         }
     }
 
     fn notify<N: note::Notification>(&self, parameters: N::Params) {
-        let _ = self.connection.sender.send(Notification::new(N::METHOD.into(), parameters).into());
+        transport::send(Notification::new(N::METHOD.into(), parameters));
     }
 
-    /// Sends a request whose answer we do not need.
-    fn ask(&mut self, method: &str, parameters: impl Serialize) {
+    fn ask(&mut self, method: &str, parameters: impl Serialize) -> RequestId {
         self.requests_sent += 1;
-        let _ = self
-            .connection
-            .sender
-            .send(Request::new(self.requests_sent.into(), method.into(), parameters).into());
+        transport::send(Request::new(self.requests_sent.into(), method.into(), parameters));
+        self.requests_sent.into()
     }
 }

@@ -28,7 +28,9 @@ pub fn legend() -> SemanticTokensLegend {
 
 pub fn semantic_tokens(view: &View) -> SemanticTokens {
     let (document, mut previous, mut data) = (view.document(), Position::default(), vec![]);
-    for token in lexer::tokens(view.file(), &document.text) {
+    // A token may not span lines, so the editor's own grammar colours a long comment.
+    let tokens = lexer::tokens(view.file(), &document.text);
+    for token in tokens.into_iter().filter(|token| !token.text.contains(['\n', '\r'])) {
         let Some(index) = token_type(view, &token)
             .and_then(|found| TOKEN_TYPES.iter().position(|known| *known == found))
         else {

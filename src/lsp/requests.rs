@@ -1,5 +1,6 @@
 //! Which requests the server answers, and what answers each.
 
+use super::client::Client;
 use super::view::View;
 use super::{Server, actions, completion, hover, navigation, outline};
 use lsp_server::{ErrorCode, Request, Response};
@@ -17,7 +18,7 @@ impl From<serde_json::Error> for Refusal {
     }
 }
 
-pub fn capabilities() -> ServerCapabilities {
+pub fn capabilities(client: &Client) -> ServerCapabilities {
     let tokens = SemanticTokensOptions {
         legend: outline::legend(),
         full: Some(SemanticTokensFullOptions::Bool(true)),
@@ -28,10 +29,14 @@ pub fn capabilities() -> ServerCapabilities {
         hover_provider: Some(true.into()),
         definition_provider: Some(OneOf::Left(true)),
         references_provider: Some(OneOf::Left(true)),
-        rename_provider: Some(OneOf::Right(RenameOptions {
-            prepare_provider: Some(true),
-            work_done_progress_options: Default::default(),
-        })),
+        rename_provider: Some(if client.can("/textDocument/rename/prepareSupport") {
+            OneOf::Right(RenameOptions {
+                prepare_provider: Some(true),
+                work_done_progress_options: Default::default(),
+            })
+        } else {
+            OneOf::Left(true)
+        }),
         completion_provider: Some(CompletionOptions {
             trigger_characters: Some(vec!["[".into()]),
             ..Default::default()
@@ -57,10 +62,10 @@ impl Server {
                 "the request crashed, which is a defect of hyp".into(),
             ))
         };
-        match catch_unwind(AssertUnwindSafe(|| self.answer(&method, params)))
+        match catch_unwind(AssertUnwindSafe(|| self.answer(&method, params.clone())))
             .unwrap_or_else(crashed)
         {
-            Ok(result) => Response::new_ok(id, result),
+            Ok(result) => Response::new_ok(id, self.client.adapt(&method, &params, result)),
             Err(Refusal(code, message)) => Response::new_err(id, code as i32, message),
         }
     }
@@ -70,6 +75,9 @@ impl Server {
         match method {
             _ if self.is_shut_down => {
                 Err(Refusal(ErrorCode::InvalidRequest, "the server has shut down".into()))
+            }
+            ask::Initialize::METHOD => {
+                Err(Refusal(ErrorCode::InvalidRequest, "the server is initialized already".into()))
             }
             ask::Shutdown::METHOD => {
                 self.is_shut_down = true;

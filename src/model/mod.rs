@@ -17,7 +17,7 @@ pub use run::Run;
 pub use system::System;
 
 use crate::diagnostic::Span;
-use crate::logic::{Map, Sort, Term};
+use crate::logic::{Ltl, Map, Set, Sort, Term};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
@@ -34,6 +34,10 @@ pub struct Property {
     pub name: String,
     pub span: Span,
     pub claim: Claim,
+    /// The left sides of the body's outermost implications.
+    pub premises: Vec<(Ltl, Span)>,
+    /// Each `x[a]` of the body.
+    pub reads: Set<String>,
     pub certificate: Option<Certificate>,
     pub hints: Hints,
 }

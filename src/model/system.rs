@@ -4,7 +4,7 @@ use super::index::Role;
 use super::{Clause, Names};
 use crate::diagnostic::Span;
 use crate::logic::eliminate::{constant_bounds, defines, definition};
-use crate::logic::{Map, Rational, Term, Var};
+use crate::logic::{Map, Rational, Set, Term, Var};
 
 /// Its terms read `x`, inputs and `x'`, on no trace.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +21,8 @@ pub struct System {
     /// For each state variable, what its next value must meet.
     pub updates: Map<Var, Clause>,
     pub names: Names,
+    /// The names that some property reads.
+    pub observed: Set<String>,
 }
 
 impl System {
@@ -70,7 +72,16 @@ impl System {
     }
 
     pub fn labels(&self) -> impl Iterator<Item = (&str, &Term)> {
-        let labels = self.names.iter().filter(|(_, binding)| binding.role == Role::Label);
-        labels.filter_map(|(name, binding)| Some((name.as_str(), &binding.value.as_ref()?.term)))
+        self.definitions(Role::Label)
+    }
+
+    pub fn observed_lets(&self) -> impl Iterator<Item = (&str, &Term)> {
+        let lets = self.definitions(Role::Let);
+        lets.filter(|(name, _)| self.observed.contains(*name) && !self.names[*name].reads_input)
+    }
+
+    fn definitions(&self, role: Role) -> impl Iterator<Item = (&str, &Term)> {
+        let own = self.names.iter().filter(move |(_, binding)| binding.role == role);
+        own.filter_map(|(name, binding)| Some((name.as_str(), &binding.value.as_ref()?.term)))
     }
 }

@@ -1,6 +1,7 @@
 //! The JSON output. `docs/output.schema.json` describes it; fields are added, never changed.
 
 use super::story;
+use crate::backend::Solution;
 use crate::check::{Decision, Evidence};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::logic::{Sort, Value, number};
@@ -46,26 +47,29 @@ fn place(object: &mut Json, span: Option<Span>, sources: &Sources) {
 }
 
 fn property(verified: &Verified, sources: &Sources) -> Json {
-    let Verified { property, outcome, time } = verified;
+    let Verified { property, outcome, time, .. } = verified;
     let mut object = json!({"name": property.name, "verdict": outcome.verdict(), "seconds": time.as_secs_f64(), "route": story::route(verified)});
     match outcome {
         Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
             object["engine"] = json!(grounds.found.as_ref().map(|(engine, _)| engine));
             object["certificate"] = json!(grounds.found.as_ref().map(|(_, text)| text));
             object["conditions"] = conditions(&grounds.decisions);
-            if let Some((_, table)) = story::runs(&property.claim, grounds) {
+            if let Some((_, table)) = story::runs(property, grounds) {
                 object["runs"] = runs(&table);
+                if let Some(part) = story::failing_part(&property.claim, grounds, &table) {
+                    object["failing_part"] = json!({"text": part.text(sources), "step": part.step});
+                    place(&mut object["failing_part"], Some(part.span), sources);
+                }
+            }
+            if let Some(example) = &grounds.example {
+                object["witness"] = witness(example);
             }
         }
         Outcome::Rejected(rejection) => {
             let mut failure = json!({"condition": rejection.condition, "statement": rejection.statement, "message": rejection.complaint});
             place(&mut failure, rejection.span, sources);
             if let Evidence::Values(solution) = &rejection.evidence {
-                let rational =
-                    solution.values.0.iter().map(|(var, v)| (var.to_string(), value(v, &var.sort)));
-                let algebraic =
-                    solution.irrational.iter().map(|(var, exact)| (var.to_string(), json!(exact)));
-                failure["witness"] = Json::Object(rational.chain(algebraic).collect());
+                failure["witness"] = witness(solution);
             }
             object["failure"] = failure;
         }
@@ -76,6 +80,13 @@ fn property(verified: &Verified, sources: &Sources) -> Json {
         }
     }
     object
+}
+
+fn witness(solution: &Solution) -> Json {
+    let rational = solution.values.0.iter().map(|(var, v)| (var.to_string(), value(v, &var.sort)));
+    let algebraic =
+        solution.irrational.iter().map(|(var, (text, _))| (var.to_string(), json!(text)));
+    Json::Object(rational.chain(algebraic).collect())
 }
 
 fn conditions(decisions: &[Decision]) -> Json {

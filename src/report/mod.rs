@@ -1,6 +1,7 @@
 //! Results as people and programs read them: terminal text, JSON, CSV, pictures and HTML.
 
 pub mod automaton;
+mod blame;
 pub mod html;
 pub mod json;
 pub mod pictures;

@@ -1,5 +1,6 @@
 //! Simulated runs as text, CSV and JSON.
 
+use crate::logic::Set;
 use crate::simulate::Simulated;
 use crate::verify::table::Column;
 use serde_json::{Value as Json, json};
@@ -29,7 +30,16 @@ pub fn csv(runs: &[Simulated]) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(vec![]);
     let mut write = |row: Vec<String>| writer.write_record(row).expect("rows have one length");
     let headings = runs.iter().take(1).flat_map(|run| &run.table.columns).map(Column::heading);
-    write(["run".into(), "step".into()].into_iter().chain(headings).collect());
+    let mut distinct = Set::from_iter(["run", "step"].map(String::from));
+    let headings: Vec<String> = headings.collect();
+    for own in &headings {
+        let mut name = own.clone();
+        while distinct.contains(&name) || name != *own && headings.contains(&name) {
+            name.push('_');
+        }
+        distinct.insert(name);
+    }
+    write(distinct.into_iter().collect());
     for (index, run) in runs.iter().enumerate() {
         for step in 0..run.table.len() {
             let cell = |column: &Column| {

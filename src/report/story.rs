@@ -1,10 +1,11 @@
 //! What a verdict means, in words and tables, for every kind of output to share.
 
+use super::blame::FailingPart;
 use crate::check::{Evidence, Rejection};
 use crate::diagnostic::{counted, quoted_list};
 use crate::logic::{Map, Term};
 use crate::lower;
-use crate::model::{Argument, Claim};
+use crate::model::{Argument, Claim, Property};
 use crate::search::Attempt;
 use crate::verify::table::{RunTable, Table};
 use crate::verify::{Grounds, Outcome, Verified};
@@ -26,14 +27,14 @@ pub fn route(verified: &Verified) -> &'static str {
 }
 
 /// A sentence that introduces the runs of a certificate, and the runs.
-pub fn runs(property: &Claim, grounds: &Grounds) -> Option<(String, RunTable)> {
-    let certificate = &grounds.certificate;
+pub fn runs(property: &Property, grounds: &Grounds) -> Option<(String, RunTable)> {
+    let (certificate, names, property) = (&grounds.certificate, &property.reads, &property.claim);
     let (given, others): (Vec<_>, Vec<_>) =
         property.traces.iter().partition(|t| certificate.runs.contains_key(&t.name));
     let table = RunTable::new(
         given.iter().map(|t| (t.name.as_str(), &*t.system, &certificate.runs[&t.name])),
     )
-    .featuring(&property.body.atoms());
+    .featuring(&property.body.atoms(), names);
     let these = match given.len() {
         0 => return None,
         1 => "this run",
@@ -63,6 +64,20 @@ pub fn runs(property: &Claim, grounds: &Grounds) -> Option<(String, RunTable)> {
             .into_iter()
             .fold(table, |table, step| table.marked(step, mark)),
     ))
+}
+
+/// `table` is what [`runs`] gives.
+pub fn failing_part(property: &Claim, grounds: &Grounds, table: &RunTable) -> Option<FailingPart> {
+    let (certificate, settled) = (&grounds.certificate, table.marks.first().map(|mark| mark.0));
+    let is_whole = certificate.refutes && certificate.runs.len() == property.traces.len();
+    is_whole.then(|| FailingPart::of(property, &certificate.runs, settled))?
+}
+
+/// A sentence that introduces values which no run of a certificate can hold, and the values.
+pub fn irrational_example(grounds: &Grounds) -> Option<(String, Table)> {
+    let verb = if grounds.certificate.refutes { "fails" } else { "holds" };
+    let sentence = format!("the property {verb} with these values; each `'` is one step later");
+    Some((sentence, Table::of_witness(grounds.example.as_ref()?)))
 }
 
 fn first_settling_step(claim: &Claim, grounds: &Grounds, length: usize) -> Option<usize> {
@@ -111,7 +126,9 @@ pub fn advice(verified: &Verified) -> Vec<String> {
     let Outcome::Unknown { reason, attempts } = &verified.outcome else { return vec![] };
     let name = &verified.property.name;
     let mut advice = vec![];
-    if reason.contains("time") || attempts.iter().any(|attempt| !attempt.is_exhausted) {
+    if reason.contains("of memory") {
+        advice.push("raise `--memory`".to_string());
+    } else if reason.contains(" time") || attempts.iter().any(|attempt| attempt.is_promising) {
         advice.push("raise `--timeout`".to_string());
     }
     let argument = verified.property.certificate.as_ref().map(|given| &given.argument);
@@ -120,6 +137,12 @@ pub fn advice(verified: &Verified) -> Vec<String> {
          certificate"
     );
     let next = match argument {
+        _ if ["the solver `", "the solver said", "the solver gave"]
+            .iter()
+            .any(|s| reason.contains(s)) =>
+        {
+            "try another solver, or leave out `--solver`"
+        }
         _ if reason.contains("well-formed") => {
             "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges \
              open"

@@ -14,7 +14,7 @@ pub struct Style {
 }
 
 pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
-    let Verified { property, outcome, time } = verified;
+    let Verified { property, outcome, time, .. } = verified;
     let mut word = outcome.verdict().to_string();
     if style.colour {
         let colour = match outcome {
@@ -28,8 +28,13 @@ pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
     match outcome {
         Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
             let mut shows_text = style.verbose;
-            match story::runs(&property.claim, grounds) {
+            match story::runs(property, grounds) {
                 Some((sentence, table)) => {
+                    details.extend([format!("{sentence}:"), indented(&table.to_string())]);
+                    let part = story::failing_part(&property.claim, grounds, &table);
+                    details.extend(part.map(|part| part.sentence(sources)));
+                }
+                None if let Some((sentence, table)) = story::irrational_example(grounds) => {
                     details.extend([format!("{sentence}:"), indented(&table.to_string())])
                 }
                 None if grounds.certificate.refutes => {
@@ -88,9 +93,9 @@ pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
         }
         Outcome::Unknown { reason, attempts } => {
             details.push(reason.clone());
-            details.extend(
-                attempts.iter().map(|attempt| format!("tried {}", story::attempt(attempt))),
-            );
+            details.extend(attempts.iter().filter_map(|attempt| attempt.excluded.clone()));
+            let tried = attempts.iter().filter(|_| style.verbose);
+            details.extend(tried.map(|attempt| format!("tried {}", story::attempt(attempt))));
             details.extend(story::advice(verified).iter().map(|advice| format!("next: {advice}")));
         }
     }
@@ -101,6 +106,12 @@ pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
         story::route(verified),
         time.as_secs_f64()
     )
+}
+
+/// For where there is no standard error.
+pub fn with_warning(verified: &Verified, sources: &Sources) -> String {
+    let warning = verified.warning.as_ref().map(|warning| warning.render(sources, false));
+    verdict(verified, sources, Style::default()) + &warning.unwrap_or_default()
 }
 
 fn indented(text: &str) -> String {

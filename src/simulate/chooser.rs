@@ -133,6 +133,7 @@ impl Chooser {
             self.vars.iter().map(|var| var.term().equals(&values.constant(var))).collect();
         dice.random.shuffle(&mut pinned);
         loop {
+            crate::logic::interrupt::poll_now();
             pinned.truncate(pinned.len() / 2);
             match dice.solver.solve(&Term::and(pinned.iter().chain([&formula]).cloned()), PATIENCE)
             {

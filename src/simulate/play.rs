@@ -39,6 +39,7 @@ pub fn play(
     start.choose(&mut point, dice).then_some(())?;
     let (mut points, mut visited) = (vec![], vec![referee.first(&point)]);
     let ending = loop {
+        crate::logic::interrupt::poll_now();
         let mode = visited[points.len()];
         if points.len() == request.steps {
             break Ending::Complete;

@@ -34,6 +34,7 @@ pub fn walk(traces: &[Trace], request: &Request, dice: &mut Dice) -> Option<Walk
         .then_some(())?;
     let (shifts, mut points) = (shifts(&states, &layout), vec![]);
     let ending = loop {
+        crate::logic::interrupt::poll_now();
         if !inside.holds(&point) {
             break Ending::LeftStateSet;
         } else if points.len() == request.steps {

@@ -129,7 +129,8 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     /// An arm without a test is `_`.
     Case(Vec<(Option<Expr>, Expr)>),
-    Interval(Box<[Expr; 2]>),
+    /// With whether each end is open.
+    Interval(Box<[Expr; 2]>, [bool; 2]),
     Set(Vec<Expr>),
     /// Stands for an expression nested deeper than [`MAX_NESTING`].
     TooDeep,
@@ -145,6 +146,7 @@ pub enum Offset {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prefix {
     Negate,
+    Plus,
     Not,
     Always,
     Eventually,
@@ -213,11 +215,19 @@ impl Expr {
                 [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
             }
             ExprKind::If(parts) => parts.iter().collect(),
-            ExprKind::Interval(ends) => ends.iter().collect(),
+            ExprKind::Interval(ends, _) => ends.iter().collect(),
             ExprKind::Case(arms) => {
                 arms.iter().flat_map(|(test, e)| test.iter().chain([e])).collect()
             }
             _ => vec![],
+        }
+    }
+
+    /// The name and the trace of each `x[a]`, from the left.
+    pub fn names_on_traces(&self) -> Vec<(&Name, &Name)> {
+        match &self.kind {
+            ExprKind::OnTrace { name, trace, .. } => vec![(name, trace)],
+            _ => self.children().into_iter().flat_map(Expr::names_on_traces).collect(),
         }
     }
 
@@ -248,6 +258,7 @@ impl Prefix {
     pub fn symbol(self) -> &'static str {
         match self {
             Prefix::Negate => "-",
+            Prefix::Plus => "+",
             Prefix::Not => "!",
             Prefix::Always => "G",
             Prefix::Eventually => "F",

@@ -1,128 +1,41 @@
-//! The wording of syntax errors, and the repairs of common slips.
+//! The wording of syntax errors that no repair fits.
 
 use super::lexer::{self, ITEM_WORDS, MEMBER_WORDS, RESERVED, Symbol, Token};
 use crate::diagnostic::{self, Code, Diagnostic, Span};
-use std::ops::Range;
 
-pub struct Repair<'a> {
-    pub replaced: Range<usize>,
-    pub tokens: Vec<Token<'a>>,
-    /// How many more tokens must parse before we believe in the repair.
-    pub evidence: usize,
-    pub diagnostic: Diagnostic,
-}
-
-/// What people write, what they mean, and why. Longer spellings come first.
-const SLIPS: &[(&str, &str, &str)] = &[
-    ("<=>", "<->", "\"if and only if\" is written `<->`"),
-    ("==>", "->", "\"implies\" is written `->`"),
-    ("**", "^", "a power is written with `^`"),
-    ("~=", "!=", "\"not equal\" is written `!=`"),
-    ("<>", "!=", "\"not equal\" is written `!=`"),
-    ("=<", "<=", "\"at most\" is written `<=`"),
-    (":=", "=", "a definition is written with `=`"),
-    ("==", "=", "`==` compares; a definition is written with `=`"),
-    ("=>", "->", "\"implies\" is written `->`"),
-    ("->", "=>", "an arm of a `case` is written with `=>`"),
-    ("=", "==", "`=` defines; a comparison is written with `==`"),
-    ("&", "&&", "\"and\" is written `&&`"),
-    ("and", "&&", "\"and\" is written `&&`"),
-    ("|", "||", "\"or\" is written `||`"),
-    ("or", "||", "\"or\" is written `||`"),
-    ("~", "!", "\"not\" is written `!`"),
-    ("not", "!", "\"not\" is written `!`"),
-    ("mod", "%", "a remainder is written with `%`"),
-    ("‘", "'", "the next value of `x` is written `x'`"),
-    ("´", "'", "the next value of `x` is written `x'`"),
-    ("`", "'", "the next value of `x` is written `x'`"),
-    ("²", "^2", "a power is written with `^`"),
-    ("³", "^3", "a power is written with `^`"),
-    ("GF", "G F", "temporal operators are separate words"),
-    ("FG", "F G", "temporal operators are separate words"),
-];
-
-/// Repairs to try for an error at token `at`, likeliest first.
-pub fn repairs<'a>(tokens: &[Token<'a>], at: usize, expected: &[String]) -> Vec<Repair<'a>> {
-    let mut repairs = vec![];
-    let mut replace = |replaced: Range<usize>, text: &str, evidence, note: String| {
-        let span = tokens[replaced.start].span.to(tokens[replaced.end - 1].span);
-        let found: String = tokens[replaced.clone()].iter().map(|token| token.text).collect();
-        let diagnostic =
-            Diagnostic::new(Code::Syntax, format!("expected `{text}`, found `{found}`"))
-                .at(span, format!("write `{text}`"))
-                .note(note)
-                .fix(span, text);
-        repairs.push(Repair { replaced, tokens: spelled(text, span), evidence, diagnostic });
+/// For a file of another tool.
+pub fn foreign_format(file: usize, text: &str) -> Option<Diagnostic> {
+    let start =
+        text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with("--"))?;
+    let word = start.split([' ', '\t', ':']).next()?;
+    let kind = match word {
+        "MODULE" => "a NuSMV model",
+        "AP" | "Variables" | "aps" => "an explicit-state system",
+        "forall" | "exists" | "Forall" | "Exists" if !text.contains(';') => "a formula alone",
+        _ => return None,
     };
-    let near = at.saturating_sub(1)..tokens.len().min(at + 1);
-    for (slip, meant, why) in SLIPS {
-        for range in near.clone().flat_map(|start| [start..start + 2, start..start + 1]) {
-            if glued(tokens, range.clone()).as_deref() == Some(slip) {
-                replace(range, meant, 1, why.to_string());
-            }
-        }
-    }
-    for range in (at.saturating_sub(1)..=at).map(|comma| comma.max(1) - 1..comma + 2) {
-        let Some([whole, comma, fraction]) = tokens.get(range.clone()) else { continue };
-        if (whole.symbol, comma.symbol, fraction.symbol)
-            == (Symbol::Number, Symbol::Comma, Symbol::Number)
-            && glued(tokens, range.clone()).is_some()
-            && !whole.text.contains(['.', 'e', 'E'])
-            && !fraction.text.contains('.')
-        {
-            let text = format!("{}.{}", whole.text, fraction.text);
-            replace(range, &text, 2, "decimals are written with a point".into());
-        }
-    }
-    for index in near.rev().filter(|index| tokens[*index].symbol == Symbol::Name) {
-        if let Some(keyword) = diagnostic::closest(tokens[index].text, lexer::keywords()) {
-            replace(index..index + 1, keyword, 3, format!("did you mean `{keyword}`?"));
-        }
-    }
-    repairs.extend(insertions(tokens, at, expected));
-    repairs
+    let start = start.as_ptr() as usize - text.as_ptr() as usize;
+    let error = Diagnostic::new(Code::Syntax, format!("this is {kind}, and not a `.hyp` file"));
+    let advice = "translate it with `hyp import MODEL --formula FILE -o OUT.hyp`";
+    Some(error.at(Span { file, start, end: start + word.len() }, "another format").note(advice))
 }
 
-fn insertions<'a>(tokens: &[Token], at: usize, expected: &[String]) -> Vec<Repair<'a>> {
-    let Some(previous) = at.checked_sub(1).map(|index| tokens[index]) else { return vec![] };
-    let next = tokens.get(at);
-    let span = previous.span.after();
-    let breaks_line = next.is_none_or(|next| next.starts_line || next.symbol == Symbol::CloseBrace);
-    let is_coefficient = previous.symbol == Symbol::Number
-        && next.is_some_and(|next| next.can_be_name() || next.symbol == Symbol::OpenParen);
-    let candidates = [
-        (";", true, "end the statement with `;`"),
-        ("*", is_coefficient && !breaks_line, "write every product with `*`, as in `2 * x`"),
-        (")", true, "close the `(`"),
-        ("]", true, "close the `[`"),
-        ("}", true, "close the `{`"),
-        (",", breaks_line, "separate the entries with `,`"),
-        (".", true, "end each quantifier with `.`, as in `forall a. exists b.`"),
-        (":", true, "put `:` after the name"),
-    ];
-    let fits = |text: &str| expected.iter().any(|name| name.trim_matches('"') == text);
-    let repair = |(text, _, advice): (&str, bool, &str)| Repair {
-        replaced: at..at,
-        tokens: spelled(text, span),
-        evidence: 4,
-        diagnostic: Diagnostic::new(Code::Syntax, format!("missing `{text}`"))
-            .at(span, format!("expected `{text}` here"))
-            .note(advice)
-            .fix(span, text),
-    };
-    candidates.into_iter().filter(|(text, likely, _)| *likely && fits(text)).map(repair).collect()
-}
-
-/// The text of some tokens that have no space between them.
-fn glued(tokens: &[Token], range: Range<usize>) -> Option<String> {
-    let tokens = tokens.get(range)?;
-    let touch = tokens.windows(2).all(|pair| pair[0].span.end == pair[1].span.start);
-    touch.then(|| tokens.iter().map(|token| token.text).collect())
-}
-
-fn spelled<'a>(text: &str, span: Span) -> Vec<Token<'a>> {
-    let place = |token: Token| Token { symbol: token.symbol, text: "", span, starts_line: false };
-    lexer::tokens(span.file, text).into_iter().map(place).collect()
+/// For an error just after the `//` of `n // 2;`.
+pub fn floor_division(text: &str, previous: &Token) -> Option<Diagnostic> {
+    let line = text[previous.span.end..].split(['\n', '\r']).next()?;
+    let comment = line.trim_start().strip_prefix("//")?.trim();
+    let is_code =
+        comment.contains(';') || comment.starts_with(|c: char| c.is_ascii_digit() || c == '(');
+    let is_operand = matches!(
+        previous.symbol,
+        Symbol::Name | Symbol::Number | Symbol::CloseParen | Symbol::CloseBracket
+    );
+    let start = previous.span.end + line.find("//")?;
+    (is_code && is_operand).then(|| {
+        Diagnostic::new(Code::Syntax, "the statement is not complete where `//` starts a comment")
+            .at(Span { start, end: start + 2, ..previous.span }, "the rest of the line is a comment")
+            .note("to divide and round down, write `floor(n / 2)`; or else end the statement before it")
+    })
 }
 
 /// The error at token `at` when no repair fits.
@@ -136,8 +49,13 @@ pub fn unexpected(tokens: &[Token], at: usize, expected: &[String]) -> Diagnosti
             .note("look for an unclosed bracket or a missing `;` before this point");
     };
     if found.symbol == Symbol::Invalid {
+        if found.text.starts_with("/*") {
+            let error = Diagnostic::new(Code::Syntax, "this comment is never closed");
+            let opening = Span { end: found.span.start + 2, ..found.span };
+            return error.at(opening, "it starts here").note("end it with `*/`");
+        }
         let advice = match found.text {
-            "#" => "comments start with `//`",
+            "#" => "comments start with `//`, and \"not equal\" is written `!=`",
             "\"" | "“" | "”" => "there are no strings: write names without quotes",
             "|" => "write `||` for \"or\", and `abs(e)` for an absolute value",
             "?" => "write a choice as `if c then a else b`",
@@ -156,10 +74,42 @@ pub fn unexpected(tokens: &[Token], at: usize, expected: &[String]) -> Diagnosti
              state variable",
         );
     }
-    match advice(found, at.checked_sub(1).map(|index| &tokens[index]), &expected) {
+    match habit(tokens, at, &expected)
+        .map(String::from)
+        .or_else(|| advice(found, at.checked_sub(1).map(|index| &tokens[index]), &expected))
+    {
         Some(advice) => error.note(advice),
         None => error,
     }
+}
+
+/// What other languages would make of the statement.
+fn habit(tokens: &[Token], at: usize, expected: &[&str]) -> Option<&'static str> {
+    use Symbol::*;
+    let start = tokens[..at].iter().rposition(|own| matches!(own.symbol, Semicolon | OpenBrace));
+    let statement = &tokens[start.map_or(0, |index| index + 1)..];
+    let (first, wants) = (statement.first()?, |name| expected.contains(&name));
+    let starts_member = first.span == tokens[at].span && wants("}") && !wants("number");
+    let next = tokens.get(at + 1).map(|own| own.symbol);
+    Some(match tokens[at].symbol {
+        FatArrow if !wants("number") => "write `>=` for \"at least\", or `->` for \"implies\"",
+        Minus if next == Some(Minus) => "comments start with `//`",
+        Percent if !wants("%") => "comments start with `//`",
+        Keyword("if" | "case") if starts_member => {
+            "there are no statements: write each update as `x' = if c then a else b;`"
+        }
+        Prime if wants(".") => {
+            "the name of a trace has no `'`: rename it, as in `forall a. exists b.`"
+        }
+        OpenBracket if first.is_one_of(&["state", "input"]) && !wants("number") => {
+            "there are no arrays: declare each element, as in `state x1, x2: real;`"
+        }
+        OpenParen if ["next", "init"].contains(&first.text) => {
+            "write `x' = e;` for the next value, and `init x == e;` for the first"
+        }
+        _ if ["for", "while"].contains(&first.text) => "there are no loops: write each update out",
+        _ => return None,
+    })
 }
 
 /// As in `F[0, 5]`, which parses as an operator before an interval.
@@ -193,17 +143,11 @@ fn advice(found: &Token, previous: Option<&Token>, expected: &[&str]) -> Option<
         }
         _ if after(&["G", "F", "X"]) => "`G`, `F` and `X` are temporal operators, not names".into(),
         Symbol::Slash | Symbol::Percent if found.starts_line => "comments start with `//`".into(),
-        Symbol::Dot if wants("number") => "write a digit before the point, as in `0.5`".into(),
-        Symbol::Dot if wants("+") => {
-            "write a range as `[0, 3]`, and a number as `1` or `1.0`".into()
-        }
+        Symbol::Dot if wants("+") => "write a range as `[0, 3]`; a name holds no `.`".into(),
         Symbol::Number if previous?.symbol == Symbol::OpenBracket => {
             "brackets name a trace, as in `x[a]`; there are no arrays".into()
         }
         Symbol::Comma if wants("]") => "an interval has two ends; decimals take a point".into(),
-        Symbol::Comma | Symbol::OpenParen if wants(")") || after(&["in"]) => {
-            "an interval is closed, as in `[0, 1]`; leave out an end with `domain x > 0;`".into()
-        }
         _ if wants("else") => "every `if` needs an `else`".into(),
         _ if wants("forall") && !wants("number") => {
             "a property starts with its quantifiers, as in `forall a. G x[a] <= 1`".into()

@@ -9,9 +9,9 @@ type Word = &'static str;
 #[logos(skip r"[ \t\r\n\x0b\x0c\x1a\u{a0}\u{2000}-\u{200b}\u{202f}\u{3000}\u{feff}]+")]
 #[rustfmt::skip]
 pub enum Symbol {
-    #[regex(r"//[^\r\n]*", allow_greedy = true)] Comment,
-    #[regex(r"[a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ][0-9a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ]*")] Name,
-    #[regex(r"[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")] Number,
+    #[regex(r"//[^\r\n]*", allow_greedy = true)] #[token("/*", block_comment)] Comment,
+    #[regex(r"[a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ][0-9₀-₉a-zA-Z_À-ÖØ-öø-ɏµΑ-ωЀ-ӿ]*")] Name,
+    #[regex(r"[0-9]+(_[0-9]+)*(\.[0-9]+(_[0-9]+)*)?([eE][+-]?[0-9]+)?")] Number,
     #[token("(")] OpenParen,
     #[token(")")] CloseParen,
     #[token("[")] OpenBracket,
@@ -89,22 +89,62 @@ pub fn keywords() -> impl Iterator<Item = &'static str> {
 
 /// Every token of the file, comments included.
 pub fn tokens(file: usize, text: &str) -> Vec<Token<'_>> {
-    let mut previous_end = 0;
-    let token = |(symbol, range): (Result<Symbol, ()>, std::ops::Range<usize>)| {
-        let starts_line =
-            previous_end == 0 || text[previous_end..range.start].contains(['\n', '\r']);
-        previous_end = range.end;
-        let span = Span { file, start: range.start, end: range.end };
-        let text = &text[range];
-        let symbol = match symbol {
-            Ok(Symbol::Name) => {
-                keywords().find(|w| *w == text).map_or(Symbol::Name, Symbol::Keyword)
+    let (mut lexer, mut tokens, mut is_in_binder) =
+        (Symbol::lexer(text), Vec::<Token>::new(), false);
+    while let Some(symbol) = lexer.next() {
+        let symbol = match symbol.unwrap_or(Symbol::Invalid) {
+            Symbol::Name => {
+                keywords().find(|w| *w == lexer.slice()).map_or(Symbol::Name, Symbol::Keyword)
             }
-            other => other.unwrap_or(Symbol::Invalid),
+            Symbol::Dot if std::mem::take(&mut is_in_binder) => Symbol::Dot,
+            symbol @ (Symbol::Dot | Symbol::Number) => {
+                take_bare_point(&mut lexer).unwrap_or(symbol)
+            }
+            symbol => symbol,
         };
-        Token { symbol, text, span, starts_line }
+        is_in_binder = matches!(symbol, Symbol::Keyword("forall" | "exists"))
+            || is_in_binder && symbol != Symbol::Semicolon;
+        let range = lexer.span();
+        let starts_line = tokens
+            .last()
+            .is_none_or(|last| text[last.span.end..range.start].contains(['\n', '\r']));
+        let span = Span { file, start: range.start, end: range.end };
+        tokens.push(Token { symbol, text: lexer.slice(), span, starts_line });
+    }
+    tokens
+}
+
+/// Reads on through `.5`, `1.` or `1.e-3`, but leaves the dots of `0..3` alone.
+fn take_bare_point(lexer: &mut logos::Lexer<Symbol>) -> Option<Symbol> {
+    let (before, own, rest) =
+        (&lexer.source()[..lexer.span().start], lexer.slice(), lexer.remainder());
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let mantissa = match own {
+        "." if digits(rest) > 0 && !before.ends_with('.') => digits(rest),
+        _ if !own.contains(['.', 'e', 'E']) && rest.starts_with('.') && !rest.starts_with("..") => {
+            1
+        }
+        _ => return None,
     };
-    Symbol::lexer(text).spanned().map(token).collect()
+    let exponent = rest[mantissa..].strip_prefix(['e', 'E']).map_or(0, |signed| {
+        let unsigned = signed.strip_prefix(['+', '-']).unwrap_or(signed);
+        if digits(unsigned) == 0 { 0 } else { 1 + signed.len() - unsigned.len() + digits(unsigned) }
+    });
+    lexer.bump(mantissa + exponent);
+    Some(Symbol::Number)
+}
+
+/// One that is never closed takes the rest of the file, as an invalid token.
+fn block_comment(lexer: &mut logos::Lexer<Symbol>) -> bool {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    end.is_some()
+}
+
+/// `x₁` is another spelling of `x1`.
+pub fn without_subscripts(word: &str) -> String {
+    let plain = |c: char| char::from_digit((c as u32).wrapping_sub('₀' as u32), 10).unwrap_or(c);
+    word.chars().map(plain).collect()
 }
 
 impl Token<'_> {

@@ -5,6 +5,7 @@ mod explain;
 pub mod format;
 pub mod lexer;
 mod recover;
+mod repair;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::unwrap_used, clippy::panic)]

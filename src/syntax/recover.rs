@@ -1,12 +1,13 @@
 //! Parsing that goes on after an error.
 //!
-//! Each item is parsed alone. At an error we try the small repairs of `explain`; if none lets the
+//! Each item is parsed alone. At an error we try the small repairs of `repair`; if none lets the
 //! statement parse, we skip the statement and remember its words, so that nothing else is blamed.
 
 use super::ast::{File, Item};
-use super::explain::{self, Repair};
+use super::explain;
 use super::grammar::ItemsParser;
 use super::lexer::{self, ITEM_WORDS, MEMBER_WORDS, Symbol, Token};
+use super::repair::{self, Repair};
 use crate::diagnostic::{Code, Diagnostic};
 use lalrpop_util::ParseError;
 use std::ops::Range;
@@ -17,7 +18,11 @@ pub fn parse(file: usize, text: &str) -> (File, Vec<Diagnostic>) {
     let mut tokens = lexer::tokens(file, text);
     tokens.retain(|token| token.symbol != Symbol::Comment);
     let mut parser = Parser { file, text, tree: File::default(), errors: vec![] };
-    let mut start = 0;
+    if let Some(error) = explain::foreign_format(file, text) {
+        parser.tree.skipped_words.extend(tokens.iter().map(|token| token.text.to_string()));
+        return (parser.tree, vec![error]);
+    }
+    let (mut start, tokens) = (0, parser.without_nested_constants(tokens));
     for end in 1..=tokens.len() {
         if end == tokens.len() || starts_item(&tokens, end) {
             parser.item(tokens[start..end].to_vec());
@@ -53,6 +58,41 @@ struct Stuck {
 }
 
 impl<'a> Parser<'a> {
+    /// Takes each `const` inside a block for an item of its own, so that the block stays whole.
+    fn without_nested_constants(&mut self, tokens: Vec<Token<'a>>) -> Vec<Token<'a>> {
+        let (mut depth, mut suspects, mut nested) = (0usize, vec![], vec![]);
+        let is_first_member = |index: usize| {
+            matches!(&tokens[index - 1..], [brace, word, name, sign, ..] if name.can_be_name()
+                && [brace.text, word.text, sign.text] == ["{", "const", "="])
+        };
+        for (index, token) in tokens.iter().enumerate() {
+            match token.symbol {
+                Symbol::OpenBrace => depth += 1,
+                Symbol::CloseBrace if depth > 1 => depth -= 1,
+                Symbol::CloseBrace => {
+                    depth = 0;
+                    nested.append(&mut suspects);
+                }
+                _ if depth == 0 || !starts_item(&tokens, index) && !is_first_member(index) => {}
+                Symbol::Keyword("const") => suspects.push(index),
+                // The block lacks its `}`.
+                _ => (depth, suspects) = (0, vec![]),
+            }
+        }
+        let (mut rest, mut next) = (vec![], 0);
+        for start in nested.into_iter().take(MOST_ERRORS) {
+            let length = tokens[start..].iter().position(|token| token.symbol == Symbol::Semicolon);
+            let Some(length) = length.filter(|_| start >= next) else { continue };
+            let error = Diagnostic::new(Code::Syntax, "a `const` cannot stand inside a block");
+            let advice = "move it out of the system, or use `let`";
+            self.errors.push(error.at(tokens[start].span, "an item of its own").note(advice));
+            rest.extend(&tokens[next..start]);
+            next = start + length + 1;
+            self.item(tokens[start..next].to_vec());
+        }
+        [&rest, &tokens[next..]].concat()
+    }
+
     fn item(&mut self, mut tokens: Vec<Token<'a>>) {
         // Each attempt parses the whole item again, so a huge one gets fewer.
         let mut attempts = (2_000_000 / tokens.len()).max(1);
@@ -72,12 +112,15 @@ impl<'a> Parser<'a> {
                 return self.skip(&mut tokens, everything);
             }
             attempts -= 1;
-            let repairs = explain::repairs(&tokens, stuck.at, &stuck.expected);
+            let previous = stuck.at.checked_sub(1).map(|index| &tokens[index]);
+            let division = previous.and_then(|token| explain::floor_division(self.text, token));
+            let repairs = repair::repairs(&tokens, stuck.at, &stuck.expected);
             if let Some(repair) = repairs.into_iter().find(|r| self.helps(&tokens, r, stuck.at)) {
                 tokens.splice(repair.replaced, repair.tokens);
-                self.errors.push(repair.diagnostic);
+                self.errors.push(division.unwrap_or(repair.diagnostic));
             } else {
-                self.errors.push(explain::unexpected(&tokens, stuck.at, &stuck.expected));
+                let unexpected = || explain::unexpected(&tokens, stuck.at, &stuck.expected);
+                self.errors.push(division.unwrap_or_else(unexpected));
                 let statement = statement_around(&tokens, stuck.at);
                 skipped_to_end = statement.end == tokens.len();
                 self.skip(&mut tokens, statement);

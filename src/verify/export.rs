@@ -1,12 +1,13 @@
 //! A proof as SMT-LIB files. If all files of a property are `unsat`, its certificate is valid.
 
-use super::{Observer, Settings, Standing, establish_systems};
-use crate::backend::{Answer, Solver, standalone_script};
+use super::{Observer, Settings, Standing, establish_systems, supervised};
+use crate::backend::{Answer, Solver, old_z3_warning, standalone_script};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::logic::{Set, Term};
 use crate::lower::{self, Aids, Condition};
-use crate::model::{Argument, Clause, Model, Property};
+use crate::model::{Argument, Clause, Model, Property, System};
 use crate::witness::find_aids;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// Each file starts with this, by which a later export knows it for its own.
@@ -37,24 +38,18 @@ pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ex
     let mut export = Export::default();
     let any_certified = properties.iter().any(|property| property.certificate.is_some());
     for property in properties {
-        let well_formedness = property.claim.systems().into_iter().flat_map(|system| {
-            let invariant = match &verification.systems[&system.name] {
-                Standing::WellFormed { invariant, .. } => Some(invariant),
-                Standing::Undecided(_) => model.invariants.get(&system.name),
-            };
-            lower::well_formed::conditions(
-                system,
-                invariant.unwrap_or(&Clause::unplaced(Term::bool(true))),
-            )
-        });
-        match conditions(property) {
-            Ok(own) => {
-                let budget = settings.budget.at_most(settings.timeout);
-                let solver = &mut Solver::new(&settings.backend, &budget);
-                let files =
-                    well_formedness.chain(own).map(|condition| file(property, &condition, solver));
-                export.properties.push((property.name.clone(), with_file_names(files)));
-            }
+        let invariant = |system: &&Arc<System>| match &verification.systems[&system.name] {
+            Standing::WellFormed { invariant, .. } => Some(invariant.clone()),
+            Standing::Undecided(_) => model.invariants.get(&system.name).cloned(),
+        };
+        let invariants: Vec<_> = property.claim.systems().iter().map(invariant).collect();
+        let own = property.clone();
+        let work = move |settings: &Settings, _: &dyn Observer| files(&own, &invariants, settings);
+        let advice = "raise `--timeout` or `--memory`, or give a smaller certificate";
+        match supervised("the export", settings, observer, work)
+            .unwrap_or_else(|why| Err((why, advice)))
+        {
+            Ok(files) => export.properties.push((property.name.clone(), files)),
             Err((problem, advice)) => {
                 let code = if any_certified && property.certificate.is_none() {
                     Code::Empty
@@ -72,7 +67,26 @@ pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ex
     export
 }
 
-fn conditions(property: &Property) -> Result<Vec<Condition>, (String, &'static str)> {
+/// What stands in the way, and what to do about it.
+type Obstacle = (String, &'static str);
+
+fn files(
+    property: &Property,
+    invariants: &[Option<Clause>],
+    settings: &Settings,
+) -> Result<Vec<(String, String)>, Obstacle> {
+    let (own, whole_state_set) = (conditions(property)?, Clause::unplaced(Term::bool(true)));
+    let systems = property.claim.systems().into_iter().zip(invariants);
+    let well_formedness = systems.flat_map(|(system, invariant)| {
+        lower::well_formed::conditions(system, invariant.as_ref().unwrap_or(&whole_state_set))
+    });
+    // Aids are optional, so they must leave time for the files themselves.
+    let budget = settings.budget.at_most(settings.timeout * 3 / 4);
+    let solver = &mut Solver::new(&settings.backend, &budget);
+    Ok(with_file_names(well_formedness.chain(own).map(|each| file(property, &each, solver))))
+}
+
+fn conditions(property: &Property) -> Result<Vec<Condition>, Obstacle> {
     match &property.certificate {
         None => Err((
             "it has no certificate".into(),
@@ -95,6 +109,7 @@ fn file(property: &Property, condition: &Condition, solver: &mut Solver) -> (Str
         "{SIGNATURE}\nCondition `{}` in {subject} `{}`:\n{}.\n`unsat` means that the condition holds, and `sat` that it fails.",
         condition.name, property.name, condition.statement
     );
+    comment += &format!("\n{}", old_z3_warning());
     let violation = condition.violation();
     let aids = aids(property, &violation, solver);
     for description in aids.descriptions() {

@@ -2,12 +2,14 @@
 
 mod export;
 mod property;
+mod stage;
 pub mod table;
 mod vacuity;
 mod well_formed;
 
 pub use export::{Export, export};
 pub use property::{Grounds, Outcome, Verified, check};
+pub use stage::supervised;
 pub use vacuity::vacuous_properties;
 pub use well_formed::Standing;
 
@@ -43,6 +45,8 @@ pub struct Verification {
 pub trait Observer {
     /// Called every few milliseconds while a search runs.
     fn searching(&self, _subject: &str, _attempts: &[Attempt]) {}
+    /// Called before any property is looked at.
+    fn established(&self, _systems: &Map<String, Standing>) {}
     fn finished(&self, _property: &Verified) {}
 }
 
@@ -72,6 +76,7 @@ pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ve
         Err(diagnostics) => return Verification { diagnostics, ..Verification::default() },
     };
     let (time_on_systems, shared) = (started.elapsed(), Arc::new(model.clone()));
+    observer.established(&verification.systems);
     for property in properties {
         let doubt = property
             .claim
@@ -100,16 +105,14 @@ fn establish_systems<'m>(
         [only] if settings.property.is_some() => only.claim.systems(),
         _ => model.systems.iter().collect(),
     };
-    settings.backend.probe().map_err(|reason| vec![solver_error(&reason)])?;
+    probe_solver(settings)?;
     let mut verification = Verification::default();
     for system in systems {
-        match well_formed::establish(
-            system,
-            model.invariants.get(&system.name),
-            needs_invariants,
-            settings,
-            observer,
-        ) {
+        let (own, given) = (system.clone(), model.invariants.get(&system.name).cloned());
+        let finding = supervised("its check", settings, observer, move |settings, observer| {
+            well_formed::establish(&own, given.as_ref(), needs_invariants, settings, observer)
+        });
+        match finding.unwrap_or_else(|overrun| Ok(Standing::Undecided(overrun))) {
             Ok(standing) => drop(verification.systems.insert(system.name.clone(), standing)),
             Err(error) => verification.diagnostics.push(*error),
         }
@@ -121,10 +124,12 @@ fn establish_systems<'m>(
     }
 }
 
-fn solver_error(reason: &str) -> Diagnostic {
-    let (message, advice) =
-        reason.split_once('\n').unwrap_or((reason, "give the solver's path, or put it on PATH"));
-    Diagnostic::new(Code::Solver, message).note(advice)
+pub fn probe_solver(settings: &Settings) -> Result<(), Vec<Diagnostic>> {
+    settings.backend.probe(&settings.budget.at_most(settings.timeout)).map_err(|reason| {
+        let advice = "give the solver's path, or put it on PATH";
+        let (message, advice) = reason.split_once('\n').unwrap_or((&reason, advice));
+        vec![Diagnostic::new(Code::Solver, message).note(advice)]
+    })
 }
 
 /// The named property, or all of them.

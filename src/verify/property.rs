@@ -1,19 +1,24 @@
 //! The verdict on one property. `Proved` and `Refuted` are made in this file only, and only from
 //! the checker's word.
 
-use super::{Observer, Settings};
-use crate::backend::{Budget, Solver, threads};
+use super::{Observer, Settings, supervised, vacuity};
+use crate::backend::{Solution, Solver};
 use crate::check::finite::Decided;
 use crate::check::{self, Checked, Checker, Decision, Rejection};
-use crate::model::{Argument, Certificate, Model, Property};
+use crate::diagnostic::Diagnostic;
+use crate::logic::Map;
+use crate::lower;
+use crate::model::{Argument, Certificate, Claim, Model, Property};
 use crate::search::{self, Attempt, Problem, Proposal};
-use std::sync::{Arc, OnceLock, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 pub struct Verified {
     pub property: Property,
     pub outcome: Outcome,
     pub time: Duration,
+    /// Why the verdict may mean less than it seems to.
+    pub warning: Option<Diagnostic>,
 }
 
 #[derive(Clone)]
@@ -32,6 +37,8 @@ pub struct Grounds {
     pub found: Option<(&'static str, String)>,
     /// The step by which the certificate's runs leave the other traces no answer, if known.
     pub settled_at: Option<usize>,
+    /// Paths that no certificate can give, since some of their values are irrational.
+    pub example: Option<Solution>,
 }
 
 impl Outcome {
@@ -74,26 +81,24 @@ impl Outcome {
                     decisions: checked.decisions,
                     found: None,
                     settled_at: None,
+                    example: checked.example,
                 })
             }
             check::Outcome::Rejected(rejection) => Outcome::Rejected(rejection),
             check::Outcome::Undecided(reason) => Outcome::unknown(reason),
         }
     }
-
-    fn of_decision(decided: Decided) -> Outcome {
-        let (refutes, decisions, settled_at) =
-            (!decided.holds(), vec![decided.decision()], decided.settled_at);
-        let certificate =
-            Certificate { refutes, runs: decided.runs, ..Certificate::new(Argument::Exhaustive) };
-        Outcome::on(Grounds { certificate, decisions, found: None, settled_at })
-    }
 }
 
 impl Verified {
     /// For a property of a system that `time` did not show to be well-formed.
     pub fn in_doubt(property: &Property, reason: String, time: Duration) -> Verified {
-        Verified { property: property.clone(), outcome: Outcome::unknown(reason), time }
+        Verified {
+            property: property.clone(),
+            outcome: Outcome::unknown(reason),
+            time,
+            warning: None,
+        }
     }
 }
 
@@ -104,40 +109,29 @@ pub fn settle(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Verified {
-    let (started, budget) = (Instant::now(), settings.budget.at_most(settings.timeout));
+    let (started, model, own) = (Instant::now(), model.clone(), property.clone());
     let outcome = match &property.certificate {
         Some(certificate) => check(property, certificate, settings),
-        None => search(model, property, settings, &budget, observer),
+        None => supervised("the search", settings, observer, move |settings, observer| {
+            search(&model, &own, settings, observer)
+        })
+        .unwrap_or_else(Outcome::unknown),
     };
-    Verified { property: property.clone(), outcome, time: started.elapsed() }
+    let time = started.elapsed();
+    let is_proved = matches!(outcome, Outcome::Proved(_));
+    let warning = is_proved.then(|| vacuity::unmet_premise(property, settings)).flatten();
+    Verified { property: property.clone(), outcome, time, warning }
 }
 
-/// Takes the systems to be well-formed. It runs on a thread of its own, so that the time limit
-/// holds even while a huge condition is being built.
+/// Takes the systems to be well-formed.
 pub fn check(property: &Property, certificate: &Certificate, settings: &Settings) -> Outcome {
-    let mut solver = Solver::new(&settings.backend, &settings.budget.at_most(settings.timeout));
-    let (claim, certificate, budget) =
-        (property.claim.clone(), certificate.clone(), solver.budget.clone());
-    let (sender, receiver) = mpsc::channel();
-    let _ = threads::spawn(move || {
-        let checked = solver.budget.at_most(Duration::MAX);
-        let checked = checked.enforce(|| checker(&mut solver).certificate(&claim, &certificate));
-        drop(solver);
-        let outcome = checked.map(|checked| Outcome::of_check(certificate, checked));
-        sender
-            .send(outcome.unwrap_or_else(|_| Outcome::unknown("the time ran out during the check")))
-            .is_ok()
-    });
-    receiver.recv_timeout(budget.remaining() + Duration::from_millis(500)).unwrap_or_else(|error| {
-        match error {
-            mpsc::RecvTimeoutError::Timeout => {
-                Outcome::unknown("the time ran out while the conditions were being built")
-            }
-            mpsc::RecvTimeoutError::Disconnected => {
-                Outcome::unknown("the check crashed, which is a defect of hyp")
-            }
-        }
-    })
+    let (claim, certificate) = (property.claim.clone(), certificate.clone());
+    let work = move |settings: &Settings, _: &dyn Observer| {
+        let solver = &mut Solver::new(&settings.backend, &settings.budget);
+        let checked = checker(solver).certificate(&claim, &certificate);
+        Outcome::of_check(certificate, checked)
+    };
+    supervised("the check", settings, &(), work).unwrap_or_else(Outcome::unknown)
 }
 
 pub fn checker(solver: &mut Solver) -> Checker<'_> {
@@ -148,17 +142,21 @@ fn search(
     model: &Arc<Model>,
     property: &Property,
     settings: &Settings,
-    budget: &Budget,
     observer: &dyn Observer,
 ) -> Outcome {
     let accepted: Arc<OnceLock<Outcome>> = Arc::default();
     let (slot, model, subject) = (accepted.clone(), model.clone(), property.clone());
+    let (budget, unchecked) = (&settings.budget, Unchecked::default());
+    let candidates = unchecked.clone();
     let judge = Arc::new(move |engine, proposal, solver: &mut Solver| {
+        candidates.note(engine, Some("the time ran out during its check"));
         let mut outcome = judge(&model, &subject, proposal, solver);
+        candidates.note(engine, None);
         match &outcome {
             Outcome::Rejected(rejection) => log::debug!("{engine}: the checker says {rejection:?}"),
             Outcome::Unknown { reason, .. } => {
-                log::debug!("{engine}: the checker says that {reason}")
+                log::debug!("{engine}: the checker says that {reason}");
+                candidates.note(engine, Some(reason));
             }
             _ => {}
         }
@@ -190,8 +188,26 @@ fn search(
             }
             _ => "the search ended without a proof or a counterexample".into(),
         };
-        Outcome::Unknown { reason, attempts }
+        Outcome::Unknown { reason: reason + &unchecked.remark(), attempts }
     })
+}
+
+/// By engine, why its last candidate was neither accepted nor rejected.
+#[derive(Clone, Default)]
+struct Unchecked(Arc<Mutex<Map<&'static str, Option<String>>>>);
+
+impl Unchecked {
+    fn note(&self, engine: &'static str, reason: Option<&str>) {
+        let mut reasons = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        reasons.insert(engine, reason.map(String::from));
+    }
+
+    fn remark(&self) -> String {
+        let reasons = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let remark =
+            |reason| format!("; a candidate was found, but could not be checked: {reason}");
+        reasons.values().flatten().next().map(remark).unwrap_or_default()
+    }
 }
 
 /// What an engine found is printed and read back, so that it meets every rule for a user's file.
@@ -206,22 +222,50 @@ fn judge(model: &Model, property: &Property, proposal: Proposal, solver: &mut So
                 Err(reason) => Outcome::unknown(reason),
             }
         }
-        Proposal::Decided(decided) => {
-            let claim = property.claim.side(!decided.holds());
-            let runs = claim
-                .traces
-                .iter()
-                .filter_map(|trace| Some((trace, decided.runs.get(&trace.name)?)));
-            let mut replays: Vec<_> =
-                runs.map(|(trace, run)| crate::lower::run_condition(trace, run)).collect();
-            if decided.runs.len() == claim.traces.len() {
-                replays.push(crate::lower::replay(&claim, &decided.runs));
-            }
-            if checker(solver).conditions(&replays, &[], None).is_valid() {
-                Outcome::of_decision(decided)
-            } else {
-                Outcome::unknown("a run does not replay")
-            }
-        }
+        Proposal::Decided(decided) => judge_decision(&property.claim, &decided, solver),
+    }
+}
+
+fn judge_decision(property: &Claim, decided: &Decided, solver: &mut Solver) -> Outcome {
+    let Some(ruling) = decided.on(property) else {
+        return Outcome::unknown("the decision is about another claim");
+    };
+    let (refutes, runs) = (!ruling.holds, ruling.runs.clone());
+    let claim = property.side(refutes);
+    let given = claim.traces.iter().filter_map(|trace| Some((trace, runs.get(&trace.name)?)));
+    let mut replays: Vec<_> = given.map(|(trace, run)| lower::run_condition(trace, run)).collect();
+    if runs.len() == claim.traces.len() {
+        replays.push(lower::replay(&claim, &runs));
+    }
+    if !checker(solver).conditions(&replays, &[], None).is_valid() {
+        return Outcome::unknown("a run does not replay");
+    }
+    Outcome::on(Grounds {
+        certificate: Certificate { refutes, runs, ..Certificate::new(Argument::Exhaustive) },
+        decisions: vec![ruling.decision()],
+        found: None,
+        settled_at: ruling.settled_at,
+        example: None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::{Backend, Budget};
+
+    #[test]
+    fn a_decision_counts_for_its_own_claim_only() {
+        let model = Model::of_text(
+            "system S { state on: bool; on' = on; } system T { state on: bool; init on; on' = on; }
+             property holds: forall a: T. G on[a];
+             property other_system: forall a: S. G on[a];
+             property other_body: forall a: T. G !on[a];",
+        );
+        let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+        let decided = check::finite::decide(&model.properties[0].claim, &solver.budget).unwrap();
+        let verdict = |own: &Property| judge_decision(&own.claim, &decided, solver).verdict();
+        let verdicts: Vec<_> = model.properties.iter().map(verdict).collect();
+        assert_eq!(verdicts, ["proved", "unknown", "unknown"]);
     }
 }

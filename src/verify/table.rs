@@ -1,7 +1,7 @@
 //! Runs and witnesses as tables, in the model's own names.
 
 use crate::backend::Solution;
-use crate::logic::{Assignment, Interval, Map, Moment, Sort, Term, Value, Var, number};
+use crate::logic::{Assignment, Interval, Map, Moment, Set, Sort, Term, Value, Var, number};
 use crate::model::{Run, System};
 use std::fmt;
 
@@ -14,8 +14,8 @@ pub struct RunTable {
     pub columns: Vec<Column>,
     pub loop_start: Option<usize>,
     pub marks: Vec<(usize, String)>,
-    /// The headings of the columns that matter most, such as those that the property reads.
-    pub featured: Vec<String>,
+    /// The headings of the columns that matter, the most important first.
+    pub featured: Set<String>,
 }
 
 #[derive(Clone)]
@@ -39,6 +39,7 @@ pub enum ColumnRole {
     State,
     Input,
     Label,
+    Let,
     Certificate,
 }
 
@@ -104,12 +105,12 @@ impl RunTable {
         remarks.join("; ")
     }
 
-    pub fn featuring(self, terms: &[Term]) -> RunTable {
-        let read = terms
-            .iter()
-            .flat_map(Term::variables)
-            .map(|var| var.on(&var.trace, Moment::Step(0)).to_string());
-        RunTable { featured: read.collect(), ..self }
+    /// For a property that is made of `terms`, and that names the columns `named`.
+    pub fn featuring(mut self, terms: &[Term], named: &Set<String>) -> RunTable {
+        self.columns.retain(|own| own.role != ColumnRole::Let || named.contains(&own.heading()));
+        let read = terms.iter().flat_map(Term::variables).map(|var| var.to_string());
+        let featured = named.iter().cloned().chain(read).collect();
+        RunTable { featured, ..self }
     }
 
     fn shown_columns(&self) -> Vec<&Column> {
@@ -122,7 +123,11 @@ impl RunTable {
         columns.sort_by_cached_key(|(_, own)| {
             let varies =
                 own.values.iter().flatten().any(|value| Some(value) != own.values[0].as_ref());
-            (!self.featured.contains(&own.heading()), own.role == ColumnRole::State, !varies)
+            (
+                self.featured.get_index_of(&own.heading()).unwrap_or(usize::MAX),
+                own.role == ColumnRole::State,
+                !varies,
+            )
         });
         columns.truncate(if columns.len() > MOST_COLUMNS + 4 {
             MOST_COLUMNS
@@ -174,6 +179,7 @@ impl ColumnRole {
         states
             .chain(inputs)
             .chain(system.labels().map(|(name, term)| (name, ColumnRole::Label, term.clone())))
+            .chain(system.observed_lets().map(|(name, term)| (name, ColumnRole::Let, term.clone())))
     }
 }
 
@@ -257,7 +263,7 @@ impl Table {
             .chain(solution.irrational.keys())
             .map(|var| (var, ()))
             .collect();
-        let traces: crate::logic::Set<&str> = vars.keys().map(|var| &*var.trace).collect();
+        let traces: Set<&str> = vars.keys().map(|var| &*var.trace).collect();
         let mut vars: Vec<&Var> = vars.into_keys().collect();
         vars.sort_by_key(|var| (var.moment == Moment::Ahead, var.moment));
         let mut rows: Map<String, Vec<String>> = Map::default();
@@ -272,10 +278,8 @@ impl Table {
             row[1 + traces.get_index_of(&*var.trace).unwrap_or(0)] =
                 match (solution.values.0.get(var), solution.irrational.get(var)) {
                     (Some(value), None) => cell(value, &var.sort),
-                    (Some(near), Some(exact)) => {
-                        format!("{} ({})", nearly(near.to_f64()), algebraic(exact))
-                    }
-                    (None, exact) => exact.cloned().unwrap_or_default(),
+                    (Some(near), Some((_, root))) => format!("{} ({root})", nearly(near.to_f64())),
+                    (None, _) => String::new(),
                 };
         }
         let heading = [""].into_iter().chain(traces).map(String::from).collect();
@@ -293,8 +297,7 @@ impl Table {
                 .map(|letter| letter.0.get(var).cloned().map(Entry::Exact))
                 .collect(),
         };
-        let vars: crate::logic::Set<&Var> =
-            letters.iter().flat_map(|letter| letter.0.keys()).collect();
+        let vars: Set<&Var> = letters.iter().flat_map(|letter| letter.0.keys()).collect();
         RunTable {
             columns: vars.into_iter().map(column).collect(),
             loop_start: Some(loop_start),
@@ -302,36 +305,6 @@ impl Table {
         }
         .table(true)
     }
-}
-
-/// Z3's `(root-obj POLYNOMIAL INDEX)` in words.
-fn algebraic(exact: &str) -> String {
-    fn read<'a>(words: &mut impl Iterator<Item = &'a str>, word: &str) -> Option<Term> {
-        if word != "(" {
-            return Some(
-                number::parse_decimal(word)
-                    .map_or_else(|| Var::new("t", Sort::Real).term(), Term::number),
-            );
-        }
-        let (operator, mut operands) = (words.next()?, vec![]);
-        while let Some(word) = words.next().filter(|word| *word != ")") {
-            operands.push(read(words, word)?);
-        }
-        match (operator, &operands[..]) {
-            ("+", _) => Some(Term::sum(operands)),
-            ("*", _) => Some(Term::product(operands.into_iter().map(|operand| (operand, 1)))),
-            ("-", [only]) => Some(-only),
-            ("^", [base, power]) => Some(base.power(number::to_i64(power.as_number()?)? as u32)),
-            _ => None,
-        }
-    }
-    let spaced = exact.replace('(', " ( ").replace(')', " ) ");
-    let mut words = spaced.split_whitespace().skip(3);
-    let described = read(&mut words, "(").zip(words.next());
-    described.map_or_else(
-        || exact.into(),
-        |(polynomial, index)| format!("real root {index} of {polynomial}"),
-    )
 }
 
 impl fmt::Display for Table {

@@ -1,34 +1,126 @@
-//! Properties that hold only because no initial states meet their premise.
+//! Properties that hold only because no runs meet their premise. These warnings decide nothing.
 
-use crate::backend::{Answer, Backend, Budget, Solver};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::logic::{Rational, Term};
-use crate::model::{Model, Property};
+use super::property::checker;
+use super::{Observer, Settings, supervised};
+use crate::backend::{Answer, Solver};
+use crate::check::finite;
+use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::logic::{Ltl, Quantifier, Rational, Term};
+use crate::model::{Claim, Hints, Model, Property, Trace};
 use crate::numeric::{Layout, Mood, Sampler};
+use crate::search::{self, Problem, Proposal};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 /// A warning is not worth a wait.
 const PATIENCE: Duration = Duration::from_millis(500);
+const STEPS: usize = 4;
 
-pub fn vacuous_properties(model: &Model, backend: &Backend) -> Vec<Diagnostic> {
-    let mut solver = Solver::new(backend, &Budget::new(4 * PATIENCE));
-    let mut is_vacuous = |property: &&Property| {
-        let premise = property.claim.premise_and_conclusion().0;
-        let start = Term::and(property.claim.traces.iter().map(|trace| trace.initial_path(0)));
-        let met = Term::and([start.clone(), premise.clone()]);
-        // With no initial state at all, `verify` has an error to give instead.
+/// Those whose premise the first few steps already break.
+pub fn vacuous_properties(model: &Model, settings: &Settings) -> Vec<Diagnostic> {
+    let is_selected =
+        |own: &&Property| settings.property.as_ref().is_none_or(|name| *name == own.name);
+    let properties: Vec<Property> = model.properties.iter().filter(is_selected).cloned().collect();
+    let settings = Settings { timeout: settings.timeout.min(4 * PATIENCE), ..settings.clone() };
+    let work = move |settings: &Settings, _: &dyn Observer| {
+        let solver = &mut Solver::new(&settings.backend, &settings.budget);
+        properties.iter().filter_map(|property| broken_early(property, solver)).collect()
+    };
+    supervised("a warning", &settings, &(), work).unwrap_or_default()
+}
+
+/// For a temporal premise that takes a proof to rule out.
+pub fn unmet_premise(property: &Property, settings: &Settings) -> Option<Diagnostic> {
+    let (property, denial) = (property.clone(), denial(property)?);
+    let settings = Settings { timeout: settings.timeout.min(PATIENCE), ..settings.clone() };
+    let work = move |settings: &Settings, _: &dyn Observer| {
+        let solver = &mut Solver::new(&settings.backend, &settings.budget);
+        let is_new = is_proved(denial, settings) && broken_early(&property, solver).is_none();
+        is_new.then(|| temporal_warning(&property, "no runs meet this premise"))
+    };
+    supervised("a warning", &settings, &(), work).ok()?
+}
+
+fn broken_early(property: &Property, solver: &mut Solver) -> Option<Diagnostic> {
+    let paths =
+        |steps| Term::and(property.claim.traces.iter().map(|trace| trace.initial_path(steps)));
+    // With no such paths at all, `verify` has an error to give instead.
+    let mut is_never_met = |premise: &Term, steps: usize| {
+        let met = || Term::and([paths(steps), premise.clone()]);
         !premise.is_true()
-            && !has_easy_solution(&met)
-            && matches!(solver.solve(&met, PATIENCE), Answer::Unsat(_))
-            && matches!(solver.solve(&start, PATIENCE), Answer::Sat(_))
+            && !has_easy_solution(&met())
+            && matches!(solver.solve(&met(), PATIENCE / (1 + steps as u32)), Answer::Unsat(_))
+            && matches!(solver.solve(&paths(steps), PATIENCE), Answer::Sat(_))
     };
-    let warning = |property: &Property| {
-        Diagnostic::new(Code::Vacuous, format!("property `{}` holds vacuously", property.name))
-            .at(property.span, "no initial states meet its premise")
-            .note(format!("the premise is `{}`", property.claim.premise_and_conclusion().0))
-            .note("loosen the premise or `init`, or put the premise under `G` or `F` if it is about later steps")
+    let premise = property.claim.premise_and_conclusion().0;
+    if is_never_met(&premise, 0) {
+        let advice = "loosen the premise or `init`, or put the premise under `G` or `F` if it is about later steps";
+        let warning = warning(property).at(property.span, "no initial states meet its premise");
+        return Some(warning.note(format!("the premise is `{premise}`")).note(advice));
+    }
+    let denial = denial(property)?.body;
+    let is_small = paths(1).degree() <= 1 && paths(1).size() < 300;
+    let steps = [0, STEPS].into_iter().filter(|steps| *steps == 0 || is_small).find(|steps| {
+        is_never_met(&!denial.settled_by(*steps, &mut |atom, step| atom.later(step)), *steps)
+    })?;
+    let when =
+        if steps == 0 { "at step 0".into() } else { format!("within {}", counted(steps, "step")) };
+    Some(temporal_warning(property, &format!("no runs meet this premise: all break it {when}")))
+}
+
+/// The claim that no runs meet the premises, unless they are plain, or hold of a run and itself.
+fn denial(property: &Property) -> Option<Claim> {
+    let premise = Ltl::And(property.premises.iter().map(|(premise, _)| premise.clone()).collect());
+    let traces = &property.claim.traces;
+    let first_alike = |name: &str| {
+        let system = &property.claim.trace(name)?.system;
+        Some(&traces.iter().find(|trace| Arc::ptr_eq(&trace.system, system))?.name)
     };
-    model.properties.iter().filter(&mut is_vacuous).map(warning).collect()
+    let on_one_run = &mut |atom: &Term, _| {
+        atom.rename(|var| {
+            first_alike(&var.trace).map_or(var.clone(), |own| var.on(own, var.moment))
+        })
+    };
+    let is_plainly_met = premise.atoms().iter().all(|atom| on_one_run(atom, 0).is_constant())
+        && premise.on_lasso(1, 0, on_one_run)[0].is_true();
+    let universal = |trace: &Trace| Trace { quantifier: Quantifier::Forall, ..trace.clone() };
+    let read = Vec::from_iter(premise.atoms().iter().flat_map(Term::variables));
+    let mut traces: Vec<Trace> = traces.iter().map(universal).collect();
+    traces.retain(|trace| read.iter().any(|var| *var.trace == *trace.name));
+    (premise.temporal_operators() > 0 && !is_plainly_met && !traces.is_empty()).then(|| Claim {
+        traces,
+        body: premise.negated(),
+        conjuncts: Default::default(),
+    })
+}
+
+fn is_proved(claim: Claim, settings: &Settings) -> bool {
+    if claim.systems().into_iter().all(|system| finite::is_finite(system)) {
+        return finite::holds(&claim, &settings.budget) == Some(true);
+    }
+    let (verdict, subject) = (Arc::new(OnceLock::new()), claim.clone());
+    let slot = verdict.clone();
+    let judge = Arc::new(move |_, proposal, solver: &mut Solver| {
+        let Proposal::Certificate(found) = proposal else { return false };
+        // To stay silent, a suggestion is enough.
+        let is_settled = found.refutes || checker(solver).certificate(&subject, &found).is_valid();
+        is_settled && slot.set(!found.refutes).is_ok()
+    });
+    let (hints, backend) = (&Hints::default(), &settings.backend);
+    let problem = Problem { claim: &claim, hints, only: None, backend, sdp_sink: None };
+    search::race(&problem, judge, &settings.budget, &|_| {});
+    verdict.get() == Some(&true)
+}
+
+fn warning(property: &Property) -> Diagnostic {
+    Diagnostic::new(Code::Vacuous, format!("property `{}` holds vacuously", property.name))
+}
+
+fn temporal_warning(property: &Property, label: &str) -> Diagnostic {
+    let spans = property.premises.iter().map(|(_, span)| *span);
+    warning(property)
+        .at(spans.reduce(|first, last| first.to(last)).unwrap_or(property.span), label)
+        .note("`G p -> F q` means `(G p) -> F q`; for a response to each `p`, write `G (p -> F q)`")
 }
 
 /// Spares most runs of `hyp check` the start of a solver.

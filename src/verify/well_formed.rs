@@ -11,7 +11,7 @@ use crate::check::{Decision, Method, Outcome};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::logic::eliminate::quantify;
 use crate::logic::{Ltl, Quantifier, Term, Var};
-use crate::lower::well_formed::{leaving_states, move_variables, nonempty};
+use crate::lower::well_formed::{leaving_steps, move_variables, nonempty};
 use crate::model::{Argument, Claim, Clause, Hints, Run, System};
 use crate::search::{self, Problem, Proposal};
 use std::sync::{Arc, OnceLock};
@@ -122,7 +122,7 @@ fn by_search(
     let can_step =
         quantify(Quantifier::Exists, &move_variables(system), &system.unrestricted_step());
     let can_step = if can_step.has_quantifier() { Term::bool(true) } else { can_step };
-    let leaves = quantify(Quantifier::Exists, &system.inputs, &leaving_states(system));
+    let leaves = quantify(Quantifier::Exists, &move_variables(system), &leaving_steps(system));
     let (watched, stays) = if leaves.has_quantifier() {
         (Arc::new(system.unbounded()), system.state_set())
     } else {
@@ -161,7 +161,8 @@ fn judge(system: &System, proposal: Proposal, solver: &mut Solver) -> Option<Fin
 }
 
 /// Takes a step out of X from the run's last state, if there is one, and has the result checked.
-fn flaw_after(system: &System, mut run: Run, solver: &mut Solver) -> Option<Flaw> {
+fn flaw_after(system: &System, run: Run, solver: &mut Solver) -> Option<Flaw> {
+    let mut run = run.completed(&system.unbounded())?;
     let last = run.steps.last_mut()?;
     let leaving = Term::and([system.unrestricted_step(), !system.state_set().later(1)]);
     if let Answer::Sat(solution) = solver

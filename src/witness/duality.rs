@@ -15,10 +15,14 @@ pub fn multipliers(paths: &Paths, budget: &Budget) -> Option<Multipliers> {
         parts.push((unknown, -1.0));
         (parts, constant)
     };
-    for time in 0..=paths.flow.steps {
+    for time in 0..=paths.steps {
         let (terms, axes, given) = match time {
-            0 => (&paths.start, &paths.stepping.start.axes, Assignment::default()),
-            _ => (&paths.step, &paths.stepping.step.axes, paths.given(time - 1)),
+            0 => (&paths.start[..], &paths.stepping.start.axes, Assignment::default()),
+            _ => (
+                &paths.step[..paths.binding(time - 1)],
+                &paths.stepping.step.axes,
+                paths.given(time - 1),
+            ),
         };
         for (axis, unknown) in axes.iter().zip(lp.fresh(axes.len())) {
             lp.bounds.extend([1.0, -1.0].map(|sign| (vec![(unknown, sign)], 1.0)));
@@ -38,8 +42,10 @@ pub fn multipliers(paths: &Paths, budget: &Budget) -> Option<Multipliers> {
     if !paths.last.is_constant() {
         lp.bounds.push(less(row(&paths.last, &states, &Assignment::default())?, room));
     }
-    let optimum =
-        LpSolver::default().solve(&lp, budget).filter(|optimum| optimum.point[room] < 0.0)?;
+    let optimum = LpSolver::default().solve(&lp, budget);
+    let found = optimum.as_ref().map(|own| own.point[room]);
+    log::debug!("paths of {} steps have the room {found:?}", paths.steps);
+    let optimum = optimum.filter(|optimum| optimum.point[room] < 0.0)?;
     let short = |rules: std::ops::Range<usize>| {
         optimum.duals[rules].iter().map(|dual| number::significant(*dual, 15)).collect()
     };
@@ -53,7 +59,8 @@ fn row(term: &Term, unknowns: &Map<Var, usize>, given: &Assignment) -> Option<Ro
         let (var, weight) = (part.as_var()?, number::to_f64(&weight));
         match given.0.get(&var) {
             Some(value) => row.1 += weight * value.to_f64(),
-            None => row.0.push((*unknowns.get(&var)?, weight)),
+            // A variable without bounds must cancel in the end, so any value will do.
+            None => row.0.extend(unknowns.get(&var).map(|unknown| (*unknown, weight))),
         }
     }
     Some(row)

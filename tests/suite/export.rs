@@ -107,6 +107,22 @@ fn z3_and_cvc5_both_accept_the_exported_proof_of_every_example() {
 }
 
 #[test]
+fn each_export_is_legal_in_the_logic_that_it_names() {
+    let folder = Folder::new();
+    for path in ["given", "side_conditions"]
+        .iter()
+        .flat_map(|own| files_in(format!("tests/cases/{own}"), "hyp"))
+    {
+        let name = std::path::Path::new(&path).file_stem().unwrap().display();
+        folder.hyp(&["compile", &path, "--timeout", "2", "-o", &format!("out/{name}")]);
+    }
+    let files = files_in(folder.path("out"), "smt2");
+    let arguments = ["--parse-only"].into_iter().chain(files.iter().map(String::as_str));
+    let run = folder.tool("run_cvc5.py", &Vec::from_iter(arguments)).succeeded();
+    assert!(files.len() > 400 && run.out.is_empty(), "{}: {run:?}", files.len());
+}
+
+#[test]
 fn a_failure_that_is_read_off_the_syntax_is_a_sat_file() {
     let folder = Folder::new();
     folder

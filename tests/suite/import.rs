@@ -95,7 +95,7 @@ fn autohyper_systems_and_formulas() {
 fn a_run_that_overflows_is_an_error_unless_it_is_to_be_ignored() {
     let (model, formula) = (
         "MODULE main VAR n : 0..2; ASSIGN init(n) := 0; next(n) := {n, n + 1};",
-        "forall A. F G (n[A] <= 2 & X n[A] = n[A])",
+        "forall A. F G (n[A] <= 2 & (n[A] = 2 -> X n[A] = 2))",
     );
     let (folder, run) = import(model, formula, &[]);
     assert!(

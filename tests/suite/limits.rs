@@ -93,3 +93,54 @@ fn a_finite_system_works_under_the_cap() {
         ["proved", "refuted"]
     );
 }
+
+/// Each would take hours if it were written out.
+fn hard_models() -> Vec<String> {
+    let ring = |power: u32, certificate: &str| {
+        format!(
+            "system S {{ state x, y, z, w, v: real; init x in [0, 1] && y == x && z == x && w == x && v == x;
+               x' = ((x + y + z + w + v) / 5)^{power} / 2 + x * y / 2; y' = x; z' = y; w' = z; v' = w; }}
+             property p: forall a. G x[a]^3 + v[a]^3 <= 2;
+             certificate p {{ {certificate} }}"
+        )
+    };
+    let barrier = "barrier = 5 - (x[a] + y[a] * z[a] + w[a] - v[a])^40;";
+    let searched = ring(40, "").replace("certificate p {  }", "");
+    vec![
+        searched
+            .replace(": real;", ": real in [0, 1];")
+            .replace("G x[a]^3 + v[a]^3 <= 2", "G F x[a]^3 * 7 != v[a]^2 + 0.1"),
+        searched,
+        ring(16, barrier),
+        ring(8, "unroll = 100000;"),
+        ring(8, "barrier = x[a] <= 1; transient = 100000;"),
+    ]
+}
+
+/// The outer limit is far off, so that a busy machine does not matter.
+#[test]
+fn every_command_that_solves_keeps_its_time_limit() {
+    for model in hard_models() {
+        for command in
+            ["verify --report r.html --save s.hyp", "compile -o out", "simulate --property p"]
+        {
+            let run = Folder::with(&model)
+                .shell(&format!("timeout 30 hyp {command} model.hyp --timeout 0.3"));
+            assert!(
+                matches!(run.code, Some(0..=3)) && !run.err.contains("defect"),
+                "{command}: {model}: {run:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_stage_that_runs_out_is_named() {
+    let folder = Folder::with(&hard_models()[3]);
+    let reason = |limits: &[&str]| {
+        let run = folder.verify(&[&["model.hyp"], limits].concat());
+        run.properties()[0]["reason"].clone()
+    };
+    assert_eq!(reason(&["--memory", "60"]), "the check needs over 60 MB of memory");
+    assert_eq!(reason(&["--timeout", "1"]), "the time ran out during the check");
+}

@@ -13,6 +13,7 @@ mod files;
 mod import;
 mod limits;
 mod lsp;
+mod misleading;
 mod processes;
 mod random;
 mod report;

@@ -1,6 +1,7 @@
 //! However a run ends, no process and no half-written file stays behind.
 
 use crate::support::*;
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
@@ -90,18 +91,45 @@ fn a_dead_worker_is_unknown_with_the_reason() {
 }
 
 #[test]
-fn a_solver_that_misbehaves_is_unknown_with_the_reason() {
+fn a_solver_that_fails_its_trial_is_refused() {
+    let folder = Folder::with(TANK);
+    let old = "if grep -q get-info <<<$s; then echo '(:name \"Z3\")(:version \"4.8.12\")'; else z3 -in <<<$s; fi";
+    for (script, reason) in [
+        ("kill -9 $$", "gave no answer: it was killed by signal 9"),
+        ("echo '(error oops)'; echo unsat", "gave no answer: it printed `(error oops)`"),
+        ("true", "gave no answer: it printed nothing (exit status: 0)"),
+        ("echo sat", "wrongly says `sat` in its trial"),
+        ("echo unsat", "wrongly says `unsat` in its trial"),
+        (
+            "if grep -q NRA <<<$s; then echo unsat; else z3 -in <<<$s; fi",
+            "wrongly says `unsat` in its trial",
+        ),
+        (old, "is Z3 4.8.12, and versions before 4.13.4 can prove false properties"),
+    ] {
+        folder.write("solver.sh", format!("s=$(cat); {script}"));
+        folder
+            .hyp(&["verify", "model.hyp", "--solver", "bash solver.sh"])
+            .refused(&format!("error[E006]: the solver `bash` {reason}"));
+    }
+}
+
+#[test]
+fn a_solver_that_misbehaves_later_is_unknown_with_the_reason() {
     let folder = Folder::with(&format!("{TANK}certificate low {{ barrier = 3 - h[a]; }}"));
+    let values = |value: &str| format!("echo sat; yes '(|h| {value})' | head -3");
     for (script, reason) in [
         ("kill -9 $$", "it was killed by signal 9"),
         ("echo '(error oops)'; echo unsat", "it printed `(error oops)`"),
         ("echo unknown", "the solver answered `unknown`"),
         ("echo sat", "the solver said `sat`, but gave no values"),
-        ("true", "it printed nothing"),
+        (&values("?"), "which is no value"),
+        (&values("(root-obj (+ (^ x 2) (- 2)) 1)"), "with values that are no solution"),
     ] {
+        let script =
+            format!("s=$(cat); if grep -q get-value <<<$s; then {script}; else z3 -in <<<$s; fi");
         folder.write("solver.sh", script);
         let result = folder
-            .verify(&["model.hyp", "--solver", "sh solver.sh", "--timeout", "2"])
+            .verify(&["model.hyp", "--solver", "bash solver.sh", "--timeout", "4"])
             .properties()
             .remove(0);
         assert!(
@@ -109,4 +137,30 @@ fn a_solver_that_misbehaves_is_unknown_with_the_reason() {
             "{result}"
         );
     }
+}
+
+#[test]
+fn a_proof_that_was_reported_is_saved_before_an_interrupt() {
+    let slow = read("tests/cases/traps/cubes.hyp")
+        .replace("\nproperty ", "\nproperty easy: forall a. G (x[a] > 0 || x[a] < 1);\nproperty ");
+    let folder = Folder::with(&slow);
+    let arguments = ["verify", "model.hyp", "--timeout", "1000", "--save", "found.hyp"];
+    let mut child = folder.command(HYP).args(arguments).stdout(Stdio::piped()).spawn().unwrap();
+    let mut line = String::new();
+    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+    signal(child.id(), libc::SIGINT);
+    child.wait().unwrap();
+    assert!(line.starts_with("easy: proved"), "{line}");
+    let run = folder.verify(&["model.hyp", "found.hyp", "--property", "easy"]);
+    assert_eq!(run.properties()[0]["route"], "certificate checked");
+}
+
+#[test]
+fn a_library_that_is_cut_short_is_an_error() {
+    let library = project(".tools/z3/lib/libz3.so");
+    Folder::with(TANK)
+        .shell(&format!(
+            "head -c 3000000 '{library}' > cut.so; HYP_Z3=./cut.so hyp verify model.hyp"
+        ))
+        .refused("error[E006]: `./cut.so` is cut short, as by a broken download");
 }

@@ -53,7 +53,7 @@ fn a_given_certificate_on_which_z3_stalls_gets_a_witness() {
     let result = folder.verify(&[&model, "bare.hyp"]).properties().remove(0);
     assert!(
         result["verdict"] == "proved"
-            && result["conditions"].to_string().contains("polynomial identity"),
+            && result["conditions"].to_string().contains("bounds and identities"),
         "{result}"
     );
 }

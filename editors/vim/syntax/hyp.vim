@@ -13,8 +13,9 @@ syntax keyword hypConstant true false inf
 syntax keyword hypType real int bool
 syntax keyword hypFunction abs min max floor
 syntax match hypOperator "[-+*/%^<>=!&|]"
-syntax match hypNumber "\<\d\+\%(\.\d\+\)\=\%([eE][+-]\=\d\+\)\="
+syntax match hypNumber "\<\d[0-9_]*\%(\.[0-9_]*\)\=\%([eE][+-]\=\d\+\)\="
 syntax match hypComment "//.*" contains=@Spell
+syntax region hypComment start="/\*" end="\*/" contains=@Spell
 
 highlight default link hypItem Statement
 highlight default link hypMember Keyword

@@ -83,6 +83,7 @@ fn in_stages<T: Serialize + DeserializeOwned>(
             Err(Lost::Died) => {
                 return Err("the process that explored the finite systems died".into());
             }
+            Err(Lost::OutOfMemory) => return Err("exploring the states ran out of memory".into()),
             Err(Lost::OutOfTime) => {}
         }
     }

@@ -32,12 +32,18 @@ use isolate::{Tuning, isolated};
 use machine::{Lasso, Machine};
 use order::Order;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tableau::Testers;
 
-/// The procedure's word. Nothing outside this module can make one.
+/// The procedure's word on one claim. Nothing outside this module can make one, or change it.
 pub struct Decided {
-    holds: bool,
+    claim: Claim,
+    ruling: Ruling,
+}
+
+pub struct Ruling {
+    pub holds: bool,
     time: Duration,
     /// Lassos for the leading block, if it is existential and the claim holds, or the other way.
     pub runs: Map<String, Run>,
@@ -46,10 +52,19 @@ pub struct Decided {
 }
 
 impl Decided {
-    pub fn holds(&self) -> bool {
-        self.holds
+    /// The only way to the ruling is to name the claim that it is about.
+    pub fn on(&self, claim: &Claim) -> Option<&Ruling> {
+        let is_same = |(a, b): (&Trace, &Trace)| {
+            (&a.name, a.quantifier) == (&b.name, b.quantifier) && Arc::ptr_eq(&a.system, &b.system)
+        };
+        let own = &self.claim;
+        let has_its_traces = own.traces.len() == claim.traces.len()
+            && own.traces.iter().zip(&claim.traces).all(is_same);
+        (has_its_traces && own.body == claim.body).then_some(&self.ruling)
     }
+}
 
+impl Ruling {
     pub fn decision(&self) -> Decision {
         let statement = "the finite systems were explored in full".into();
         Decision {
@@ -83,7 +98,7 @@ pub fn decide(claim: &Claim, budget: &Budget) -> Result<Decided, String> {
     let universal = reduce::with_fewer_traces(&claim.side(is_negated));
     let orders = &[Order::Interleaved, Order::ByTrace][..universal.traces.len().min(2)];
     let found = isolated(budget, orders, |tuning| counterexample(&universal, tuning))?;
-    let mut decided = Decided {
+    let mut decided = Ruling {
         holds: found.is_none() != is_negated,
         time: started.elapsed(),
         runs: Map::default(),
@@ -98,7 +113,12 @@ pub fn decide(claim: &Claim, budget: &Budget) -> Result<Decided, String> {
         }
         decided.settled_at = settled_at;
     }
-    Ok(decided)
+    Ok(Decided { claim: claim.clone(), ruling: decided })
+}
+
+/// Whether the claim holds, if that can be decided within the budget.
+pub fn holds(claim: &Claim, budget: &Budget) -> Option<bool> {
+    Some(decide(claim, budget).ok()?.on(claim)?.holds)
 }
 
 /// For a claim that starts with `forall`.

@@ -7,7 +7,7 @@ use super::order::Order;
 use super::{assignments, step_values};
 use crate::backend::Budget;
 use crate::logic::{Ltl, Term};
-use crate::lower::well_formed::leaving_states;
+use crate::lower::well_formed::leaving_steps;
 use crate::model::{Claim, Run, System};
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ pub enum Exploration {
 pub fn explore(system: &Arc<System>, budget: &Budget) -> Result<Exploration, String> {
     let claim = Claim::about(system, Ltl::constant(true));
     let trace = &claim.traces[0];
-    let leaving = Some(leaving_states(system)).filter(|term: &Term| !term.has_quantifier());
+    let leaving = Some(leaving_steps(system)).filter(|term: &Term| !term.has_quantifier());
     let leaving = trace.at(&leaving.ok_or("a step may choose among infinitely many values")?, 0);
     let steps = isolated(budget, &[Order::Interleaved], |tuning| {
         let encoding = Encoding::new(&claim, tuning, |trace| trace.path_variables(1));
@@ -31,9 +31,9 @@ pub fn explore(system: &Arc<System>, budget: &Budget) -> Result<Exploration, Str
             return Some(vec![]);
         }
         let (moves, anywhere) = (machine.moves(&encoding), encoding.diagrams.constant(true));
-        let inputs = encoding.diagrams.set(&machine.inputs);
-        let leaving =
-            encoding.formula(&leaving).and_exists(&encoding.valid(&trace.inputs(0)), &inputs);
+        let chosen = trace.move_variables(0);
+        let bits = encoding.diagrams.set(&encoding.bits(&chosen));
+        let leaving = encoding.formula(&leaving).and_exists(&encoding.valid(&chosen), &bits);
         let in_state_set = &encoding.valid(&trace.path_variables(0))
             & &encoding.formula(&trace.at(&system.state_set(), 0));
         let bad = &in_state_set & &(&leaving | &!&moves.before(&anywhere));

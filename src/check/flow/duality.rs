@@ -19,6 +19,9 @@ pub struct Paths<'a> {
     /// For each state its next value, and then the rules for each step.
     pub step: Vec<Term>,
     pub last: Term,
+    pub steps: usize,
+    /// If given, the last rule of `step` binds only in the step from this time.
+    pub only_at: Option<usize>,
 }
 
 /// For the rules of the start, and then for those of each step.
@@ -46,9 +49,14 @@ pub fn meets_demands(
             .map(|var| stepping.step.value(&var.later(1)))
             .chain(in_steps.clone())
             .collect();
-        let paths = Paths { flow, stepping, states, start, step, last };
-        let multipliers = find(&paths)?;
-        PLACES.iter().find_map(|places| paths.refuted_by(&multipliers, *places))?.then_some(())
+        let mut paths =
+            Paths { flow, stepping, states, start, step, last, steps: flow.steps, only_at: None };
+        paths.refute(find).or_else(|| {
+            (flow.tail > 0).then_some(())?;
+            paths.step.push(std::mem::replace(&mut paths.last, Term::number(0)));
+            (paths.steps, paths.only_at) = (flow.steps + flow.tail, Some(flow.steps));
+            paths.refute(find)
+        })
     })
 }
 
@@ -75,6 +83,16 @@ impl Paths<'_> {
         )
     }
 
+    fn refute(&self, find: &dyn Fn(&Paths) -> Option<Multipliers>) -> Option<()> {
+        let multipliers = find(self)?;
+        PLACES.iter().find_map(|places| self.refuted_by(&multipliers, *places))?.then_some(())
+    }
+
+    /// How many of the terms of `step` count in the step from `time`.
+    pub fn binding(&self, time: usize) -> usize {
+        self.step.len() - usize::from(self.only_at.is_some_and(|only| only != time))
+    }
+
     /// `None` if so many places are too few.
     fn refuted_by(&self, multipliers: &Multipliers, places: Option<usize>) -> Option<bool> {
         let (step, start) = (
@@ -82,8 +100,10 @@ impl Paths<'_> {
             Matrix::of(&self.start, Set::default())?,
         );
         let mut row = Row::of(&self.last, &self.states)?;
-        for time in (0..self.flow.steps).rev() {
-            let extended = row.extended(multipliers.get(time + 1)?);
+        for time in (0..self.steps).rev() {
+            let mut weights = multipliers.get(time + 1)?.clone();
+            weights.truncate(self.binding(time) - self.states.len());
+            let extended = row.extended(&weights);
             row = extended
                 .through(&step, self.states.len(), &self.stepping.step.axes, &self.given(time))?
                 .rounded(places)?;

@@ -152,21 +152,28 @@ impl Elaborator<'_> {
                 barriers.closures.insert(trace.system.name.clone(), self.closure(parts, trace)?);
             }
         }
+        self.warn_of_spare_closures(parts, &Vec::from_iter(barriers.closures.keys()));
+        Some(barriers)
+    }
+
+    /// `systems` are those whose closure is used.
+    fn warn_of_spare_closures(&mut self, parts: &[Part], systems: &[&String]) {
         for part in parts {
             let PartKind::Closure { system, .. } = &part.kind else { continue };
-            if let Some(system) = system.as_ref().filter(|_| !self.systems.is_empty()) {
-                self.system_named(system);
-            }
-            if barriers.closures.is_empty() {
+            let is_known = system.as_ref().filter(|_| !self.systems.is_empty());
+            let is_known = is_known.is_none_or(|system| self.system_named(system).is_some());
+            let is_used =
+                |name: &&String| closure_for(parts, name).is_some_and(|own| own.span == part.span);
+            if is_known && !systems.iter().any(is_used) {
+                let reason = if systems.is_empty() {
+                    "no barrier reads a lookahead, such as `x[ahead a]`"
+                } else {
+                    "each system that needs a closure has another"
+                };
                 let warning = Diagnostic::new(Code::Unused, "this closure is never used");
-                self.report(
-                    warning
-                        .at(part.span, "not checked")
-                        .note("no barrier reads a lookahead, such as `x[ahead a]`"),
-                );
+                self.report(warning.at(part.span, "not checked").note(reason));
             }
         }
-        Some(barriers)
     }
 
     pub(super) fn barrier(&mut self, expr: &Expr, scope: Scope) -> Option<Barrier> {
@@ -284,35 +291,15 @@ impl Elaborator<'_> {
                 note,
             );
         }
-        Some(Argument::Persistence {
-            closure: self.closure(parts, &claim.traces[0])?,
-            margin: margin?,
-        })
+        let closure = self.closure(parts, &claim.traces[0])?;
+        self.warn_of_spare_closures(parts, &[&claim.traces[0].system.name]);
+        Some(Argument::Persistence { closure, margin: margin? })
     }
 
-    /// The closure written for the trace's system, or else the plain one.
     fn closure(&mut self, parts: &[Part], trace: &Trace) -> Option<Closure> {
-        let closures = parts.iter().filter_map(|part| match &part.kind {
-            PartKind::Closure { from, to, system, value } => Some((from, to, system, value)),
-            _ => None,
-        });
-        let fitting =
-            closures.filter(|c| c.2.as_ref().is_none_or(|name| name.text == trace.system.name));
-        let Some((from, to, _, value)) = fitting.max_by_key(|closure| closure.2.is_some()) else {
-            if self.skipped.contains("closure") {
-                return None;
-            }
-            let message = format!("the lookahead of `{}` needs a closure", trace.name);
-            let note = "add `closure(p, q) = …;`, which must hold whenever `q` can follow `p`";
-            let reader = parts
-                .iter()
-                .find(|p| matches!(p.kind, PartKind::Barrier(_) | PartKind::Mode { .. }))?;
-            return self.error(
-                Code::MissingClosure,
-                message,
-                (reader.span, "this certificate reads ahead"),
-                note,
-            );
+        let found = closure_for(parts, &trace.system.name).map(|part| &part.kind);
+        let Some(PartKind::Closure { from, to, value, .. }) = found else {
+            return self.missing_closure(parts, trace);
         };
         self.declare(from, Role::Trace, None);
         self.declare(to, Role::Trace, (from.text == to.text).then_some(from.span));
@@ -328,6 +315,35 @@ impl Elaborator<'_> {
         });
         self.barrier(value, Scope { place: "a closure", reach: Reach::Traces, traces: &traces })
             .map(Closure)
+    }
+
+    fn missing_closure<T>(&mut self, parts: &[Part], trace: &Trace) -> Option<T> {
+        if self.skipped.contains("closure") {
+            return None;
+        }
+        let system = &trace.system.name;
+        if let Some(other) = parts.iter().find(|part| matches!(part.kind, PartKind::Closure { .. }))
+        {
+            let message = format!("trace `{}` needs a closure of `{system}`", trace.name);
+            let note = format!("write `closure(p, q): {system} = …;`, or name no system");
+            return self.error(
+                Code::MissingClosure,
+                message,
+                (other.span, "of another system"),
+                note,
+            );
+        }
+        let message = format!("the lookahead of `{}` needs a closure", trace.name);
+        let note = "add `closure(p, q) = …;`, which must hold whenever `q` can follow `p`";
+        let reader = parts
+            .iter()
+            .find(|p| matches!(p.kind, PartKind::Barrier(_) | PartKind::Mode { .. }))?;
+        self.error(
+            Code::MissingClosure,
+            message,
+            (reader.span, "this certificate reads ahead"),
+            note,
+        )
     }
 
     fn margin(&mut self, parts: &[Part]) -> Option<Rational> {
@@ -355,4 +371,14 @@ fn short_barrier(parts: &[Part]) -> Option<&Expr> {
         PartKind::Barrier(expr) => Some(expr),
         _ => None,
     })
+}
+
+/// The closure written for the system, or else the plain one.
+fn closure_for<'p>(parts: &'p [Part], name: &str) -> Option<&'p Part> {
+    let with = |wanted: Option<&str>| {
+        parts.iter().find(|part| {
+            matches!(&part.kind, PartKind::Closure { system, .. } if system.as_ref().map(|own| &*own.text) == wanted)
+        })
+    };
+    with(Some(name)).or_else(|| with(None))
 }

@@ -72,7 +72,7 @@ impl Elaborator<'_> {
             // The parser has mended a slip such as `0,5`, and reported it.
             ExprKind::Number(text) if text.contains([',', '²', '³']) => None,
             ExprKind::Number(text) => {
-                let Some(value) = number::parse_decimal(text) else {
+                let Some(value) = number::parse_decimal(&text.replace('_', "")) else {
                     return self.number_too_long(span);
                 };
                 let sort =
@@ -91,6 +91,7 @@ impl Elaborator<'_> {
                 let value = self.numeric(inner, scope, "`-`")?;
                 Some(Typed { term: -&value.term, ..value })
             }
+            ExprKind::Prefix(Prefix::Plus, inner) => self.numeric(inner, scope, "`+`"),
             ExprKind::Prefix(Prefix::Not, inner) => {
                 Some(Typed { term: !self.boolean_for(inner, scope, "`!`")?, sort: Sort::Bool })
             }
@@ -116,7 +117,11 @@ impl Elaborator<'_> {
                 let note = "write it only as the end of an interval, as in `[0, inf]`";
                 self.error(Code::BadSet, "`inf` is not a number", (span, "used as a value"), note)
             }
-            ExprKind::Interval(_) | ExprKind::Set(_) => {
+            ExprKind::Interval(_, [true, true]) => {
+                let note = "decimals are written with a point; an interval stands after `in`";
+                self.error(Code::BadSet, "a pair is not a value", (span, "it has a comma"), note)
+            }
+            ExprKind::Interval(..) | ExprKind::Set(_) => {
                 let note = "a set stands after `in`, as in `x in [0, 1]` or `x' in {0, 1}`";
                 self.error(Code::BadSet, "a set is not a value", (span, "used as a value"), note)
             }
@@ -180,7 +185,17 @@ impl Elaborator<'_> {
                 note,
             );
         } else if !FUNCTIONS.contains(&function) {
-            let advice = "the functions are `abs`, `min`, `max` and `floor`: everything is piecewise polynomial";
+            let advice = match function {
+                "always" | "globally" => "\"always\" is written `G`",
+                "eventually" => "\"eventually\" is written `F`",
+                "next" => "a system writes `x'` for a next value, and a property `X p`",
+                "not" => "\"not\" is written `!`",
+                "pow" => "a power is written with `^`",
+                "mod" => "a remainder is written with `%`",
+                _ => {
+                    "the functions are `abs`, `min`, `max` and `floor`: everything is piecewise polynomial"
+                }
+            };
             return self.unknown(
                 "function",
                 name,

@@ -3,6 +3,7 @@
 //! A step that fails reports once and gives `None`, which later steps pass on in silence.
 
 mod certificate;
+mod doubts;
 mod expression;
 mod fragments;
 mod names;
@@ -75,11 +76,18 @@ impl<'a> Elaborator<'a> {
         for name in self.globals.keys().cloned().collect::<Vec<_>>() {
             self.force(&name, false);
         }
+        let bodies = items.iter().filter_map(|item| match &item.kind {
+            ItemKind::Property(.., body) => Some(body),
+            _ => None,
+        });
+        let observed: Set<String> =
+            bodies.flat_map(Expr::names_on_traces).map(|(name, _)| name.text.clone()).collect();
         for item in items {
             if let ItemKind::System(name, members) = &item.kind {
                 let earlier = self.systems.get(&name.text).map(|system| system.span);
                 let is_new = self.declare(name, Role::System, earlier);
-                let system = self.system(name, members);
+                let mut system = self.system(name, members);
+                system.observed = observed.clone();
                 self.systems.extend(is_new.then(|| (name.text.clone(), system.into())));
             }
         }
@@ -89,6 +97,7 @@ impl<'a> Elaborator<'a> {
                 let earlier = properties.get(&name.text).map(|(span, _)| *span);
                 let is_new = self.declare(name, Role::Property, earlier);
                 let property = self.property(name, binders, body);
+                self.account_for(name, property.is_some());
                 properties.extend(is_new.then(|| (name.text.clone(), (name.span, property))));
             }
         }
@@ -108,6 +117,7 @@ impl<'a> Elaborator<'a> {
                         );
                     }
                     property.certificate = self.certificate(property, *refutes, name, parts);
+                    self.account_for(name, property.certificate.is_some());
                 }
                 ItemKind::Hint(name, hints) => {
                     if let Some(property) = self.property_named(name, &mut properties) {
@@ -125,6 +135,16 @@ impl<'a> Elaborator<'a> {
             self.warn_of_unused_names(!model.properties.is_empty());
         }
         model
+    }
+
+    /// An item is never left out in silence, whichever step has failed to say why.
+    fn account_for(&mut self, name: &Name, is_kept: bool) {
+        if !is_kept && !self.diagnostics.iter().any(Diagnostic::is_error) {
+            let error = Diagnostic::new(Code::BadCertificate, "this item could not be read");
+            self.report(
+                error.at(name.span, "left out").note("the lack of a reason is a defect of hyp"),
+            );
+        }
     }
 
     fn declare_global(&mut self, item: &'a ast::Item) {
@@ -259,6 +279,8 @@ impl<'a> Elaborator<'a> {
     fn report(&mut self, diagnostic: Diagnostic) {
         const MOST_DIAGNOSTICS: usize = 200;
         match self.diagnostics.len() {
+            // Warnings leave room for errors.
+            count if count >= MOST_DIAGNOSTICS / 2 && !diagnostic.is_error() => {}
             MOST_DIAGNOSTICS => {
                 self.diagnostics.push(Diagnostic::new(Code::Limit, "too many errors to list"))
             }

@@ -9,7 +9,7 @@ use crate::syntax::ast::{Name, Offset};
 /// The longest window that a certificate may read.
 const MAX_WINDOW: usize = 64;
 
-const KEEP_THE_PAST: &str = "`X p` says that `p` holds at the next step; to compare two steps, keep \
+pub const KEEP_THE_PAST: &str = "`X p` says that `p` holds at the next step; to compare two steps, keep \
     the earlier value in a state variable, as in `before' = x;`";
 
 #[derive(Clone, Copy)]

@@ -50,7 +50,9 @@ impl Elaborator<'_> {
     fn arithmetic(&mut self, values: Vec<Typed>, rest: &Operands) -> Option<Typed> {
         let divides = rest.iter().any(|(operator, _)| operator.kind == Operator::Divide);
         let counted = if rest[0].0.kind == Operator::Power { &values[..1] } else { &values[..] };
-        let whole = !divides && counted.iter().all(|value| value.sort == Sort::Int);
+        let is_inverse = rest[0].0.kind == Operator::Power
+            && values[1].term.as_number().is_some_and(number::is_negative);
+        let whole = !divides && !is_inverse && counted.iter().all(|value| value.sort == Sort::Int);
         let mut terms = values.into_iter().map(|value| value.term);
         let mut term = terms.next()?;
         if matches!(rest[0].0.kind, Operator::Add | Operator::Subtract) {
@@ -103,6 +105,11 @@ impl Elaborator<'_> {
     }
 
     fn power(&mut self, base: &Term, exponent: &Term, expr: &Expr) -> Option<Term> {
+        if let Some(constant) = base.as_number().filter(|constant| !constant.is_zero())
+            && exponent.as_number().is_some_and(number::is_negative)
+        {
+            return self.power(&Term::number(Rational::ONE / constant), &-exponent, expr);
+        }
         let Some(exponent) = exponent.as_number().filter(|n| n.is_int() && !number::is_negative(n))
         else {
             let message = "an exponent must be a constant natural number";
@@ -150,7 +157,14 @@ impl Elaborator<'_> {
             };
             let right = (self.expression(expr, scope), expr);
             let left = std::mem::replace(&mut left, right.clone());
-            self.comparison((left.0?, left.1), relation, (right.0?, right.1))
+            let (left, right) = ((left.0?, left.1), (right.0?, right.1));
+            let is_same = left.0.term == right.0.term && !left.0.term.is_constant();
+            let (span, compared) =
+                (left.1.span.to(right.1.span), self.comparison(left, relation, right)?);
+            if is_same {
+                self.warn_of_self_comparison(span, compared.is_true(), scope);
+            }
+            Some(compared)
         }))
         .map(Term::and)
     }
@@ -195,9 +209,10 @@ impl Elaborator<'_> {
                 all(members.iter().map(|member| self.equals_member(element, member, scope)))
                     .map(Term::or)
             }
-            ExprKind::Interval(ends) => {
-                let low = self.interval_end(&ends[0], true, scope);
-                let (high, value) = (self.interval_end(&ends[1], false, scope)?, element.value?);
+            ExprKind::Interval(ends, are_open) => {
+                let low = self.interval_end(&ends[0], true, are_open[0], scope);
+                let high = self.interval_end(&ends[1], false, are_open[1], scope)?;
+                let value = element.value?;
                 if !value.sort.is_numeric() {
                     let message =
                         format!("an interval holds numbers, not values of type `{}`", value.sort);
@@ -228,18 +243,36 @@ impl Elaborator<'_> {
         Some(value.term.equals(&other.term))
     }
 
-    /// `Some(None)` for an open end.
-    fn interval_end(&mut self, end: &Expr, is_low: bool, scope: Scope) -> Option<Option<Term>> {
+    /// `Some(None)` for an infinite end.
+    fn interval_end(
+        &mut self,
+        end: &Expr,
+        is_low: bool,
+        is_open: bool,
+        scope: Scope,
+    ) -> Option<Option<Term>> {
         let (is_negated, inner) = match &end.without_parens().kind {
-            ExprKind::Prefix(Prefix::Negate, inner) => (true, inner.without_parens()),
+            ExprKind::Prefix(sign @ (Prefix::Negate | Prefix::Plus), inner) => {
+                (*sign == Prefix::Negate, inner.without_parens())
+            }
             _ => (false, end.without_parens()),
         };
-        if !matches!(inner.kind, ExprKind::Infinity) {
-            return Some(Some(self.numeric(end, scope, "an interval")?.term));
-        } else if is_negated == is_low {
-            return Some(None);
+        if matches!(inner.kind, ExprKind::Infinity) {
+            let note = "the lower end comes first: `[-inf, 0]`, `[0, inf]`";
+            return (is_negated == is_low).then_some(None).or_else(|| {
+                self.error(
+                    Code::BadSet,
+                    "this interval is empty",
+                    (end.span, "the wrong infinity"),
+                    note,
+                )
+            });
+        } else if is_open {
+            let note = "compare with `<`, as in `0 < x <= 1`; in a declaration, close the range and add \
+                        `domain 0 < x;`, or for an input `require 0 < u;`";
+            let label = (end.span, "an open end");
+            return self.error(Code::BadSet, "only an infinite end may be open", label, note);
         }
-        let note = "the lower end comes first: `[-inf, 0]`, `[0, inf]`";
-        self.error(Code::BadSet, "this interval is empty", (end.span, "the wrong infinity"), note)
+        Some(Some(self.numeric(end, scope, "an interval")?.term))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::names::{Reach, Scope, TraceInScope};
 use super::{Elaborator, all};
-use crate::diagnostic::{Code, quoted_list};
+use crate::diagnostic::{Code, Span, quoted_list};
 use crate::logic::{Ltl, Map, Term};
 use crate::model::{Claim, Clause, Hints, Property, System, Trace, index::Role};
 use crate::syntax::ast::{Binder, Expr, ExprKind, HintKind, Name, Operator, Prefix, Spanned};
@@ -45,11 +45,14 @@ impl Elaborator<'_> {
         }
         let scope = Scope { place: "a property", reach: Reach::Traces, traces: &traces };
         let mut conjuncts = Map::default();
-        let body = self.formula(body, scope, None, &mut conjuncts)?;
+        let (written, body) = (body, self.formula(body, scope, None, &mut conjuncts)?);
+        let heading = |(name, trace): (&Name, &Name)| format!("{}[{}]", name.text, trace.text);
         let claim = Claim { traces: all(traces.into_iter().map(|t| t.trace))?, body, conjuncts };
         Some(Property {
             name: name.text.clone(),
             span: name.span,
+            premises: premises(written, &claim.body),
+            reads: written.names_on_traces().into_iter().map(heading).collect(),
             claim,
             certificate: None,
             hints: Hints::default(),
@@ -100,6 +103,9 @@ impl Elaborator<'_> {
                 return Some(Ltl::Atom(atom));
             }
         };
+        if let ExprKind::Prefix(Prefix::Next, operand) = &inner.kind {
+            self.warn_of_next_value(operand);
+        }
         let user = format!("`{symbol}`");
         let operands = inner.children().into_iter().enumerate();
         let mut parts = all(operands.map(|(index, operand)| {
@@ -158,6 +164,17 @@ impl Elaborator<'_> {
                 }
             }
         }
+    }
+}
+
+/// `body` is the meaning of `written`.
+fn premises(written: &Expr, body: &Ltl) -> Vec<(Ltl, Span)> {
+    let written = written.without_parens();
+    match (body, &written.children()[..]) {
+        (Ltl::Or(parts), [premise, rest]) if written.operator() == Some(Operator::Implies) => {
+            [vec![(parts[0].clone().negated(), premise.span)], premises(rest, &parts[1])].concat()
+        }
+        _ => vec![],
     }
 }
 

@@ -51,6 +51,7 @@ impl<'a> Elaborator<'a> {
             }
         }
         self.require_updates(members, &updated);
+        self.warn_of_clipped_starts(&system);
         system.names = std::mem::take(&mut self.locals);
         system
     }
@@ -134,7 +135,7 @@ impl<'a> Elaborator<'a> {
                 };
                 self.membership(element, expr, scope)?
             }
-            _ if matches!(expr.kind, ExprKind::Set(_) | ExprKind::Interval(_)) => {
+            _ if matches!(expr.kind, ExprKind::Set(_) | ExprKind::Interval(..)) => {
                 let note = format!("to choose any value of a set, write `{}' in …`", name.text);
                 return self.error(
                     Code::BadSet,

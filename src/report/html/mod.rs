@@ -9,7 +9,7 @@ use crate::backend::Budget;
 use crate::check::Decision;
 use crate::diagnostic::{Sources, Span, render_excerpt};
 use crate::logic::{Map, Term};
-use crate::model::{Argument, Barriers, Claim, Form, Model};
+use crate::model::{Argument, Barriers, Claim, Form, Model, Property};
 use crate::simulate::{self, Dice, Request};
 use crate::syntax::format::tidy;
 use crate::verify::table::{RunTable, Table};
@@ -18,6 +18,22 @@ use markup::{escape, figure, heading, list, listing, paragraph, prose, table};
 use std::time::Duration;
 
 const STEPS_SHOWN: usize = 24;
+
+const SIGNATURE: &str = "<footer>Written by hyp ";
+
+pub fn is_ours(page: &[u8]) -> bool {
+    String::from_utf8_lossy(page).contains(SIGNATURE)
+}
+
+/// Takes the place of a page whose verdicts may no longer hold.
+pub fn without_verdicts(why: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>No verdicts</title>\n\
+         </head>\n<body>\n<h1>No verdicts</h1>\n<pre>{}</pre>\n{SIGNATURE}{}.</footer>\n</body>\n</html>\n",
+        escape(why),
+        env!("CARGO_PKG_VERSION"),
+    )
+}
 
 pub fn page(
     model: &Model,
@@ -48,6 +64,10 @@ pub fn page(
         .flat_map(|file| crate::syntax::parse(file, sources.text(file)).0.items)
         .map(|item| (item.kind.name().span, item.span))
         .collect();
+    let in_time = |part: &dyn Fn() -> String| {
+        let drawn = settings.budget.at_most(settings.timeout).enforce(part);
+        drawn.unwrap_or_else(|_| paragraph("the time ran out while this part was drawn"))
+    };
     let section = |(index, verified): (usize, &Verified)| {
         let source = items.get(&verified.property.span).map_or("", |item| sources.slice(*item));
         format!(
@@ -56,8 +76,8 @@ pub fn page(
             verdict(verified),
             paragraph(story::meaning(&verified.outcome)),
             listing(source),
-            evidence(verified, sources, settings),
-            automaton(verified),
+            in_time(&|| evidence(verified, sources, settings)),
+            in_time(&|| automaton(verified)),
         )
     };
     let sections: String = verification.properties.iter().enumerate().map(section).collect();
@@ -67,7 +87,7 @@ pub fn page(
          <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n\
          <table><tr><th>property</th><th>verdict</th><th>how</th><th>time</th></tr>\n{summary}</table>\n{warnings}{sections}\
          <section>\n<h2>The model</h2>\n{}</section>\n\
-         <footer>Written by hyp {}. Verdicts are exact; pictures are drawn in floating point.</footer>\n</body>\n</html>\n",
+         {SIGNATURE}{}. Verdicts are exact; pictures are drawn in floating point.</footer>\n</body>\n</html>\n",
         include_str!("page.css"),
         systems(model, verification, sources),
         env!("CARGO_PKG_VERSION"),
@@ -79,12 +99,16 @@ fn verdict(verified: &Verified) -> String {
 }
 
 fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> String {
-    let dice = &mut Dice::new(0, &settings.backend, &Budget::new(Duration::from_secs(5)));
+    let dice = &mut Dice::new(
+        0,
+        &settings.backend,
+        &Budget::new(Duration::from_secs(5).min(settings.timeout / 2)),
+    );
     let request = Request { steps: STEPS_SHOWN, init: Term::bool(true), inputs: vec![] };
     match &verified.outcome {
         Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
             let (claim, certificate) = (&verified.property.claim, &grounds.certificate);
-            let mut html = runs(claim, grounds);
+            let mut html = runs(&verified.property, grounds, sources);
             if let Argument::Barriers(barriers) = &certificate.argument {
                 html += &plays(
                     &claim.side(certificate.refutes).pinned(&certificate.runs),
@@ -141,8 +165,11 @@ fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> Stri
     }
 }
 
-fn runs(claim: &Claim, grounds: &Grounds) -> String {
-    let Some((sentence, runs)) = story::runs(claim, grounds) else {
+fn runs(property: &Property, grounds: &Grounds, sources: &Sources) -> String {
+    if let Some((sentence, values)) = story::irrational_example(grounds) {
+        return paragraph(&format!("{sentence}:")) + &table(&values, "values");
+    }
+    let Some((sentence, runs)) = story::runs(property, grounds) else {
         return if grounds.certificate.refutes {
             paragraph(story::without_runs(grounds).trim_end_matches(':'))
         } else {
@@ -157,6 +184,8 @@ fn runs(claim: &Claim, grounds: &Grounds) -> String {
         + &paragraph(&format!("{sentence}:"))
         + &figure(&picture)
         + &table(&runs.table(true), "values")
+        + &story::failing_part(&property.claim, grounds, &runs)
+            .map_or(String::new(), |part| paragraph(&part.sentence(sources)))
 }
 
 fn plays(claim: &Claim, barriers: &Barriers, request: &Request, dice: &mut Dice) -> String {

@@ -34,6 +34,9 @@ pub struct Attempt {
     pub status: String,
     /// False if it was still at work when the time ran out.
     pub is_exhausted: bool,
+    /// It was still at work, and on more than a long shot.
+    pub is_promising: bool,
+    pub excluded: Option<String>,
 }
 
 struct Job {
@@ -179,6 +182,8 @@ fn attempts(jobs: &[Job]) -> Vec<Attempt> {
         refutes: job.share.refutes,
         status: job.notice.read().status,
         is_exhausted: job.is_exhausted,
+        is_promising: !job.is_exhausted && job.notice.read().promise > Promise::LongShot,
+        excluded: job.notice.read().excluded,
     };
     jobs.iter().map(attempt).filter(|attempt| !attempt.status.is_empty()).collect()
 }

@@ -17,6 +17,8 @@ pub enum Promise {
 #[derive(Clone, Default)]
 pub struct Prospects {
     pub status: String,
+    /// The counterexamples that it has ruled out, in words.
+    pub excluded: Option<String>,
     pub promise: Promise,
     /// The checker is at work on its candidate.
     pub is_checking: bool,

@@ -91,7 +91,7 @@ impl<'a> Cursor<'a> {
             let text = self.arena.text(format!(
                 "{}{}",
                 if comment.starts_line { "" } else { " " },
-                comment.text.trim_end()
+                comment.text.trim_end().replace("\r\n", "\n").replace('\r', "\n")
             ));
             let bare = match &*text {
                 pretty::Doc::RenderLen(_, inner) => *inner,
@@ -105,9 +105,13 @@ impl<'a> Cursor<'a> {
 
     pub fn gap(&mut self, gap: Gap) -> Doc<'a> {
         if self.has_comment() {
-            return self
-                .comments()
-                .append(self.new_line(matches!(gap, Gap::Break | Gap::FirstBreak)));
+            let (comments, breaks) = (self.comments(), matches!(gap, Gap::Break | Gap::FirstBreak));
+            let is_inline = !breaks && self.peek().is_some_and(|next| !next.starts_line);
+            return comments.append(if is_inline {
+                self.arena.space()
+            } else {
+                self.new_line(breaks)
+            });
         }
         match gap {
             Gap::None => self.arena.nil(),

@@ -41,14 +41,14 @@ impl<'a> Cursor<'a> {
                 let head = self.token().append(self.gap(Gap::None)).append(self.token());
                 head.append(self.list(arguments, Gap::None, true, Self::expression))
             }
-            ExprKind::Interval(ends) => {
+            ExprKind::Interval(ends, _) => {
                 self.token().append(self.list(&ends[..], Gap::None, true, Self::expression))
             }
             ExprKind::Set(members) => {
                 self.token().append(self.list(members, Gap::None, true, Self::expression))
             }
             ExprKind::Prefix(prefix, operand) => {
-                let gap = if matches!(prefix, Prefix::Negate | Prefix::Not) {
+                let gap = if matches!(prefix, Prefix::Negate | Prefix::Plus | Prefix::Not) {
                     Gap::None
                 } else {
                     Gap::Space

@@ -3,7 +3,7 @@
 use crate::support::*;
 use lsp_server::{Message, Notification, Request, Response};
 use serde_json::{Value as Json, json};
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::process::{Child, ChildStdin, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
@@ -18,6 +18,7 @@ pub struct Client {
     /// Notifications and requests from the server that no test has looked at yet.
     pending: Vec<(String, Json)>,
     count: i32,
+    pub accepts_tokens: bool,
 }
 
 impl Client {
@@ -28,7 +29,28 @@ impl Client {
         client
     }
 
+    /// It can take all that the server has to offer.
     pub fn start(folder: Folder, options: Json) -> Client {
+        let capabilities = json!({
+            "window": {"workDoneProgress": true},
+            "workspace": {"applyEdit": true, "codeLens": {"refreshSupport": true}},
+            "textDocument": {
+                "hover": {"contentFormat": ["markdown"]},
+                "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+                "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
+            },
+        });
+        let mut client = Client::spawn(folder);
+        client.initialize(json!({"capabilities": capabilities, "initializationOptions": options}));
+        client
+    }
+
+    pub fn initialize(&mut self, parameters: Json) {
+        self.request("initialize", parameters).unwrap();
+        self.notify("initialized", json!({}));
+    }
+
+    pub fn spawn(folder: Folder) -> Client {
         let mut server = folder
             .command(HYP)
             .arg("lsp")
@@ -46,25 +68,16 @@ impl Client {
                 .is_some_and(|message| sender.send(message).is_ok())
             {}
         });
-        let mut client = Client {
-            folder,
-            uri: String::new(),
-            text: String::new(),
-            server,
-            input,
-            messages,
-            pending: vec![],
-            count: 0,
-        };
-        let capabilities = json!({"window": {"workDoneProgress": true}, "workspace": {"codeLens": {"refreshSupport": true}}});
-        client
-            .request(
-                "initialize",
-                json!({"capabilities": capabilities, "initializationOptions": options}),
-            )
-            .unwrap();
-        client.notify("initialized", json!({}));
-        client
+        let (uri, text, pending, count) = Default::default();
+        Client { folder, uri, text, server, input, messages, pending, count, accepts_tokens: true }
+    }
+
+    pub fn send_text(&mut self, body: &str) {
+        write!(self.input, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    pub fn has_received(&self, method: &str) -> bool {
+        self.pending.iter().any(|(own, _)| own == method)
     }
 
     pub fn uri_of(&self, name: &str) -> String {
@@ -99,7 +112,12 @@ impl Client {
             .unwrap_or_else(|_| panic!("silence after {:?}", self.pending))
         {
             Message::Response(response) => return Some(response),
-            Message::Request(request) => self.pending.push((request.method, request.params)),
+            Message::Request(request) => {
+                if self.accepts_tokens {
+                    Message::from(Response::new_ok(request.id, ())).write(&mut self.input).unwrap();
+                }
+                self.pending.push((request.method, request.params))
+            }
             Message::Notification(notification) => {
                 self.pending.push((notification.method, notification.params))
             }

@@ -1,6 +1,7 @@
 //! The language server, driven through the real binary.
 
 mod client;
+mod protocol;
 
 use crate::support::*;
 use client::Client;

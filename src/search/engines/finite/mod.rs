@@ -11,6 +11,9 @@ use std::time::Duration;
 /// A certificate can be exported and checked elsewhere, so it is worth this much after the answer.
 const PATIENCE: Duration = Duration::from_millis(500);
 
+/// With a longer step, a solver rarely checks a table in time.
+const LONG_STEP: u32 = 5000;
+
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     if profile.is_finite && !refutes { Promise::Certain } else { Promise::None }
 }
@@ -21,8 +24,10 @@ pub fn search(task: &mut Task) -> Step<()> {
     task.report("still exploring the states");
     task.solver.warm_up();
     let decided = decide(&claim, &budget);
-    if !decided.as_ref().is_ok_and(|decided| !decided.holds()) {
-        task.solver.budget = budget.at_most(PATIENCE.min(budget.remaining() / 2));
+    if decided.as_ref().ok().and_then(|own| own.on(&claim)).is_none_or(|ruling| ruling.holds) {
+        let is_long = claim.systems().iter().any(|system| system.step().size() > LONG_STEP);
+        let patience = if is_long { PATIENCE / 4 } else { PATIENCE };
+        task.solver.budget = budget.at_most(patience.min(budget.remaining() / 2));
         // Running out of patience is no reason to stop; success shows in the whole budget.
         let _ =
             game::solve(&claim, &task.solver.budget).map(|certificate| task.submit(certificate));

@@ -45,7 +45,7 @@ pub enum Obstacle {
 const ROOM: f64 = 1.01;
 const LONGEST_DELAY: usize = 20_000;
 /// The checker's work on a delay grows with the square of the delay times the states.
-const LARGEST_DELAY_WORK: usize = 100_000;
+const LARGEST_DELAY_WORK: usize = 400_000;
 /// The share of the constants in the equilibrium is solved for exactly, which takes long beyond this.
 const FEW_STATES: usize = 24;
 

@@ -15,6 +15,8 @@ pub const EFFORTS: usize = 3;
 const LENGTHS: [usize; EFFORTS] = [120, 800, 6000];
 const WORK: [usize; EFFORTS] = [1_000_000, 8_000_000, 60_000_000];
 const MOST_ROUNDS: usize = 25;
+/// How closely a run must repeat. Weak inputs can close only a narrow gap, which takes a longer run.
+const NEARLY: [f64; 3] = [2e-4, 1e-6, 1e-9];
 
 struct Climb<'a> {
     mission: &'a Mission<'a>,
@@ -34,8 +36,10 @@ pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
     shots.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
     for ((_, time), shot) in shots.iter().take(3).filter(|((height, _), _)| height.is_finite()) {
         if mission.needs_loop {
-            let found = periodic(mission, shot, &climb.height)
-                .and_then(|(shot, start)| closing::lasso(mission, &shot, start));
+            let found = NEARLY.into_iter().find_map(|nearly| {
+                let (shot, start) = periodic(mission, shot, &climb.height, nearly)?;
+                closing::lasso(mission, &shot, start)
+            });
             found.map_or(Ok(()), |certificate| task.submit(certificate))?;
             continue;
         }
@@ -149,9 +153,13 @@ impl Climb<'_> {
 
 /// The shortest start of the shot, drawn in a little, that all but repeats and visits the target,
 /// and the step to which it returns.
-fn periodic(mission: &Mission, shot: &Shot, height: &Tape<f64>) -> Option<(Shot, usize)> {
+fn periodic(
+    mission: &Mission,
+    shot: &Shot,
+    height: &Tape<f64>,
+    nearly: f64,
+) -> Option<(Shot, usize)> {
     const LONGEST: usize = 800;
-    const NEARLY: f64 = 2e-4;
     let inner = |choices: &Vec<f64>| choices.iter().map(|own| 0.97 * own).collect();
     let mut shot = Shot {
         start: shot.start.clone(),
@@ -165,7 +173,7 @@ fn periodic(mission: &Mission, shot: &Shot, height: &Tape<f64>) -> Option<(Shot,
     let is_in: Vec<bool> = points.iter().map(|point| height.value(point) > 0.0).collect();
     let fits = |(first, last): &(usize, usize)| {
         (0..states)
-            .all(|slot| (points[*first][slot] - points[*last][slot]).abs() < NEARLY * sizes[slot])
+            .all(|slot| (points[*first][slot] - points[*last][slot]).abs() < nearly * sizes[slot])
             && match mission.visits {
                 Visits::Once => is_in[..*last].contains(&true),
                 Visits::AgainAndAgain => is_in[*first..*last].contains(&true),

@@ -73,7 +73,16 @@ impl Lasso<'_> {
         let is_writable =
             changes.iter().all(|change| number::bits(change) < number::MAX_BITS - 200);
         let states = self.turned(&knobs, changes, &states)?;
-        (is_writable && self.gap(&states).iter().all(Rational::is_zero)).then_some(())
+        let is_allowed = |step: &Assignment| {
+            let mut rules = self.system.requires.iter().map(|clause| &clause.term);
+            rules.all(|rule| {
+                step.satisfies(rule) || rule.variables().iter().any(|var| !step.0.contains_key(var))
+            })
+        };
+        (is_writable
+            && states[..last].iter().all(is_allowed)
+            && self.gap(&states).iter().all(Rational::is_zero))
+        .then_some(())
     }
 
     /// The latest first.

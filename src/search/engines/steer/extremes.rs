@@ -60,7 +60,9 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
             }
             tried.push(points);
         }
-        task.step_back(if length < 80 { Promise::Plausible } else { Promise::LongShot });
+        if length > 12 {
+            task.step_back(if length < 80 { Promise::Plausible } else { Promise::LongShot });
+        }
     }
     Ok(())
 }

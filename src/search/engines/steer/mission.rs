@@ -64,7 +64,7 @@ impl Mission<'_> {
         let step = Term::and(steps.chain([standing.later(1)]));
         let moves: Vec<Var> = traces.iter().flat_map(|trace| trace.move_variables(0)).collect();
         let (start, step) = (confined(start, &states, claim), confined(step, &moves, claim));
-        let flow = Flow { states, start, step, given: vec![], steps: 1, demands: vec![] };
+        let flow = Flow { states, start, step, given: vec![], steps: 1, tail: 0, demands: vec![] };
         let plant = Plant::of_flow(
             flow,
             [Term::bool(true), Term::bool(true), target.clone()],

@@ -13,6 +13,9 @@ pub struct Search {
     /// Lassos of the universal traces that have beaten a candidate.
     rivals: Vec<Map<String, Run>>,
     proofs_tried: usize,
+    has_met_candidate: bool,
+    /// No lassos of so many steps, or fewer, settle the claim.
+    pub cleared: Option<usize>,
 }
 
 impl Search {
@@ -32,6 +35,7 @@ impl Search {
                     Found::Nothing => break,
                     Found::Undecided => return Ok(false),
                 };
+                self.has_met_candidate = true;
                 let values = with_round_numbers(formula, traces, length, values, task)?;
                 let runs = runs(traces, &values, length, loop_start);
                 if rest.is_empty() {
@@ -45,6 +49,9 @@ impl Search {
                 }
                 break;
             }
+        }
+        if !self.has_met_candidate {
+            self.cleared = Some(length);
         }
         Ok(true)
     }

@@ -5,6 +5,7 @@ mod lasso;
 mod paths;
 mod random;
 
+use crate::diagnostic::counted;
 use crate::logic::{Assignment, Map, Term};
 use crate::model::{Argument, Certificate, Claim};
 use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
@@ -31,10 +32,12 @@ pub fn search(task: &mut Task) -> Step<()> {
     let (mut depth, mut cleared, mut length) = (0, None, 1);
     let (mut seeks_prefix, mut seeks_lasso) = (true, !leading(&claim).is_empty());
     let (mut lassos, mut has_simulated) = (lasso::Search::default(), false);
+    let mut can_settle = false;
     while depth <= DEEPEST && (seeks_prefix || seeks_lasso) {
         let limit = QUERY_TIME * (1 + depth as u32 / SHALLOW as u32).min(8);
         if seeks_prefix {
             let formula = settled(&claim, depth);
+            can_settle |= !formula.is_false();
             let mut found =
                 task.find_within(&formula, if has_simulated { limit } else { QUERY_TIME / 10 })?;
             if matches!(found, Found::Undecided) && !std::mem::replace(&mut has_simulated, true) {
@@ -52,10 +55,7 @@ pub fn search(task: &mut Task) -> Step<()> {
             seeks_lasso = length <= 4 * SHALLOW && lassos.of_length(&claim, length, task)?;
             length += if length <= SHALLOW { 1 } else { length / 2 };
         }
-        let noun = if task.refutes { "counterexample" } else { "argument" };
-        task.report(cleared.map_or("the solver could not decide the first step".into(), |steps| {
-            format!("no {noun} of up to {steps} steps")
-        }));
+        report(cleared.filter(|_| can_settle), lassos.cleared, task);
         if depth == SHALLOW {
             if !std::mem::replace(&mut has_simulated, true) {
                 random::search(&claim, task)?;
@@ -67,6 +67,17 @@ pub fn search(task: &mut Task) -> Step<()> {
         depth += if depth < SHALLOW { 1 } else { depth / 2 };
     }
     Ok(())
+}
+
+/// A prefix rules out only what shows in finitely many steps, so lassos are counted apart.
+fn report(prefixes: Option<usize>, lassos: Option<usize>, task: &mut Task) {
+    let noun = if task.refutes { "counterexample" } else { "argument" };
+    let prefixes = prefixes.map(|steps| format!("shows by step {steps}"));
+    let lassos = lassos.map(|steps| format!("repeats within {}", counted(steps, "step")));
+    let kinds: Vec<String> = prefixes.into_iter().chain(lassos).collect();
+    let excluded = (!kinds.is_empty()).then(|| format!("no {noun} {}", kinds.join(", or ")));
+    task.report(excluded.as_deref().unwrap_or("it ruled nothing out"));
+    task.notice.edit().excluded = excluded.filter(|_| task.refutes);
 }
 
 /// That paths of the leading traces settle the claim within `depth` steps.
@@ -94,5 +105,7 @@ fn submit_shortest(
         .iter()
         .map(|trace| (trace.name.clone(), trace.run(&values, depth, None)))
         .collect();
-    task.submit(Certificate { runs, ..Certificate::new(Argument::Unroll(depth)) })
+    task.submit(Certificate { runs, ..Certificate::new(Argument::Unroll(depth)) })?;
+    // If the runs must be irrational, only the checker's solver can give them.
+    task.submit(Certificate::new(Argument::Unroll(depth)))
 }

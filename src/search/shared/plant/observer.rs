@@ -11,14 +11,17 @@ impl Plant {
     /// Adds a Kalman gain times `y - C x` to each step, with the bounded output `y` as one more input.
     /// On the runs that meet the premise, that adds nothing.
     pub fn with_observer(&self) -> Option<Plant> {
-        let is_output = |form: &Term| form.variables().iter().all(|var| self.next.contains_key(var));
+        let is_output =
+            |form: &Term| form.variables().iter().all(|var| self.next.contains_key(var));
         let mut outputs = Vec::from_iter(linear_slabs(&self.step_rest));
         outputs.retain(|(form, _)| is_output(form));
         let forms = || outputs.iter().map(|(form, _)| form);
         outputs.first()?;
-        let linear = Linear::of(self, self.influence(forms().chain([&self.always, &self.at_last])))?;
+        let linear =
+            Linear::of(self, self.influence(forms().chain([&self.always, &self.at_last])))?;
         let radii = outputs.iter().map(|(_, range)| number::to_f64(&range.width()) / 2.0);
-        let gain = kalman_gain(&linear, &matrices(forms(), &linear.states)?.1, &Vec::from_iter(radii))?;
+        let gain =
+            kalman_gain(&linear, &matrices(forms(), &linear.states)?.1, &Vec::from_iter(radii))?;
         let mut plant = self.clone();
         for (column, (form, range)) in outputs.iter().enumerate() {
             let axis = Var::new(&format!("output {column:04}"), Sort::Real);
@@ -38,13 +41,16 @@ fn kalman_gain(plant: &Linear, outputs: &Matrix, radii: &[f64]) -> Option<Matrix
     let stirred = &plant.b * plant.b.transpose();
     let floor = if stirred.norm_max() > 0.0 { 1e-3 * stirred.norm_max() } else { 1e-6 };
     let noise = stirred + matrix::identity(plant.states.len()) * floor;
-    let blur = |(row, radius): (usize, &f64)| radius.powi(2) + floor * outputs.row(row).squared_norm_l2();
+    let blur =
+        |(row, radius): (usize, &f64)| radius.powi(2) + floor * outputs.row(row).squared_norm_l2();
     let blur = matrix::diagonal(&Vec::from_iter(radii.iter().enumerate().map(blur)));
     let (mut spread, mut gain) = (noise.clone(), None);
     for _ in 0..RICCATI_STEPS {
         interrupt::poll_now();
         let seen = outputs * &spread * outputs.transpose() + &blur;
-        let own = matrix::solve(&seen, &(outputs * &spread * plant.a.transpose()))?.transpose().to_owned();
+        let own = matrix::solve(&seen, &(outputs * &spread * plant.a.transpose()))?
+            .transpose()
+            .to_owned();
         let closed = &plant.a - &own * outputs;
         spread = &closed * &spread * closed.transpose() + &own * &blur * own.transpose() + &noise;
         gain = Some(own);

@@ -1,0 +1,95 @@
+//! Which part of a property is false on a counterexample, and at which step.
+
+use crate::diagnostic::{Sources, Span};
+use crate::logic::{Ltl, Map, Term};
+use crate::lower::Given;
+use crate::model::{Claim, Run};
+
+pub struct FailingPart {
+    pub span: Span,
+    pub step: usize,
+}
+
+struct Counterexample<'a> {
+    claim: &'a Claim,
+    given: Given<'a>,
+    known: Map<(Term, usize), Term>,
+    last: usize,
+    /// `None` if the steps up to the last settle the matter.
+    loop_start: Option<usize>,
+}
+
+impl FailingPart {
+    /// Every trace must have a run. Unless they fail by the step `settled`, they are lassos.
+    pub fn of(
+        claim: &Claim,
+        runs: &Map<String, Run>,
+        settled: Option<usize>,
+    ) -> Option<FailingPart> {
+        let (last, loop_start) = match settled {
+            Some(step) => (step, None),
+            None => {
+                Run::common_lasso(runs.values()).map(|(length, start)| (length - 1, Some(start)))?
+            }
+        };
+        let given = Given::of(claim, runs, usize::MAX);
+        Counterexample { claim, given, known: Map::default(), last, loop_start }
+            .blame(&claim.body, 0)
+    }
+
+    pub fn text(&self, sources: &Sources) -> String {
+        sources.slice(self.span).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn sentence(&self, sources: &Sources) -> String {
+        const LONGEST: usize = 200;
+        let text = self.text(sources);
+        let cut = if text.len() > LONGEST { " …" } else { "" };
+        format!(
+            "`{}{cut}` is false at step {}",
+            &text[..text.floor_char_boundary(LONGEST)],
+            self.step
+        )
+    }
+}
+
+impl Counterexample<'_> {
+    /// For a formula that is false at `step`.
+    fn blame(&mut self, formula: &Ltl, step: usize) -> Option<FailingPart> {
+        match formula {
+            Ltl::Atom(atom) => {
+                let mut clauses = self.claim.conjuncts.get(atom)?.iter();
+                let clause = clauses.find(|own| self.given.read(&own.term, step).is_false())?;
+                Some(FailingPart { span: clause.span?, step })
+            }
+            Ltl::And(parts) => {
+                let part = parts.iter().find(|part| self.failures(part)[step])?;
+                self.blame(part, step)
+            }
+            Ltl::Or(parts) => self.blame(parts.last()?, step),
+            Ltl::Next(part) if step < self.last => self.blame(part, step + 1),
+            Ltl::Next(part) => self.blame(part, self.loop_start?),
+            Ltl::Until(held, end) | Ltl::WeakUntil(held, end) => {
+                let (failures, again) = (self.failures(held), self.loop_start.unwrap_or(step));
+                match (step..=self.last).chain(again..step).find(|step| failures[*step]) {
+                    Some(step) => self.blame(held, step),
+                    None => self.blame(end, step.max(again)),
+                }
+            }
+            Ltl::Not(_) | Ltl::Iff(..) => None,
+        }
+    }
+
+    /// For each step, whether the formula is sure to be false there.
+    fn failures(&mut self, formula: &Ltl) -> Vec<bool> {
+        let read = &mut |atom: &Term, step: usize| {
+            let known = self.known.entry((atom.clone(), step));
+            known.or_insert_with(|| self.given.read(atom, step)).clone()
+        };
+        let values = match self.loop_start {
+            Some(start) => formula.on_lasso(self.last + 1, start, read),
+            None => formula.bounds(self.last + 1, read).into_iter().map(|(_, may)| may).collect(),
+        };
+        values.iter().map(Term::is_false).collect()
+    }
+}

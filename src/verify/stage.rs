@@ -1,0 +1,76 @@
+//! Keeps a stage of a run within its time and memory, whatever it does. The stage has a thread of
+//! its own, which is told to stop, and is left behind if it does not.
+
+use super::{Observer, Settings};
+use crate::backend::{Budget, resident_megabytes, threads};
+use crate::search::Attempt;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+/// For the stage to wind up and say how far it got, and as much again for it to let go.
+const GRACE: Duration = Duration::from_millis(300);
+const TICK: Duration = Duration::from_millis(10);
+
+enum News<T> {
+    Progress(String, Vec<Attempt>),
+    Ended(Option<T>),
+}
+
+impl<T> Observer for mpsc::Sender<News<T>> {
+    fn searching(&self, subject: &str, attempts: &[Attempt]) {
+        let _ = self.send(News::Progress(subject.into(), attempts.into()));
+    }
+}
+
+/// The budget of the settings that `work` gets is the stage's own. The error names the `stage`.
+pub fn supervised<T: Send + 'static>(
+    stage: &str,
+    settings: &Settings,
+    observer: &dyn Observer,
+    work: impl FnOnce(&Settings, &dyn Observer) -> T + Send + 'static,
+) -> Result<T, String> {
+    let enforced = settings.budget.at_most(settings.timeout.saturating_add(GRACE));
+    let own = Settings { budget: enforced.at_most(settings.timeout), ..settings.clone() };
+    let in_use = || resident_megabytes(std::process::id());
+    let (most, (sender, news)) = (in_use().saturating_add(enforced.megabytes), mpsc::channel());
+    let watched = enforced.clone();
+    let _ = threads::spawn(move || {
+        let result = watched.enforce(|| work(&own, &sender));
+        sender.send(News::Ended(result.ok())).is_ok()
+    });
+    let mut overrun = format!("the time ran out during {stage}");
+    let mut last_chance: Option<Budget> = None;
+    while last_chance.as_ref().is_none_or(|left| !left.is_spent()) {
+        match news.recv_timeout(TICK) {
+            Ok(News::Progress(subject, attempts)) => observer.searching(&subject, &attempts),
+            Ok(News::Ended(result)) => {
+                return result.filter(|_| last_chance.is_none()).ok_or(overrun);
+            }
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(format!("{stage} crashed, which is a defect of hyp"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if last_chance.is_none() && (enforced.is_spent() || in_use() > most) {
+            if !enforced.is_spent() {
+                overrun = format!("{stage} needs over {} MB of memory", enforced.megabytes);
+            }
+            enforced.cancel();
+            last_chance = Some(Budget::new(GRACE));
+        }
+    }
+    Err(overrun)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stage_that_never_looks_at_its_budget_is_left_behind() {
+        let settings = Settings { timeout: Duration::from_millis(1), ..Settings::default() };
+        let (_held, never) = mpsc::channel::<()>();
+        let result = supervised("the test", &settings, &(), move |_, _| never.recv().is_ok());
+        assert_eq!(result, Err("the time ran out during the test".into()));
+    }
+}
