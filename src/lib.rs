@@ -24,6 +24,7 @@ mod automata;
 mod backend;
 mod check;
 mod cli;
+mod data;
 mod diagnostic;
 mod files;
 #[cfg(test)]

@@ -14,7 +14,7 @@ const BINARY = [
 ];
 
 /** These start a member of a system, and may also be the variable of an update. */
-const MEMBER_WORDS = ["state", "input", "domain", "init", "let", "label", "require"];
+const MEMBER_WORDS = ["state", "input", "domain", "init", "let", "label", "require", "param", "fair", "for"];
 
 const commas = (rule) => seq(rule, repeat(seq(",", rule)));
 const list = (rule) => seq(commas(rule), optional(","));
@@ -28,35 +28,31 @@ module.exports = grammar({
 
   rules: {
     source_file: ($) =>
-      repeat(choice($.constant, $.enumeration, $.system, $.property, $.certificate, $.hint)),
+      repeat(choice($.constant, $.function, $.enumeration, $.system, $.property, $.certificate, $.hint)),
 
     constant: ($) => seq(choice("const", "invariant"), name($), "=", $._expression, ";"),
     enumeration: ($) => seq("enum", name($), "{", list($.identifier), "}"),
-    system: ($) => seq("system", name($), block(choice($.variables, $.clause, $.definition, $.update))),
+    system: ($) => seq("system", name($), block($._member)),
+    function: ($) => seq("fn", name($), "(", list($.identifier), ")", "=", $._expression, ";"),
     property: ($) => seq("property", name($), ":", repeat1($.binder), $._expression, ";"),
     certificate: ($) => seq(choice("certificate", "refutation"), name($), block($._part)),
     hint: ($) => seq("hint", name($), block($.advice)),
 
-    variables: ($) =>
-      seq(
-        choice("state", "input"),
-        commas($.identifier),
-        $._type,
-        optional(seq(choice("in", "∈"), $._expression)),
-        ";",
-      ),
-    clause: ($) => seq(choice("domain", "init", "require"), $._expression, ";"),
+    _member: ($) => choice($.variables, $.clause, $.definition, $.update, $.repetition),
+    variables: ($) => seq(choice("state", "input", "param"), commas($.identifier), $._values, ";"),
+    repetition: ($) => seq($._each, block($._member)),
+    clause: ($) => seq(choice("domain", "init", "require", "fair"), $._expression, ";"),
     definition: ($) => seq(choice("let", "label"), name($), "=", $._expression, ";"),
     update: ($) =>
       seq(
-        choice($.identifier, alias(choice(...MEMBER_WORDS), $.identifier)),
+        choice(seq($.identifier, repeat($._indices)), alias(choice(...MEMBER_WORDS), $.identifier)),
         $._prime,
         choice("=", "in", "∈"),
         $._expression,
         ";",
       ),
     binder: ($) =>
-      seq(choice("forall", "exists", "∀", "∃"), commas(seq($._trace, optional($._type))), "."),
+      seq(choice("forall", "exists", "∀", "∃"), commas(seq($._trace, optional($._values))), "."),
     advice: ($) =>
       seq(choice(seq("degree", "="), "predicate", "template"), commas($._expression), ";"),
 
@@ -71,10 +67,10 @@ module.exports = grammar({
     mode: ($) =>
       seq(repeat(choice("initial", "accepting", "steady")), "mode", name($), block($._part)),
     edge: ($) => seq("goto", name($), optional(seq("if", $._expression)), ";"),
-    choice: ($) => seq(choice("start", "move"), commas(seq($.on_trace, "=", $._expression)), ";"),
+    choice: ($) => seq(choice("start", "move"), commas(seq($._expression, "=", $._expression)), ";"),
     run: ($) => seq("run", $._trace, block($.step)),
     step: ($) =>
-      seq(choice("step", "loop"), optional(commas(seq($.identifier, "=", $._expression))), ";"),
+      seq(choice("step", "loop"), optional(commas(seq($._expression, "=", $._expression))), ";"),
     witness: ($) => seq("witness", block($.summand)),
     summand: ($) => seq("given", $._expression, "times", optional("squares"), $._expression, ";"),
 
@@ -84,7 +80,9 @@ module.exports = grammar({
         $.literal,
         $.identifier,
         $.primed,
-        $.on_trace,
+        $.indexed,
+        $.string,
+        $.bounded,
         $.call,
         $.group,
         $.case,
@@ -93,13 +91,17 @@ module.exports = grammar({
         $.binary,
       ),
     literal: () => choice("true", "false", "inf", "∞"),
-    primed: ($) => seq($.identifier, $._prime),
-    on_trace: ($) =>
-      seq($.identifier, "[", optional("ahead"), $._trace, optional(seq("+", $.number)), "]"),
-    call: ($) => seq(field("function", $.identifier), "(", list($._expression), ")"),
+    primed: ($) => prec(12, seq($._expression, $._prime)),
+    indexed: ($) => prec(12, seq($._expression, $._indices)),
+    bounded: ($) =>
+      choice(
+        prec(6, seq(choice("G", "F"), $._horizon, $._expression)),
+        prec.right(5, seq($._expression, "U", $._horizon, $._expression)),
+      ),
+    call: ($) => seq(field("function", $.identifier), "(", $._entries, ")"),
     group: ($) =>
       choice(
-        seq(choice("(", "["), list($._expression), choice(")", "]")),
+        seq(choice("(", "["), $._entries, choice(")", "]")),
         seq("{", list($._expression), "}"),
       ),
     case: ($) => seq("case", "{", list(seq(choice($._expression, "_"), "=>", $._expression)), "}"),
@@ -117,6 +119,12 @@ module.exports = grammar({
         ),
       ),
 
+    _entries: ($) => seq(list($._expression), optional($._each)),
+    _each: ($) => seq("for", $.identifier, choice("in", "∈"), $._expression),
+    _indices: ($) => seq("[", choice(seq("ahead", $._trace), commas($._expression)), "]"),
+    _horizon: ($) => seq(token(prec(1, "[")), $._expression, ",", $._expression, "]"),
+    _values: ($) => seq($._type, optional($._indices), optional(seq(choice("in", "∈"), $._expression))),
+    string: () => /"[^"\r\n]*"/,
     _type: ($) => seq(":", alias($.identifier, $.type)),
     _trace: ($) => alias($.identifier, $.trace),
     _prime: () => choice("'", "’", "′"),

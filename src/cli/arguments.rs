@@ -66,6 +66,15 @@ pub struct Inputs {
     /// Look at this property only
     #[arg(long, value_name = "NAME")]
     pub property: Option<String>,
+    #[command(flatten)]
+    pub constants: Constants,
+}
+
+#[derive(Args)]
+pub struct Constants {
+    /// Replace a constant of the model by a constant expression; it may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<String>,
 }
 
 #[derive(Args)]
@@ -138,6 +147,8 @@ pub struct Simulate {
     /// The model; several files are read as one
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub constants: Constants,
     /// How many steps to take
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u32).range(..=1_000_000))]
     pub steps: u32,
@@ -242,4 +253,9 @@ fn command(text: &str) -> Result<Backend, String> {
         .filter(|words| !words.is_empty())
         .map(Backend::Command)
         .ok_or_else(|| "give a program and its arguments, with quotes closed".into())
+}
+
+fn assignment(text: &str) -> Result<String, String> {
+    let is_one = text.contains('=') && !text.contains(';');
+    is_one.then(|| text.into()).ok_or_else(|| "give a name and a value, such as N=50".into())
 }

@@ -9,7 +9,8 @@ use crate::report::automaton::{dot, hoa};
 use crate::verify::select;
 
 pub fn run(arguments: &Automaton, console: &mut Console) -> Result<Status, Failure> {
-    let model = console.load(&arguments.inputs.files, &Default::default())?;
+    let model =
+        console.load(&arguments.inputs.files, &arguments.inputs.constants, &Default::default())?;
     let write = if arguments.format == "dot" { dot } else { hoa };
     for property in
         select(&model, arguments.inputs.property.as_deref()).map_err(|error| vec![*error])?

@@ -9,7 +9,8 @@ use crate::model::{Clause, Model, Property};
 use crate::verify::select;
 
 pub fn run(arguments: &Check, console: &mut Console) -> Result<Status, Failure> {
-    let model = console.load(&arguments.inputs.files, &Default::default())?;
+    let model =
+        console.load(&arguments.inputs.files, &arguments.inputs.constants, &Default::default())?;
     if model.systems.is_empty() {
         console.diagnose(vec![
             Diagnostic::new(Code::Empty, "there is no system to check")
@@ -40,7 +41,7 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Status, Failure> 
 
 fn conditions(model: &Model, property: &Property) -> String {
     let whole_state_set = Clause::unplaced(Term::bool(true));
-    let of_systems = property.claim.systems().into_iter().flat_map(|system| {
+    let of_systems = model.systems_of(property).into_iter().flat_map(|system| {
         lower::well_formed::conditions(
             system,
             model.invariants.get(&system.name).unwrap_or(&whole_state_set),

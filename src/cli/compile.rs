@@ -15,7 +15,7 @@ pub fn run(arguments: &Compile, console: &mut Console) -> Result<Status, Failure
     let model_name = arguments.inputs.files[0].file_name().unwrap_or_default().to_string_lossy();
     let origin = format!("{ORIGIN}{}\n", model_name.escape_default());
     withdraw(arguments, &origin)?;
-    let model = console.load(&arguments.inputs.files, &settings)?;
+    let model = console.load(&arguments.inputs.files, &arguments.inputs.constants, &settings)?;
     let Export { properties, skipped, diagnostics } = export(&model, &settings, console);
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(diagnostics);

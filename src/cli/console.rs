@@ -1,5 +1,6 @@
 //! Standard output and standard error: text or JSON, colour, and the progress line.
 
+use super::arguments::Constants;
 use super::{Failure, Status, files};
 use crate::backend::Backend;
 use crate::diagnostic::{Diagnostic, Sources};
@@ -45,8 +46,19 @@ impl Console {
     }
 
     /// Runs the front end, and shows its warnings.
-    pub fn load(&mut self, paths: &[PathBuf], settings: &Settings) -> Result<Model, Failure> {
+    pub fn load(
+        &mut self,
+        paths: &[PathBuf],
+        constants: &Constants,
+        settings: &Settings,
+    ) -> Result<Model, Failure> {
         self.sources = files::read_all(paths)?;
+        for assignment in &constants.set {
+            let file =
+                self.sources.add(&format!("--set {assignment}"), &format!("const {assignment};"));
+            self.sources.set_folder(file, "".as_ref());
+            self.sources.overrides.push(file);
+        }
         let analysis = analyse(&self.sources);
         if analysis.has_errors() {
             return Err(analysis.diagnostics);

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub fn run(arguments: &Simulate, console: &mut Console) -> Result<Status, Failure> {
     let settings = arguments.solving.settings(&arguments.property);
-    let model = console.load(&arguments.files, &settings)?;
+    let model = console.load(&arguments.files, &arguments.constants, &settings)?;
     arguments
         .plot
         .as_deref()

@@ -33,7 +33,7 @@ fn verify(arguments: &Verify, console: &mut Console) -> Result<Status, Failure> 
         ..arguments.solving.settings(&arguments.inputs.property)
     };
     console.style.verbose = arguments.verbose;
-    let model = console.load(&arguments.inputs.files, &settings)?;
+    let model = console.load(&arguments.inputs.files, &arguments.inputs.constants, &settings)?;
     let saver = Saver::new(arguments.save.as_deref(), &model, &settings, console)?;
     let mut verification = verify::verify(&model, &settings, &saver);
     let saved = saver.outcome();

@@ -42,6 +42,8 @@ codes! {
     BadSet = "E024",
     BadCall = "E025",
     OpenCase = "E026",
+    ArrayShape = "E027",
+    Data = "E028",
     ExistentialAhead = "E030",
     MissingClosure = "E031",
     Margin = "E032",

@@ -2,6 +2,7 @@
 
 use codespan_reporting::files::{Files, SimpleFiles};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
@@ -29,19 +30,30 @@ impl Span {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: SimpleFiles<String, String>,
-    count: usize,
+    /// For each file, where the paths that it loads start.
+    folders: Vec<PathBuf>,
+    /// The files whose constants take the place of those of the others.
+    pub overrides: Vec<usize>,
 }
 
 impl Sources {
     /// A lone CR becomes LF, which moves no offset.
     pub fn add(&mut self, name: &str, text: &str) -> usize {
         let lines: Vec<String> = text.split("\r\n").map(|line| line.replace('\r', "\n")).collect();
-        self.count += 1;
+        self.folders.push(Path::new(name).parent().unwrap_or("".as_ref()).into());
         self.files.add(name.to_string(), lines.join("\r\n"))
     }
 
     pub fn ids(&self) -> Range<usize> {
-        0..self.count
+        0..self.folders.len()
+    }
+
+    pub fn folder(&self, file: usize) -> &Path {
+        self.folders.get(file).map_or("".as_ref(), PathBuf::as_path)
+    }
+
+    pub fn set_folder(&mut self, file: usize, folder: &Path) {
+        self.folders[file] = folder.into();
     }
 
     pub fn name(&self, file: usize) -> &str {

@@ -87,9 +87,15 @@ impl Ltl {
     }
 
     pub fn map_atoms(&self, map: &impl Fn(&Term) -> Term) -> Ltl {
-        let part = |part: &Ltl| part.map_atoms(map);
         match self {
             Ltl::Atom(term) => Ltl::Atom(map(term)),
+            _ => self.map_children(&mut |part| part.map_atoms(map)),
+        }
+    }
+
+    pub fn map_children(&self, part: &mut dyn FnMut(&Ltl) -> Ltl) -> Ltl {
+        match self {
+            Ltl::Atom(_) => self.clone(),
             Ltl::Not(a) => Ltl::Not(part(a).into()),
             Ltl::And(parts) => Ltl::And(parts.iter().map(part).collect()),
             Ltl::Or(parts) => Ltl::Or(parts.iter().map(part).collect()),

@@ -30,7 +30,7 @@ pub use number::Rational;
 pub use polynomial::{MAX_PRODUCTS, Monomial, Polynomial};
 pub use rewrite::Substitution;
 pub use term::{Kind, Quantifier, Relation, Term};
-pub use variable::{Enumeration, Moment, Sort, Var};
+pub use variable::{Enumeration, Moment, Sort, Var, split_index};
 
 pub type Map<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
 pub type Set<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

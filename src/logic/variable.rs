@@ -47,8 +47,13 @@ impl Var {
     }
 
     pub fn coefficient(index: usize) -> Var {
+        Var::verbatim(&format!("#{index}"))
+    }
+
+    /// A real that is printed as this text, whatever is done to it.
+    pub fn verbatim(text: &str) -> Var {
         Var::of(Symbol {
-            name: format!("#{index}").into(),
+            name: text.into(),
             trace: "".into(),
             moment: Moment::Timeless,
             sort: Sort::Real,
@@ -127,14 +132,20 @@ impl fmt::Display for Sort {
     }
 }
 
+/// The element `A[1, 2]` as `A` and `[1, 2]`. A scalar has no index.
+pub fn split_index(name: &str) -> (&str, &str) {
+    name.split_at(name.find('[').unwrap_or(name.len()))
+}
+
 impl fmt::Display for Symbol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Symbol { name, trace, .. } = self;
+        let (array, index) = split_index(name);
         match self.moment {
             Moment::Step(step) if trace.is_empty() => write!(f, "{name}{}", "'".repeat(step)),
-            Moment::Step(0) => write!(f, "{name}[{trace}]"),
-            Moment::Step(step) => write!(f, "{name}[{trace}+{step}]"),
-            Moment::Ahead => write!(f, "{name}[ahead {trace}]"),
+            Moment::Step(0) => write!(f, "{array}[{trace}]{index}"),
+            Moment::Step(step) => write!(f, "{array}[{trace}+{step}]{index}"),
+            Moment::Ahead => write!(f, "{array}[ahead {trace}]{index}"),
             Moment::Timeless => f.write_str(name),
         }
     }

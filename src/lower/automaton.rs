@@ -6,7 +6,7 @@
 use super::{Block, Condition, Failure};
 use crate::automata::{self, Automaton, TooLarge};
 use crate::logic::{Assignment, Map, Relation, Sort, Term, Var};
-use crate::model::{Claim, Mode};
+use crate::model::{Claim, Mode, Trace};
 
 /// What it takes to read the word back from a solution.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,10 +17,16 @@ pub struct Encoding {
 }
 
 pub fn condition(claim: &Claim, modes: &[Mode]) -> Result<Condition, TooLarge> {
-    let product = Automaton::of_modes(modes)
-        .intersection(&automata::translate(&claim.body.clone().negated())?)?;
-    let in_state_set =
-        Term::and(claim.traces.iter().map(|trace| trace.at(&trace.system.state_set(), 0)));
+    // If an edge reads a step, then each letter is a step, and not just a state.
+    let reads_steps =
+        modes.iter().flat_map(|mode| &mode.edges).any(|(guard, _)| claim.reads_step(guard));
+    let body = if reads_steps { claim.body_on_steps() } else { &claim.body };
+    let product =
+        Automaton::of_modes(modes).intersection(&automata::translate(&body.clone().negated())?)?;
+    let letter = |trace: &Trace| {
+        Term::and([trace.at(&trace.system.state_set(), 0), trace.path(reads_steps.into())])
+    };
+    let in_state_set = Term::and(claim.traces.iter().map(letter));
     let on_lasso = |state: usize| Var::new(&format!("on lasso {state}"), Sort::Bool).term();
     let distance = |state: usize| Var::new(&format!("distance {state}"), Sort::Real).term();
     let mut letters: Map<&Term, Term> = Map::default();

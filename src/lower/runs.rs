@@ -66,7 +66,9 @@ pub fn unrolling(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Condit
         let paths = free.iter().map(|trace| trace.initial_path(steps));
         if traces[0].is_universal() { &mut premise } else { &mut conclusion }.extend(paths);
     }
-    conclusion.push(claim.body.settled_by(steps, &mut |atom, step| given.read(atom, step)));
+    conclusion.push(
+        claim.body_for_prefixes().settled_by(steps, &mut |atom, step| given.read(atom, step)),
+    );
     let (premise, conclusion) = (Term::and(premise), Term::and(conclusion));
     given.qualified(Condition::new("unroll", &statement, prefix, premise, conclusion))
 }

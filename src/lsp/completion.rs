@@ -4,10 +4,11 @@ use super::hover::summary;
 use super::view::View;
 use crate::logic::Map;
 use crate::model::index::Role;
-use crate::syntax::lexer::{FUNCTIONS, ITEM_WORDS, MEMBER_WORDS, Symbol, TYPES, Token};
+use crate::syntax::lexer::{
+    FUNCTIONS, ITEM_WORDS, MEMBER_WORDS, SYSTEM_MEMBERS, Symbol, TYPES, Token,
+};
 use lsp_types::{CompletionItem, CompletionItemKind as Kind, Position};
 
-const SYSTEM_MEMBERS: usize = 7;
 const EXPRESSION_WORDS: &[&str] = &["if", "then", "else", "case", "in", "true", "false", "inf"];
 const FORMULA_WORDS: &[&str] = &["forall", "exists", "G", "F", "X", "U", "R", "W"];
 
@@ -51,7 +52,11 @@ impl<'v> Offers<'v> {
         let is_own = |span| item[0].span <= span && span <= item[item.len() - 1].span;
         match last.symbol {
             Symbol::OpenBracket if previous.is_some_and(Token::can_be_name) => {
-                self.traces(item, before)
+                if is_system || matches!(kind, "const" | "fn") {
+                    self.values(kind, is_own)
+                } else {
+                    self.traces(item, before)
+                }
             }
             Symbol::Keyword("ahead" | "run") if !is_system => self.traces(item, before),
             Symbol::Keyword("certificate" | "refutation" | "hint") if before.len() == 1 => {
@@ -81,14 +86,12 @@ impl<'v> Offers<'v> {
 
     fn values(&mut self, kind: &str, is_own: impl Fn(crate::diagnostic::Span) -> bool) {
         match kind {
-            "const" | "enum" => {}
-            "system" => self.declared(&[Role::State, Role::Input, Role::Let, Role::Label], is_own),
-            "certificate" | "refutation" => {
-                self.declared(&[Role::State, Role::Input, Role::Let, Role::Label], |_| true)
-            }
-            _ => self.declared(&[Role::State, Role::Let, Role::Label], |_| true),
+            "const" | "enum" | "fn" => {}
+            "system" => self.declared(&[Role::State, Role::Input, Role::Let, Role::Label], &is_own),
+            _ => self.declared(&[Role::State, Role::Input, Role::Let, Role::Label], |_| true),
         }
-        self.declared(&[Role::Constant, Role::Member], |_| true);
+        self.declared(&[Role::Local], is_own);
+        self.declared(&[Role::Constant, Role::Member, Role::Function], |_| true);
         self.words(FUNCTIONS, Kind::FUNCTION);
         self.words(EXPRESSION_WORDS, Kind::KEYWORD);
         self.words(if kind == "property" { FORMULA_WORDS } else { &[] }, Kind::KEYWORD);
@@ -127,6 +130,7 @@ impl<'v> Offers<'v> {
         {
             let kind = match declaration.role {
                 Role::Constant => Kind::CONSTANT,
+                Role::Function => Kind::FUNCTION,
                 Role::Enum => Kind::ENUM,
                 Role::Member | Role::Mode => Kind::ENUM_MEMBER,
                 Role::System => Kind::CLASS,

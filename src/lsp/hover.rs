@@ -2,11 +2,14 @@
 
 use super::view::View;
 use crate::diagnostic::Span;
+use crate::logic::Term;
+use crate::model::array_text;
 use crate::model::index::{Declaration, Role};
 use crate::syntax::lexer::{self, Symbol, Token};
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
 
 const LONGEST_DECLARATION: usize = 600;
+const FEW_ELEMENTS: usize = 36;
 
 pub fn at(view: &View, position: Position) -> Option<Hover> {
     let (used, declared, declaration) = view.name_at(position)?;
@@ -35,10 +38,12 @@ pub fn at(view: &View, position: Position) -> Option<Hover> {
 pub fn summary(view: &View, declared: Span, declaration: &Declaration) -> String {
     let noun = declaration.role.noun();
     match view.analysis.model.binding(declared).and_then(|binding| binding.value.as_ref()) {
-        Some(value) if declaration.role == Role::Constant => {
-            format!("{noun} of type `{}`, with the value `{}`", value.sort, value.term)
+        Some(value) if declaration.role == Role::Constant && value.terms.len() <= FEW_ELEMENTS => {
+            let shown =
+                array_text(&value.shape, &Vec::from_iter(value.terms.iter().map(Term::to_string)));
+            format!("{noun} of type `{}`, with the value `{shown}`", value.type_name())
         }
-        Some(value) => format!("{noun} of type `{}`", value.sort),
+        Some(value) => format!("{noun} of type `{}`", value.type_name()),
         None => noun.into(),
     }
 }
@@ -47,8 +52,10 @@ pub fn summary(view: &View, declared: Span, declaration: &Declaration) -> String
 fn statement(tokens: &[Token], name: usize, role: Role) -> std::ops::Range<usize> {
     let (openers, closer): (&[&str], _) = match role {
         Role::Constant | Role::State | Role::Input | Role::Let | Role::Label | Role::Property => {
-            (&["const", "state", "input", "let", "label", "property"], Symbol::Semicolon)
+            (&["const", "state", "param", "input", "let", "label", "property"], Symbol::Semicolon)
         }
+        Role::Function => (&["fn"], Symbol::Semicolon),
+        Role::Local => (&["fn", "for"], Symbol::Name),
         Role::Enum | Role::Member => (&["enum"], Symbol::CloseBrace),
         Role::System | Role::Mode => (&["system", "mode"], Symbol::Name),
         Role::Trace => (&["forall", "exists", "closure"], Symbol::Dot),

@@ -126,7 +126,8 @@ fn fingerprint(view: &View) -> u64 {
         .filter(|token| token.symbol != lexer::Symbol::Comment)
         .map(|token| token.text)
         .collect();
-    std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default().hash_one(words)
+    std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default()
+        .hash_one((words, &view.analysis.loaded))
 }
 
 impl Server {

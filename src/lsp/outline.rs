@@ -56,9 +56,9 @@ fn token_type(view: &View, token: &Token) -> Option<Type> {
         (Some(Role::Enum | Role::System), _) => Type::TYPE,
         (Some(Role::Constant | Role::Member | Role::Mode), _) => Type::ENUM_MEMBER,
         (Some(Role::State), _) => Type::VARIABLE,
-        (Some(Role::Input), _) => Type::PARAMETER,
+        (Some(Role::Input | Role::Local), _) => Type::PARAMETER,
         (Some(Role::Let | Role::Label), _) => Type::PROPERTY,
-        (Some(Role::Property), _) => Type::FUNCTION,
+        (Some(Role::Property | Role::Function), _) => Type::FUNCTION,
         (Some(Role::Trace), _) => Type::TYPE_PARAMETER,
         (_, Symbol::Keyword(_)) => Type::KEYWORD,
         (_, Symbol::Number) => Type::NUMBER,
@@ -78,7 +78,7 @@ pub fn symbols(view: &View) -> Vec<DocumentSymbol> {
             .iter()
             .filter_map(|token| Some((token, view.analysis.index.get(&token.span)?.role)));
         let children = declared
-            .filter(|(_, role)| *role != Role::Trace)
+            .filter(|(_, role)| !matches!(role, Role::Trace | Role::Local))
             .map(|(token, role)| symbol(view, token, role.noun(), token.span, vec![]));
         Some(symbol(
             view,
@@ -100,6 +100,7 @@ fn symbol(
 ) -> DocumentSymbol {
     let kind = match view.analysis.index.get(&name.span).map(|declaration| declaration.role) {
         Some(Role::Constant) => SymbolKind::CONSTANT,
+        Some(Role::Function) => SymbolKind::FUNCTION,
         Some(Role::Enum) => SymbolKind::ENUM,
         Some(Role::Member | Role::Mode) => SymbolKind::ENUM_MEMBER,
         Some(Role::System) => SymbolKind::CLASS,

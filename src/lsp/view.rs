@@ -26,7 +26,9 @@ impl View {
     pub fn new(documents: Vec<Arc<Document>>) -> View {
         let mut sources = Sources::default();
         for document in &documents {
-            sources.add(Key::of(&document.uri).file_name(), &document.text);
+            let key = Key::of(&document.uri);
+            let file = sources.add(key.file_name(), &document.text);
+            sources.set_folder(file, key.folder());
         }
         View { analysis: analyse(&sources), documents, sources, names: OnceLock::new() }
     }

@@ -36,6 +36,10 @@ impl Key {
         Key(percent_decode_str(uri.as_str()).decode_utf8_lossy().into())
     }
 
+    pub fn folder(&self) -> &Path {
+        Path::new(self.0.strip_prefix("file://").unwrap_or("")).parent().unwrap_or("".as_ref())
+    }
+
     pub fn file_name(&self) -> &str {
         self.0.rsplit('/').next().unwrap_or("")
     }

@@ -10,6 +10,17 @@ pub struct Claim {
     pub body: Ltl,
     /// The conjuncts of the body's atoms as they were written, to underline the one that fails.
     pub conjuncts: Map<Term, Vec<Clause>>,
+    /// Only if the property has a horizon or reads a step.
+    pub wordings: Option<Arc<Wordings>>,
+}
+
+/// Formulas that hold on the same runs as the body.
+#[derive(Clone, Debug)]
+pub struct Wordings {
+    /// Its atoms read inputs and next values, as those of the property do.
+    pub on_steps: Ltl,
+    /// A prefix settles each of its horizons, one way or the other.
+    pub for_prefixes: Ltl,
 }
 
 #[derive(Clone, Debug)]
@@ -35,17 +46,42 @@ impl Claim {
             quantifier: Quantifier::Forall,
             system: system.clone(),
         };
-        Claim { traces: vec![trace], body, conjuncts: Map::default() }
+        Claim::new(vec![trace], body)
+    }
+
+    pub fn new(traces: Vec<Trace>, body: Ltl) -> Claim {
+        Claim { traces, body, conjuncts: Map::default(), wordings: None }
+    }
+
+    pub fn body_on_steps(&self) -> &Ltl {
+        self.wordings.as_ref().map_or(&self.body, |own| &own.on_steps)
+    }
+
+    pub fn body_for_prefixes(&self) -> &Ltl {
+        self.wordings.as_ref().map_or(&self.body, |own| &own.for_prefixes)
+    }
+
+    /// Whether the term reads an input or a next value.
+    pub fn reads_step(&self, term: &Term) -> bool {
+        let inputs = self.traces.iter().flat_map(|trace| trace.inputs(0));
+        let read = term.variables();
+        read.iter().any(|var| var.moment == Moment::Step(1))
+            || inputs.into_iter().any(|var| read.contains(&var))
     }
 
     pub const ONLY_TRACE: &str = "run";
 
     pub fn negated(&self) -> Claim {
         let dual = |trace: &Trace| Trace { quantifier: trace.quantifier.dual(), ..trace.clone() };
+        let wordings = self.wordings.as_ref().map(|own| {
+            Arc::new(Wordings {
+                on_steps: own.on_steps.clone().negated(),
+                for_prefixes: own.for_prefixes.clone().negated(),
+            })
+        });
         Claim {
-            traces: self.traces.iter().map(dual).collect(),
-            body: self.body.clone().negated(),
-            conjuncts: Map::default(),
+            wordings,
+            ..Claim::new(self.traces.iter().map(dual).collect(), self.body.clone().negated())
         }
     }
 

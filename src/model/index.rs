@@ -6,6 +6,9 @@ use crate::logic::Map;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Constant,
+    Function,
+    /// Of a loop or of a function.
+    Local,
     Enum,
     Member,
     System,
@@ -34,6 +37,8 @@ impl Role {
     pub fn noun(self) -> &'static str {
         match self {
             Role::Constant => "constant",
+            Role::Function => "function",
+            Role::Local => "local name",
             Role::Enum => "enum",
             Role::Member => "enum member",
             Role::System => "system",

@@ -1,20 +1,24 @@
 //! The typed model: systems, properties and certificates over exact terms.
 
+mod auxiliary;
 mod certificate;
 mod claim;
 mod elaborate;
 mod goals;
 pub mod index;
+mod notation;
 mod print;
 mod run;
 mod system;
+mod tensor;
 
 pub use certificate::*;
-pub use claim::{Claim, Safety, Trace};
+pub use claim::{Claim, Safety, Trace, Wordings};
 pub use elaborate::{Analysis, analyse};
 pub use goals::Goals;
 pub use run::Run;
 pub use system::System;
+pub use tensor::{Tensor, array_text};
 
 use crate::diagnostic::Span;
 use crate::logic::{Ltl, Map, Set, Sort, Term};
@@ -27,6 +31,7 @@ pub struct Model {
     /// For each system that has one, the set that is to show it well-formed.
     pub invariants: Map<String, Clause>,
     globals: Names,
+    functions: Map<String, Arc<elaborate::Function>>,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +64,14 @@ pub struct Clause {
 }
 
 impl Model {
+    /// As they are declared. The property's own copies may have auxiliary variables.
+    pub fn systems_of(&self, property: &Property) -> Vec<&Arc<System>> {
+        let own = property.claim.systems();
+        own.iter()
+            .filter_map(|used| self.systems.iter().find(|system| system.name == used.name))
+            .collect()
+    }
+
     /// What the name declared at `span` stands for, if expressions can read it.
     pub fn binding(&self, span: Span) -> Option<&Binding> {
         let locals = self.systems.iter().flat_map(|system| system.names.values());
@@ -84,7 +97,7 @@ pub struct Binding {
     pub role: index::Role,
     pub span: Span,
     /// `None` if the definition has an error.
-    pub value: Option<Typed>,
+    pub value: Option<Tensor>,
     pub reads_input: bool,
 }
 
@@ -93,6 +106,12 @@ pub struct Binding {
 pub struct Typed {
     pub term: Term,
     pub sort: Sort,
+}
+
+impl Typed {
+    pub fn boolean(term: Term) -> Typed {
+        Typed { term, sort: Sort::Bool }
+    }
 }
 
 #[cfg(test)]

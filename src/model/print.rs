@@ -1,21 +1,24 @@
 //! Certificates as `.hyp` text, one member a line.
 
 use super::*;
-use crate::logic::{Substitution, number};
+use crate::logic::number;
 
 impl Certificate {
     /// The text without its witnesses, which are for the checker and not for a reader.
-    pub fn summary(&self, property: &str) -> String {
-        Certificate { witnesses: vec![], ..self.clone() }.to_text(property)
+    pub fn summary(&self, property: &str, claim: &Claim) -> String {
+        Certificate { witnesses: vec![], ..self.clone() }.to_text(property, claim)
     }
 
-    pub fn to_text(&self, property: &str) -> String {
+    pub fn to_text(&self, property: &str, claim: &Claim) -> String {
         let mut lines = vec![];
         for (trace, run) in &self.runs {
-            lines.push(block(&format!("run {trace}"), run_lines(run)));
+            lines.push(block(
+                &format!("run {trace}"),
+                run_lines(run, claim.trace(trace).map(|own| &*own.system)),
+            ));
         }
         match &self.argument {
-            Argument::Barriers(barriers) => lines.extend(barrier_lines(barriers)),
+            Argument::Barriers(barriers) => lines.extend(barrier_lines(barriers, claim)),
             Argument::Persistence { closure, margin } => {
                 lines.push(format!("margin = {};", number::show(margin)));
                 lines.push(format!("closure(p, q) = {};", expression(&closure.0)));
@@ -36,20 +39,19 @@ fn block(head: &str, members: impl IntoIterator<Item = String>) -> String {
     format!("{head} {{\n{}}}", members.into_iter().map(indent).collect::<String>())
 }
 
-fn run_lines(run: &Run) -> impl Iterator<Item = String> {
-    run.steps.iter().enumerate().map(|(index, step)| {
+fn run_lines(run: &Run, system: Option<&System>) -> impl Iterator<Item = String> {
+    run.steps.iter().enumerate().map(move |(index, step)| {
         let keyword = if run.loop_start == Some(index) { "loop" } else { "step" };
-        assignments(keyword, &step.substitution(step.0.keys()))
+        statement(keyword, &notation::assignments(&step.substitution(step.0.keys()), |_| system))
     })
 }
 
-fn assignments(keyword: &str, values: &Substitution) -> String {
-    let values: Vec<_> = values.iter().map(|(var, value)| format!("{var} = {value}")).collect();
+fn statement(keyword: &str, values: &[String]) -> String {
     format!("{keyword} {}", values.join(", ")).trim_end().to_string() + ";"
 }
 
-fn barrier_lines(barriers: &Barriers) -> Vec<String> {
-    let mut lines = vec![];
+fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
+    let (mut lines, shown) = (vec![], |term: &Term| notation::with_rows(term, claim));
     if !barriers.margin.is_one() {
         lines.push(format!("margin = {};", number::show(&barriers.margin)));
     }
@@ -59,11 +61,11 @@ fn barrier_lines(barriers: &Barriers) -> Vec<String> {
         lines.push(format!("closure(p, q){system} = {};", expression(&closure.0)));
     }
     match &barriers.form {
-        Form::Short(barrier) => lines.push(format!("barrier = {};", expression(barrier))),
+        Form::Short(barrier) => lines.push(format!("barrier = {};", shown(&expression(barrier)))),
         Form::Settling(Settling { barrier, rank, transient, delay }) => {
             lines.extend((*transient > 0).then(|| format!("transient = {transient};")));
-            lines.push(format!("barrier = {};", expression(barrier)));
-            lines.extend(rank.iter().map(|rank| format!("rank = {};", rank.term)));
+            lines.push(format!("barrier = {};", shown(&expression(barrier))));
+            lines.extend(rank.iter().map(|rank| format!("rank = {};", shown(&rank.term))));
             lines.extend((*delay > 0).then(|| format!("delay = {delay};")));
         }
         Form::Modes(modes) => lines.extend(modes.iter().map(|mode| mode_block(mode, modes))),
@@ -71,7 +73,11 @@ fn barrier_lines(barriers: &Barriers) -> Vec<String> {
     for (keyword, options) in
         [("start", &barriers.strategy.starts), ("move", &barriers.strategy.moves)]
     {
-        lines.extend(options.iter().filter(|o| !o.is_empty()).map(|o| assignments(keyword, o)));
+        let values =
+            |option| notation::assignments(option, |var| Some(&*claim.trace(&var.trace)?.system));
+        lines.extend(
+            options.iter().filter(|o| !o.is_empty()).map(|o| statement(keyword, &values(o))),
+        );
     }
     lines
 }

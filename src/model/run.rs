@@ -43,6 +43,29 @@ impl Run {
         Some((start + period, start))
     }
 
+    /// With the auxiliary variables that a person has left out. A lasso is unrolled until they repeat too.
+    pub fn with_auxiliary(mut self, system: &System) -> Run {
+        let missing =
+            system.auxiliary.iter().filter(|(var, _)| !self.steps[0].0.contains_key(*var));
+        let firsts = missing
+            .filter_map(|(var, first)| Some((var.clone(), Assignment::default().evaluate(first)?)));
+        let firsts: Vec<_> = firsts.collect();
+        if let Some(start) = self.loop_start.filter(|_| !firsts.is_empty()) {
+            // A memory repeats one step later, and a clock once it has stopped.
+            let ends = system
+                .auxiliary
+                .keys()
+                .filter(|var| var.name.starts_with("clock"))
+                .filter_map(|var| system.bounds(var).1);
+            let settled = ends.filter_map(|end| number::to_i64(&end)).max().unwrap_or(0) as usize;
+            let (period, shift) = (self.steps.len() - start, settled.saturating_sub(start) + 1);
+            self.steps = (0..start + shift + period).map(|time| self.at(time).clone()).collect();
+            self.loop_start = Some(start + shift);
+        }
+        self.steps[0].0.extend(firsts);
+        self
+    }
+
     pub fn is_complete(&self, system: &System) -> bool {
         self.steps.iter().all(|step| system.states.iter().all(|var| step.0.contains_key(var)))
     }
@@ -146,7 +169,7 @@ impl System {
         system.domain.push(Clause::unplaced(range));
         system.updates.insert(position.clone(), update(&position, next));
         system.states.push(position);
-        let value = Some(Typed { term: counter, sort: Sort::Int });
+        let value = Some(Typed { term: counter, sort: Sort::Int }.into());
         system.names.retain(|_, binding| !binding.reads_input);
         let binding =
             Binding { role: Role::State, span: Span::default(), value, reads_input: false };

@@ -1,7 +1,7 @@
 //! Transition systems and their runs.
 
 use super::index::Role;
-use super::{Clause, Names};
+use super::{Clause, Names, Tensor};
 use crate::diagnostic::Span;
 use crate::logic::eliminate::{constant_bounds, defines, definition};
 use crate::logic::{Map, Rational, Set, Term, Var};
@@ -23,6 +23,12 @@ pub struct System {
     pub names: Names,
     /// The names that some property reads.
     pub observed: Set<String>,
+    /// Only the runs count on which each of these holds again and again.
+    pub fairness: Vec<Clause>,
+    /// The state variables that a property has added, each with its first value.
+    pub auxiliary: Map<Var, Term>,
+    /// Whether it stands for a quantified value, and has just that as its one constant variable.
+    pub is_value: bool,
 }
 
 impl System {
@@ -71,17 +77,23 @@ impl System {
         constant_bounds(var, &Term::and(about_var.map(|c| c.term.negation_normal_form())))
     }
 
-    pub fn labels(&self) -> impl Iterator<Item = (&str, &Term)> {
-        self.definitions(Role::Label)
-    }
-
-    pub fn observed_lets(&self) -> impl Iterator<Item = (&str, &Term)> {
-        let lets = self.definitions(Role::Let);
-        lets.filter(|(name, _)| self.observed.contains(*name) && !self.names[*name].reads_input)
-    }
-
-    fn definitions(&self, role: Role) -> impl Iterator<Item = (&str, &Term)> {
-        let own = self.names.iter().filter(move |(_, binding)| binding.role == role);
-        own.filter_map(|(name, binding)| Some((name.as_str(), &binding.value.as_ref()?.term)))
+    /// The variables, labels and `let`s that a table of a run shows, in that order.
+    pub fn shown(&self) -> impl Iterator<Item = (&str, Role, &Tensor)> {
+        let with = move |role: Role| {
+            let own = self.names.iter().filter(move |(name, binding)| {
+                binding.role == role
+                    && (role != Role::Let || self.observed.contains(*name) && !binding.reads_input)
+            });
+            own.filter_map(move |(name, binding)| {
+                Some((name.as_str(), role, binding.value.as_ref()?))
+            })
+        };
+        let is_auxiliary = |value: &Tensor| {
+            value.terms[0].as_var().is_some_and(|var| self.auxiliary.contains_key(&var))
+        };
+        [Role::State, Role::Input, Role::Label, Role::Let]
+            .into_iter()
+            .flat_map(with)
+            .filter(move |(.., value)| !is_auxiliary(value))
     }
 }

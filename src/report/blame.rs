@@ -8,6 +8,8 @@ use crate::model::{Claim, Run};
 pub struct FailingPart {
     pub span: Span,
     pub step: usize,
+    /// Of a comparison of arrays, only the first element that fails.
+    pub term: Term,
 }
 
 struct Counterexample<'a> {
@@ -34,7 +36,7 @@ impl FailingPart {
         };
         let given = Given::of(claim, runs, usize::MAX);
         Counterexample { claim, given, known: Map::default(), last, loop_start }
-            .blame(&claim.body, 0)
+            .blame(claim.body_on_steps(), 0)
     }
 
     pub fn text(&self, sources: &Sources) -> String {
@@ -60,7 +62,16 @@ impl Counterexample<'_> {
             Ltl::Atom(atom) => {
                 let mut clauses = self.claim.conjuncts.get(atom)?.iter();
                 let clause = clauses.find(|own| self.given.read(&own.term, step).is_false())?;
-                Some(FailingPart { span: clause.span?, step })
+                let term = clause
+                    .term
+                    .conjuncts()
+                    .into_iter()
+                    .find(|own| self.given.read(own, step).is_false());
+                Some(FailingPart {
+                    span: clause.span?,
+                    step,
+                    term: term.unwrap_or(clause.term.clone()),
+                })
             }
             Ltl::And(parts) => {
                 let part = parts.iter().find(|part| self.failures(part)[step])?;

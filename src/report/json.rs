@@ -5,8 +5,7 @@ use crate::backend::Solution;
 use crate::check::{Decision, Evidence};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::logic::{Sort, Value, number};
-use crate::verify::table::Entry;
-use crate::verify::table::RunTable;
+use crate::verify::table::{Column, Entry, RunTable};
 use crate::verify::{Outcome, Standing, Verification, Verified};
 use serde_json::{Value as Json, json};
 
@@ -99,14 +98,24 @@ fn conditions(decisions: &[Decision]) -> Json {
 }
 
 pub fn runs(table: &RunTable) -> Json {
+    let groups = table.groups(usize::MAX);
     let step = |step: usize| {
-        let known = table
-            .columns
-            .iter()
-            .filter_map(|c| Some((c.heading(), entry(c.values[step].as_ref()?, &c.sort))));
-        Json::Object(known.collect())
+        let whole = |group: &&[Column]| {
+            let elements =
+                group.iter().map(|own| Some(entry(own.values[step].as_ref()?, &own.sort)));
+            Some((
+                group[0].array_heading(),
+                nested(&group[0].shape, &elements.collect::<Option<Vec<_>>>()?),
+            ))
+        };
+        Json::Object(groups.iter().filter_map(whole).collect())
     };
     json!({"steps": (0..table.len()).map(step).collect::<Json>(), "loop_start": table.loop_start, "marked_step": table.marks.first().map(|mark| mark.0)})
+}
+
+fn nested(shape: &[usize], elements: &[Json]) -> Json {
+    let Some((count, inner)) = shape.split_first() else { return elements[0].clone() };
+    elements.chunks(elements.len() / count).map(|part| nested(inner, part)).collect()
 }
 
 fn entry(entry: &Entry, sort: &Sort) -> Json {

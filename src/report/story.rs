@@ -34,7 +34,7 @@ pub fn runs(property: &Property, grounds: &Grounds) -> Option<(String, RunTable)
     let table = RunTable::new(
         given.iter().map(|t| (t.name.as_str(), &*t.system, &certificate.runs[&t.name])),
     )
-    .featuring(&property.body.atoms(), names);
+    .featuring(&property.body_on_steps().atoms(), names);
     let these = match given.len() {
         0 => return None,
         1 => "this run",
@@ -58,12 +58,12 @@ pub fn runs(property: &Property, grounds: &Grounds) -> Option<(String, RunTable)
         }
         _ => grounds.settled_at,
     };
-    Some((
-        sentence,
-        step.filter(|step| *step < table.len())
-            .into_iter()
-            .fold(table, |table, step| table.marked(step, mark)),
-    ))
+    let step = step.filter(|step| *step < table.len());
+    let mut table = step.into_iter().fold(table, |table, step| table.marked(step, mark));
+    let blamed = failing_part(property, grounds, &table).map(|part| part.term.variables());
+    let blamed = blamed.into_iter().flatten().map(|var| var.to_string());
+    table.featured = names.iter().cloned().chain(blamed).chain(table.featured).collect();
+    Some((sentence, table))
 }
 
 /// `table` is what [`runs`] gives.
@@ -87,7 +87,7 @@ fn first_settling_step(claim: &Claim, grounds: &Grounds, length: usize) -> Optio
         known.entry((atom.clone(), step)).or_insert_with(|| given.read(atom, step)).clone()
     };
     let steps: Vec<usize> = (0..length).collect();
-    Some(steps.partition_point(|step| !claim.body.settled_by(*step, read).is_true()))
+    Some(steps.partition_point(|step| !claim.body_for_prefixes().settled_by(*step, read).is_true()))
         .filter(|step| *step < length)
 }
 

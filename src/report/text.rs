@@ -47,7 +47,9 @@ pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
                 None => {}
             }
             details.extend(shows_text.then(|| {
-                indented(&crate::syntax::format::tidy(&grounds.certificate.summary(&property.name)))
+                indented(&crate::syntax::format::tidy(
+                    &grounds.certificate.summary(&property.name, &property.claim),
+                ))
             }));
             if style.verbose {
                 let rows = grounds.decisions.iter().map(|d| {

@@ -58,6 +58,7 @@ pub fn play(
     let mut simulated = runs::tabulate(&claim.traces, &layout, &points, ending);
     let column = |name: &str, sort, values| Column {
         name: name.into(),
+        shape: vec![],
         trace: String::new(),
         role: ColumnRole::Certificate,
         sort,

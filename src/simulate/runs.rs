@@ -65,20 +65,16 @@ pub fn shifts(states: &[Var], layout: &Layout) -> Vec<(usize, usize)> {
 pub fn tabulate(traces: &[Trace], layout: &Layout, points: &[Point], ending: Ending) -> Simulated {
     let mut table = RunTable::default();
     for trace in traces {
-        for (name, role, term) in ColumnRole::all_of(&trace.system) {
-            let probe = Probe::new(&trace.at(&term, 0), layout);
-            let is_known = |step: usize| role != ColumnRole::Input || step + 1 < points.len();
+        for (column, term) in Column::all_of(&trace.system, &trace.name) {
+            let probe = Probe::new(&trace.at(term, 0), layout);
+            let is_known =
+                |step: usize| column.role != ColumnRole::Input || step + 1 < points.len();
             let values = points
                 .iter()
                 .enumerate()
                 .map(|(step, point)| is_known(step).then(|| probe.entry(point)));
-            table.columns.push(Column {
-                name: name.into(),
-                trace: trace.name.clone(),
-                role,
-                sort: term.sort().clone(),
-                values: values.collect(),
-            });
+            let values = values.collect();
+            table.columns.push(Column { values, ..column });
         }
     }
     let rounded_from = points.iter().position(|point| !point.is_exact());

@@ -32,6 +32,7 @@ pub type Part = Spanned<PartKind>;
 #[derive(Clone, Debug)]
 pub enum ItemKind {
     Const(Name, Expr),
+    Function(Name, Vec<Name>, Expr),
     Enum(Name, Vec<Name>),
     System(Name, Vec<Member>),
     Property(Name, Vec<Binder>, Expr),
@@ -44,17 +45,41 @@ pub enum ItemKind {
 #[derive(Clone, Debug)]
 pub struct Binder {
     pub quantifier: Quantifier,
-    pub traces: Vec<(Name, Option<Name>)>,
+    pub traces: Vec<(Name, Option<Type>)>,
+}
+
+/// `real[2, 3] in SET`; in a binder, also the name of a system.
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub name: Name,
+    pub shape: Vec<Expr>,
+    pub range: Option<Expr>,
+}
+
+/// A variable, or a part of one, that is given a value.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub name: Name,
+    pub indices: Vec<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum VariableKind {
+    State,
+    Input,
+    Parameter,
 }
 
 #[derive(Clone, Debug)]
 pub enum MemberKind {
-    Variables { is_input: bool, names: Vec<Name>, sort: Name, range: Option<Expr> },
+    Variables { kind: VariableKind, names: Vec<Name>, type_: Type },
+    For { name: Name, set: Expr, members: Vec<Member>, depth: usize },
+    Fair(Expr),
     Domain(Expr),
     Init(Expr),
     Require(Expr),
     Definition { is_label: bool, name: Name, value: Expr },
-    Update { name: Name, is_choice: bool, value: Expr },
+    Update { target: Target, is_choice: bool, value: Expr },
 }
 
 /// A member of a certificate or a refutation.
@@ -78,7 +103,7 @@ pub enum PartKind {
 #[derive(Clone, Debug)]
 pub struct Step {
     pub starts_loop: bool,
-    pub values: Vec<(Name, Expr)>,
+    pub values: Vec<(Target, Expr)>,
 }
 
 /// `given HYPOTHESIS times MULTIPLIER;`
@@ -115,7 +140,8 @@ pub enum ExprKind {
     Bool(bool),
     Infinity,
     Name(Name),
-    Primed(Name),
+    Primed(Box<Expr>),
+    /// If no trace has that name, it is an index after all.
     OnTrace {
         name: Name,
         trace: Name,
@@ -129,11 +155,26 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     /// An arm without a test is `_`.
     Case(Vec<(Option<Expr>, Expr)>),
-    /// With whether each end is open.
-    Interval(Box<[Expr; 2]>, [bool; 2]),
+    /// An array, or where a set stands, an interval. With whether each end is open.
+    Brackets(Vec<Expr>, [bool; 2]),
+    /// `VALUE for NAME in SET`, alone in brackets or in a call.
+    Each(Name, Box<[Expr; 2]>),
+    Index(Box<Expr>, Vec<Expr>),
+    /// With the first and the last step, and the operand after them.
+    Bounded(Bounded, Ends, Box<Expr>),
+    Text(String),
     Set(Vec<Expr>),
     /// Stands for an expression nested deeper than [`MAX_NESTING`].
     TooDeep,
+}
+
+pub type Ends = Box<[Expr; 2]>;
+
+#[derive(Clone, Debug)]
+pub enum Bounded {
+    Always,
+    Eventually,
+    Until(Box<Expr>),
 }
 
 #[derive(Clone, Debug)]
@@ -177,6 +218,7 @@ impl ItemKind {
     pub fn name(&self) -> &Name {
         use ItemKind::*;
         let (Const(name, _)
+        | Function(name, ..)
         | Enum(name, _)
         | System(name, _)
         | Property(name, ..)
@@ -184,6 +226,55 @@ impl ItemKind {
         | Invariant(name, _)
         | Hint(name, _)) = self;
         name
+    }
+}
+
+impl MemberKind {
+    pub fn repeated(name: Name, set: Expr, members: Vec<Member>) -> MemberKind {
+        let depth = |member: &Member| {
+            if let MemberKind::For { depth, .. } = member.kind { depth } else { 0 }
+        };
+        let depth = 1 + members.iter().map(depth).max().unwrap_or(0);
+        if depth > MAX_NESTING {
+            return MemberKind::Init(Expr { kind: ExprKind::TooDeep, span: set.span, depth });
+        }
+        MemberKind::For { name, set, members, depth }
+    }
+}
+
+impl Target {
+    pub fn new(name: Name, indices: Vec<Vec<Expr>>) -> Target {
+        Target { name, indices: indices.concat() }
+    }
+}
+
+impl ExprKind {
+    pub fn primed(inner: Expr) -> ExprKind {
+        ExprKind::Primed(inner.into())
+    }
+
+    pub fn ahead(base: Expr, trace: Name) -> Option<ExprKind> {
+        Some(ExprKind::OnTrace { name: base.as_name()?.clone(), trace, offset: Offset::Ahead })
+    }
+
+    pub fn indexed(base: Expr, indices: Vec<Expr>) -> ExprKind {
+        let on_trace = || {
+            let ([only], name) = (&indices[..], base.as_name()?.clone()) else { return None };
+            let (trace, offset) = match &only.kind {
+                ExprKind::Chain(trace, rest) => match &rest[..] {
+                    [
+                        (
+                            Spanned { kind: Operator::Add, .. },
+                            Expr { kind: ExprKind::Number(steps), .. },
+                        ),
+                    ] => (&**trace, Offset::Steps(steps.clone())),
+                    _ => return None,
+                },
+                _ => (only, Offset::Now),
+            };
+            Some(ExprKind::OnTrace { name, trace: trace.as_name()?.clone(), offset })
+        };
+        on_trace().unwrap_or_else(|| ExprKind::Index(base.into(), indices))
     }
 }
 
@@ -209,13 +300,22 @@ impl Expr {
 
     pub fn children(&self) -> Vec<&Expr> {
         match &self.kind {
-            ExprKind::Paren(inner) | ExprKind::Prefix(_, inner) => vec![inner],
-            ExprKind::Call(_, parts) | ExprKind::Set(parts) => parts.iter().collect(),
+            ExprKind::Paren(inner) | ExprKind::Prefix(_, inner) | ExprKind::Primed(inner) => {
+                vec![inner]
+            }
+            ExprKind::Index(base, indices) => [&**base].into_iter().chain(indices).collect(),
+            ExprKind::Bounded(Bounded::Until(held), steps, end) => {
+                vec![held, &steps[0], &steps[1], end]
+            }
+            ExprKind::Bounded(_, steps, operand) => vec![&steps[0], &steps[1], operand],
+            ExprKind::Call(_, parts) | ExprKind::Set(parts) | ExprKind::Brackets(parts, _) => {
+                parts.iter().collect()
+            }
             ExprKind::Chain(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
             }
             ExprKind::If(parts) => parts.iter().collect(),
-            ExprKind::Interval(ends, _) => ends.iter().collect(),
+            ExprKind::Each(_, parts) => parts.iter().collect(),
             ExprKind::Case(arms) => {
                 arms.iter().flat_map(|(test, e)| test.iter().chain([e])).collect()
             }
@@ -227,8 +327,20 @@ impl Expr {
     pub fn names_on_traces(&self) -> Vec<(&Name, &Name)> {
         match &self.kind {
             ExprKind::OnTrace { name, trace, .. } => vec![(name, trace)],
+            ExprKind::Index(..) if let Some(next) = self.as_next_on_trace() => vec![next],
             _ => self.children().into_iter().flat_map(Expr::names_on_traces).collect(),
         }
+    }
+
+    /// The name and the trace of `x'[a]`.
+    pub fn as_next_on_trace(&self) -> Option<(&Name, &Name)> {
+        let ExprKind::Index(base, indices) = &self.kind else { return None };
+        let (ExprKind::Primed(inner), [only]) = (&base.kind, &indices[..]) else { return None };
+        inner.as_name().zip(only.as_name())
+    }
+
+    pub fn as_name(&self) -> Option<&Name> {
+        if let ExprKind::Name(name) = &self.kind { Some(name) } else { None }
     }
 
     pub fn without_parens(&self) -> &Expr {
@@ -251,6 +363,16 @@ impl Expr {
             return vec![self];
         }
         inner.children().into_iter().flat_map(Expr::conjuncts).collect()
+    }
+}
+
+impl Bounded {
+    pub fn symbol(&self) -> &'static str {
+        match self {
+            Bounded::Always => "G",
+            Bounded::Eventually => "F",
+            Bounded::Until(_) => "U",
+        }
     }
 }
 

@@ -40,7 +40,11 @@ pub fn floor_division(text: &str, previous: &Token) -> Option<Diagnostic> {
 
 /// The error at token `at` when no repair fits.
 pub fn unexpected(tokens: &[Token], at: usize, expected: &[String]) -> Diagnostic {
-    let expected: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
+    let expected: Vec<&str> = expected
+        .iter()
+        .map(|name| name.trim_matches('"'))
+        .filter(|name| !["horizon", "text"].contains(name))
+        .collect();
     let wanted = describe(&expected);
     let Some(found) = tokens.get(at) else {
         let end = tokens.last().map(|last| last.span.after()).unwrap_or_default();
@@ -56,7 +60,7 @@ pub fn unexpected(tokens: &[Token], at: usize, expected: &[String]) -> Diagnosti
         }
         let advice = match found.text {
             "#" => "comments start with `//`, and \"not equal\" is written `!=`",
-            "\"" | "“" | "”" => "there are no strings: write names without quotes",
+            "\"" | "“" | "”" => "only `load` takes text, between two straight `\"`",
             "|" => "write `||` for \"or\", and `abs(e)` for an absolute value",
             "?" => "write a choice as `if c then a else b`",
             _ => "remove it, or move it into a `//` comment",
@@ -68,12 +72,6 @@ pub fn unexpected(tokens: &[Token], at: usize, expected: &[String]) -> Diagnosti
     }
     let error = Diagnostic::new(Code::Syntax, format!("expected {wanted}, found `{}`", found.text))
         .at(found.span, format!("expected {wanted}"));
-    if ends_with_time_bound(&tokens[..at]) {
-        return error.note(
-            "temporal operators take no bounds: write `p || X p || X X p`, or count the steps in a \
-             state variable",
-        );
-    }
     match habit(tokens, at, &expected)
         .map(String::from)
         .or_else(|| advice(found, at.checked_sub(1).map(|index| &tokens[index]), &expected))
@@ -93,6 +91,9 @@ fn habit(tokens: &[Token], at: usize, expected: &[&str]) -> Option<&'static str>
     let next = tokens.get(at + 1).map(|own| own.symbol);
     Some(match tokens[at].symbol {
         FatArrow if !wants("number") => "write `>=` for \"at least\", or `->` for \"implies\"",
+        Dot if matches!(next, Some(Star | Caret)) => {
+            "on numbers, leave out the dot; element by element, write `[u[i] * v[i] for i in [0, N - 1]]`"
+        }
         Minus if next == Some(Minus) => "comments start with `//`",
         Percent if !wants("%") => "comments start with `//`",
         Keyword("if" | "case") if starts_member => {
@@ -101,23 +102,21 @@ fn habit(tokens: &[Token], at: usize, expected: &[&str]) -> Option<&'static str>
         Prime if wants(".") => {
             "the name of a trace has no `'`: rename it, as in `forall a. exists b.`"
         }
-        OpenBracket if first.is_one_of(&["state", "input"]) && !wants("number") => {
-            "there are no arrays: declare each element, as in `state x1, x2: real;`"
+        OpenBracket if first.is_one_of(&["state", "input", "param"]) && !wants("number") => {
+            "the size follows the type, as in `state x: real[2];`"
         }
+        Semicolon | Number | Name if wants("]") && wants(",") => {
+            "entries are separated by `,`, and a matrix is a list of rows: `[[1, 0], [0, 1]]`"
+        }
+        Colon if wants("]") => "there are no slices: write `[x[i] for i in [1, 3]]`",
         OpenParen if ["next", "init"].contains(&first.text) => {
             "write `x' = e;` for the next value, and `init x == e;` for the first"
         }
-        _ if ["for", "while"].contains(&first.text) => "there are no loops: write each update out",
+        _ if ["for", "while"].contains(&first.text) => {
+            "a loop is written `for i in [0, N - 1] { … }`"
+        }
         _ => return None,
     })
-}
-
-/// As in `F[0, 5]`, which parses as an operator before an interval.
-fn ends_with_time_bound(tokens: &[Token]) -> bool {
-    let opening = tokens.iter().rposition(|token| token.symbol == Symbol::OpenBracket);
-    let operator = opening.and_then(|index| tokens[..index].last());
-    tokens.last().is_some_and(|token| token.symbol == Symbol::CloseBracket)
-        && operator.is_some_and(|token| token.is_one_of(&["G", "F", "X", "U", "R", "W"]))
 }
 
 fn visible(character: char) -> Vec<char> {
@@ -138,16 +137,10 @@ fn advice(found: &Token, previous: Option<&Token>, expected: &[&str]) -> Option<
         Symbol::Keyword(word) if wants("name") && RESERVED.contains(&word) && !wants("number") => {
             format!("`{word}` is a reserved word: choose another name")
         }
-        Symbol::OpenBracket if previous?.text == "'" => {
-            "a next value takes no trace: a property uses `X`, and a strategy `x[b+1]`".into()
-        }
         _ if after(&["G", "F", "X"]) => "`G`, `F` and `X` are temporal operators, not names".into(),
         Symbol::Slash | Symbol::Percent if found.starts_line => "comments start with `//`".into(),
         Symbol::Dot if wants("+") => "write a range as `[0, 3]`; a name holds no `.`".into(),
-        Symbol::Number if previous?.symbol == Symbol::OpenBracket => {
-            "brackets name a trace, as in `x[a]`; there are no arrays".into()
-        }
-        Symbol::Comma if wants("]") => "an interval has two ends; decimals take a point".into(),
+        Symbol::Comma if wants("]") => "a horizon has two ends; decimals take a point".into(),
         _ if wants("else") => "every `if` needs an `else`".into(),
         _ if wants("forall") && !wants("number") => {
             "a property starts with its quantifiers, as in `forall a. G x[a] <= 1`".into()
@@ -162,7 +155,7 @@ fn advice(found: &Token, previous: Option<&Token>, expected: &[&str]) -> Option<
 
 /// Names groups of tokens as a person would.
 fn describe(expected: &[&str]) -> String {
-    const OPERATORS: &str = "<-> -> || && U R W == != < <= > >= in + - * / % ^ ' ( [";
+    const OPERATORS: &str = "for <-> -> || && U R W == != < <= > >= in + - * / % ^ ' ( [";
     let has = |name| expected.contains(&name);
     let mut rest = expected.to_vec();
     let mut groups = vec![];

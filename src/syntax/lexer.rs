@@ -15,7 +15,10 @@ pub enum Symbol {
     #[token("(")] OpenParen,
     #[token(")")] CloseParen,
     #[token("[")] OpenBracket,
+    /// Made from a `[` directly after `G`, `F` or an infix `U`.
+    OpenHorizon,
     #[token("]")] CloseBracket,
+    #[regex(r#""[^"\r\n]*""#)] Text,
     #[token("{")] OpenBrace,
     #[token("}")] CloseBrace,
     #[token(",")] Comma,
@@ -58,22 +61,48 @@ pub const RESERVED: &[&str] = &[
 ];
 
 /// Words that start an item. Like those of the next lists, they are ordinary names elsewhere.
-pub const ITEM_WORDS: &[&str] =
-    &["const", "enum", "system", "property", "certificate", "refutation", "invariant", "hint"];
+pub const ITEM_WORDS: &[&str] = &[
+    "const",
+    "enum",
+    "system",
+    "property",
+    "certificate",
+    "refutation",
+    "invariant",
+    "hint",
+    "fn",
+];
 
 /// Words that start a member of a system, a certificate or a hint.
 #[rustfmt::skip]
 pub const MEMBER_WORDS: &[&str] = &[
-    "state", "input", "domain", "init", "let", "label", "require",
+    "state", "input", "domain", "init", "let", "label", "require", "param", "fair", "for",
     "barrier", "closure", "margin", "initial", "accepting", "steady", "mode", "goto",
     "start", "move", "run", "step", "loop", "unroll", "exhaustive",
     "witness", "given", "degree", "predicate", "template", "rank", "transient", "delay",
 ];
 
+/// So many of those, from the first, belong to a system.
+pub const SYSTEM_MEMBERS: usize = 10;
+
 pub const OTHER_WORDS: &[&str] = &["ahead", "times", "squares", "U", "R", "W"];
 
 pub const TYPES: &[&str] = &["real", "int", "bool"];
-pub const FUNCTIONS: &[&str] = &["abs", "min", "max", "floor"];
+pub const FUNCTIONS: &[&str] = &[
+    "abs",
+    "min",
+    "max",
+    "floor",
+    "clamp",
+    "sum",
+    "all",
+    "any",
+    "dot",
+    "transpose",
+    "identity",
+    "len",
+    "load",
+];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
@@ -89,21 +118,21 @@ pub fn keywords() -> impl Iterator<Item = &'static str> {
 
 /// Every token of the file, comments included.
 pub fn tokens(file: usize, text: &str) -> Vec<Token<'_>> {
-    let (mut lexer, mut tokens, mut is_in_binder) =
-        (Symbol::lexer(text), Vec::<Token>::new(), false);
+    let (mut lexer, mut tokens) = (Symbol::lexer(text), Vec::<Token>::new());
+    let mut context = Context::default();
     while let Some(symbol) = lexer.next() {
         let symbol = match symbol.unwrap_or(Symbol::Invalid) {
             Symbol::Name => {
                 keywords().find(|w| *w == lexer.slice()).map_or(Symbol::Name, Symbol::Keyword)
             }
-            Symbol::Dot if std::mem::take(&mut is_in_binder) => Symbol::Dot,
+            Symbol::Dot if context.binder_depth == Some(0) => Symbol::Dot,
             symbol @ (Symbol::Dot | Symbol::Number) => {
                 take_bare_point(&mut lexer).unwrap_or(symbol)
             }
+            Symbol::OpenBracket if context.place == Place::AfterTemporal => Symbol::OpenHorizon,
             symbol => symbol,
         };
-        is_in_binder = matches!(symbol, Symbol::Keyword("forall" | "exists"))
-            || is_in_binder && symbol != Symbol::Semicolon;
+        context.pass(symbol);
         let range = lexer.span();
         let starts_line = tokens
             .last()
@@ -112,6 +141,59 @@ pub fn tokens(file: usize, text: &str) -> Vec<Token<'_>> {
         tokens.push(Token { symbol, text: lexer.slice(), span, starts_line });
     }
     tokens
+}
+
+/// What a `.` or a `[` means depends on this much of the text before it.
+#[derive(Default)]
+struct Context {
+    /// How many brackets are open, from a quantifier up to its dot.
+    binder_depth: Option<usize>,
+    place: Place,
+    /// For each open `[`, whether it is a horizon's, whose `]` ends no operand.
+    brackets: Vec<bool>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Place {
+    #[default]
+    StartOfMember,
+    AfterOperand,
+    AfterOperator,
+    AfterTemporal,
+}
+
+impl Context {
+    fn pass(&mut self, symbol: Symbol) {
+        use Symbol::*;
+        self.binder_depth = match (symbol, self.binder_depth) {
+            (Keyword("forall" | "exists"), _) => Some(0),
+            (Dot | Semicolon, _) => None,
+            (OpenParen | OpenBracket | OpenBrace, depth) => depth.map(|depth| depth + 1),
+            (CloseParen | CloseBracket | CloseBrace, depth) => {
+                depth.and_then(|own| own.checked_sub(1))
+            }
+            (_, depth) => depth,
+        };
+        self.brackets
+            .extend(matches!(symbol, OpenBracket | OpenHorizon).then_some(symbol == OpenHorizon));
+        self.place = match (symbol, self.place) {
+            (Comment, place) => place,
+            (CloseBracket, _) if self.brackets.pop() == Some(true) => Place::AfterOperator,
+            (Semicolon | OpenBrace, _) => Place::StartOfMember,
+            (Keyword("G" | "F"), _) | (Keyword("U"), Place::AfterOperand) => Place::AfterTemporal,
+            (Keyword(word), Place::StartOfMember) if MEMBER_WORDS.contains(&word) => {
+                Place::AfterOperator
+            }
+            (Keyword("true" | "false"), _) => Place::AfterOperand,
+            (Keyword(word), place) if RESERVED.contains(&word) || place == Place::AfterOperand => {
+                Place::AfterOperator
+            }
+            (Name | Keyword(_) | Number | Prime | CloseParen | CloseBracket | CloseBrace, _) => {
+                Place::AfterOperand
+            }
+            _ => Place::AfterOperator,
+        };
+    }
 }
 
 /// Reads on through `.5`, `1.` or `1.e-3`, but leaves the dots of `0..3` alone.

@@ -32,7 +32,7 @@ pub fn parse(file: usize, text: &str) -> (File, Vec<Diagnostic>) {
     (parser.tree, parser.errors)
 }
 
-/// No expression holds an item's keyword followed by a name and one of `{ : =`.
+/// No expression holds an item's keyword followed by a name and one of `{ : = (`.
 pub fn starts_item(tokens: &[Token], index: usize) -> bool {
     use Symbol::{Assign, CloseBrace, Colon, OpenBrace, Semicolon};
     let [keyword, name, opener, ..] = &tokens[index..] else { return false };
@@ -40,7 +40,11 @@ pub fn starts_item(tokens: &[Token], index: usize) -> bool {
         |word: &&str| keyword.starts_line && word.eq_ignore_ascii_case(keyword.text);
     (keyword.is_one_of(ITEM_WORDS) || ITEM_WORDS.iter().any(has_wrong_case))
         && name.can_be_name()
-        && matches!(opener.symbol, OpenBrace | Colon | Assign)
+        && if keyword.text == "fn" {
+            opener.symbol == Symbol::OpenParen
+        } else {
+            matches!(opener.symbol, OpenBrace | Colon | Assign)
+        }
         && (keyword.starts_line || matches!(tokens[index - 1].symbol, Semicolon | CloseBrace))
 }
 
@@ -169,6 +173,7 @@ fn statement_around(tokens: &[Token], at: usize) -> Range<usize> {
         "mode",
         "run",
         "witness",
+        "for",
     ];
     let opens_block = |start: usize| {
         tokens.get(start).is_some_and(|first| first.is_one_of(BLOCK_WORDS))

@@ -42,7 +42,11 @@ pub fn export(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ex
             Standing::WellFormed { invariant, .. } => Some(invariant.clone()),
             Standing::Undecided(_) => model.invariants.get(&system.name).cloned(),
         };
-        let invariants: Vec<_> = property.claim.systems().iter().map(invariant).collect();
+        let invariants: Vec<_> = model
+            .systems_of(property)
+            .iter()
+            .map(|own| (Arc::clone(own), invariant(own)))
+            .collect();
         let own = property.clone();
         let work = move |settings: &Settings, _: &dyn Observer| files(&own, &invariants, settings);
         let advice = "raise `--timeout` or `--memory`, or give a smaller certificate";
@@ -72,12 +76,11 @@ type Obstacle = (String, &'static str);
 
 fn files(
     property: &Property,
-    invariants: &[Option<Clause>],
+    invariants: &[(Arc<System>, Option<Clause>)],
     settings: &Settings,
 ) -> Result<Vec<(String, String)>, Obstacle> {
     let (own, whole_state_set) = (conditions(property)?, Clause::unplaced(Term::bool(true)));
-    let systems = property.claim.systems().into_iter().zip(invariants);
-    let well_formedness = systems.flat_map(|(system, invariant)| {
+    let well_formedness = invariants.iter().flat_map(|(system, invariant)| {
         lower::well_formed::conditions(system, invariant.as_ref().unwrap_or(&whole_state_set))
     });
     // Aids are optional, so they must leave time for the files themselves.

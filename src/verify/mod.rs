@@ -78,9 +78,8 @@ pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ve
     let (time_on_systems, shared) = (started.elapsed(), Arc::new(model.clone()));
     observer.established(&verification.systems);
     for property in properties {
-        let doubt = property
-            .claim
-            .systems()
+        let doubt = model
+            .systems_of(property)
             .iter()
             .find_map(|system| verification.systems[&system.name].doubt(system));
         let verified = match doubt {
@@ -102,7 +101,7 @@ fn establish_systems<'m>(
 ) -> Result<(Vec<&'m Property>, Verification), Vec<Diagnostic>> {
     let properties = select(model, settings.property.as_deref()).map_err(|error| vec![*error])?;
     let systems: Vec<&Arc<System>> = match &properties[..] {
-        [only] if settings.property.is_some() => only.claim.systems(),
+        [only] if settings.property.is_some() => model.systems_of(only),
         _ => model.systems.iter().collect(),
     };
     probe_solver(settings)?;

@@ -163,7 +163,7 @@ fn search(
         let (Outcome::Proved(grounds) | Outcome::Refuted(grounds)) = &mut outcome else {
             return false;
         };
-        grounds.found = Some((engine, grounds.certificate.to_text(&subject.name)));
+        grounds.found = Some((engine, grounds.certificate.to_text(&subject.name, &subject.claim)));
         slot.get_or_init(|| outcome);
         true
     });
@@ -214,7 +214,8 @@ impl Unchecked {
 fn judge(model: &Model, property: &Property, proposal: Proposal, solver: &mut Solver) -> Outcome {
     match proposal {
         Proposal::Certificate(found) => {
-            match model.read_certificate(property, &found.to_text(&property.name)) {
+            match model.read_certificate(property, &found.to_text(&property.name, &property.claim))
+            {
                 Ok(certificate) => {
                     let checked = checker(solver).certificate(&property.claim, &certificate);
                     Outcome::of_check(certificate, checked)

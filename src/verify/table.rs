@@ -1,8 +1,10 @@
 //! Runs and witnesses as tables, in the model's own names.
 
 use crate::backend::Solution;
-use crate::logic::{Assignment, Interval, Map, Moment, Set, Sort, Term, Value, Var, number};
-use crate::model::{Run, System};
+use crate::logic::{
+    Assignment, Interval, Map, Moment, Set, Sort, Term, Value, Var, number, split_index,
+};
+use crate::model::{Run, System, array_text, index::Role};
 use std::fmt;
 
 /// The first row is the heading.
@@ -20,7 +22,10 @@ pub struct RunTable {
 
 #[derive(Clone)]
 pub struct Column {
+    /// With its index, if it is an element.
     pub name: String,
+    /// That of its array.
+    pub shape: Vec<usize>,
     pub trace: String,
     pub role: ColumnRole,
     pub sort: Sort,
@@ -49,6 +54,8 @@ const SHOWN_AT_ENDS: usize = 20;
 const SAMPLED_ROWS: usize = 20;
 /// A wider table keeps its featured columns, and then inputs and states up to this many.
 const MOST_COLUMNS: usize = 14;
+/// A longer array has a column for each element, so that only those that matter are shown.
+const SHORT_ARRAY: usize = 8;
 
 impl RunTable {
     /// Each run comes with its trace's name and its system.
@@ -64,17 +71,9 @@ impl RunTable {
             RunTable { loop_start: lasso.map(|(_, start)| start), ..RunTable::default() };
         for (trace, system, run) in runs {
             let mut steps = run.enclosed(system);
-            for (name, role, term) in ColumnRole::all_of(system) {
-                let entry =
-                    |step: usize| Entry::of(&steps[run.index(step)].of(&term)?, term.sort());
-                let values = (0..length).map(entry).collect();
-                table.columns.push(Column {
-                    name: name.into(),
-                    trace: trace.into(),
-                    role,
-                    sort: term.sort().clone(),
-                    values,
-                });
+            for (column, term) in Column::all_of(system, trace) {
+                let entry = |step: usize| Entry::of(&steps[run.index(step)].of(term)?, term.sort());
+                table.columns.push(Column { values: (0..length).map(entry).collect(), ..column });
             }
         }
         table
@@ -107,35 +106,45 @@ impl RunTable {
 
     /// For a property that is made of `terms`, and that names the columns `named`.
     pub fn featuring(mut self, terms: &[Term], named: &Set<String>) -> RunTable {
-        self.columns.retain(|own| own.role != ColumnRole::Let || named.contains(&own.heading()));
+        self.columns
+            .retain(|own| own.role != ColumnRole::Let || named.contains(&own.array_heading()));
         let read = terms.iter().flat_map(Term::variables).map(|var| var.to_string());
         let featured = named.iter().cloned().chain(read).collect();
         RunTable { featured, ..self }
     }
 
-    fn shown_columns(&self) -> Vec<&Column> {
-        let mut columns: Vec<(usize, &Column)> = self
-            .columns
-            .iter()
-            .filter(|c| c.values.iter().any(Option::is_some))
-            .enumerate()
-            .collect();
-        columns.sort_by_cached_key(|(_, own)| {
-            let varies =
-                own.values.iter().flatten().any(|value| Some(value) != own.values[0].as_ref());
+    /// The elements of each array together, if it has at most so many.
+    pub fn groups(&self, most: usize) -> Vec<&[Column]> {
+        let is_whole =
+            |own: &Column| !own.shape.is_empty() && own.shape.iter().product::<usize>() <= most;
+        self.columns
+            .chunk_by(|a, b| is_whole(a) && a.array_heading() == b.array_heading())
+            .collect()
+    }
+
+    fn filled_groups(&self) -> Vec<&[Column]> {
+        let mut groups = self.groups(SHORT_ARRAY);
+        groups.retain(|group| group[0].values.iter().any(Option::is_some));
+        groups
+    }
+
+    fn shown_groups(&self) -> Vec<&[Column]> {
+        let mut groups = Vec::from_iter(self.filled_groups().into_iter().enumerate());
+        groups.sort_by_cached_key(|(_, group)| {
+            let varies = |own: &Column| {
+                own.values.iter().flatten().any(|value| Some(value) != own.values[0].as_ref())
+            };
+            let rank =
+                group.iter().filter_map(|own| self.featured.get_index_of(&own.heading())).min();
             (
-                self.featured.get_index_of(&own.heading()).unwrap_or(usize::MAX),
-                own.role == ColumnRole::State,
-                !varies,
+                rank.unwrap_or(usize::MAX),
+                group[0].role == ColumnRole::State,
+                !group.iter().any(varies),
             )
         });
-        columns.truncate(if columns.len() > MOST_COLUMNS + 4 {
-            MOST_COLUMNS
-        } else {
-            columns.len()
-        });
-        columns.sort_by_key(|(place, _)| *place);
-        columns.into_iter().map(|(_, column)| column).collect()
+        groups.truncate(if groups.len() > MOST_COLUMNS + 4 { MOST_COLUMNS } else { groups.len() });
+        groups.sort_by_key(|(place, _)| *place);
+        groups.into_iter().map(|(_, group)| group).collect()
     }
 
     fn is_shown(&self, step: usize) -> bool {
@@ -150,14 +159,26 @@ impl RunTable {
 
     /// With `abridged`, a long or wide run is shown by some of its steps and columns.
     pub fn table(&self, abridged: bool) -> Table {
-        let columns = if abridged { self.shown_columns() } else { self.columns.iter().collect() };
-        let headings = columns.iter().map(|column| column.heading());
+        let groups = if abridged { self.shown_groups() } else { self.groups(SHORT_ARRAY) };
+        let is_array = |group: &[Column]| group.len() == group[0].shape.iter().product::<usize>();
+        let headings = groups.iter().map(|own| {
+            if is_array(own) && !own[0].shape.is_empty() {
+                own[0].array_heading()
+            } else {
+                own[0].heading()
+            }
+        });
         let mut rows = vec![["step".into()].into_iter().chain(headings).collect()];
         let is_shown = |step: usize| !abridged || self.is_shown(step);
         for step in 0..self.len() {
             if is_shown(step) {
-                let cells = columns.iter().map(|c| {
-                    c.values[step].as_ref().map_or(String::new(), |entry| entry.text(&c.sort))
+                let cells = groups.iter().map(|group| {
+                    let texts =
+                        group.iter().map(|own| Some(own.values[step].as_ref()?.text(&own.sort)));
+                    let shape = if is_array(group) { &group[0].shape[..] } else { &[] };
+                    texts
+                        .collect::<Option<Vec<_>>>()
+                        .map_or(String::new(), |texts| array_text(shape, &texts))
                 });
                 let remark = Some(self.remarks(step))
                     .filter(|remark| !remark.is_empty())
@@ -171,15 +192,35 @@ impl RunTable {
     }
 }
 
-impl ColumnRole {
-    /// The name and the term of each column that a run of `system` has.
-    pub fn all_of(system: &System) -> impl Iterator<Item = (&str, ColumnRole, Term)> {
-        let states = system.states.iter().map(|var| (&*var.name, ColumnRole::State, var.term()));
-        let inputs = system.inputs.iter().map(|var| (&*var.name, ColumnRole::Input, var.term()));
-        states
-            .chain(inputs)
-            .chain(system.labels().map(|(name, term)| (name, ColumnRole::Label, term.clone())))
-            .chain(system.observed_lets().map(|(name, term)| (name, ColumnRole::Let, term.clone())))
+impl Column {
+    /// Each column that a run of `system` has, still empty, with its term.
+    pub fn all_of<'a>(
+        system: &'a System,
+        trace: &'a str,
+    ) -> impl Iterator<Item = (Column, &'a Term)> {
+        system.shown().flat_map(move |(name, role, value)| {
+            let role = match role {
+                Role::State => ColumnRole::State,
+                Role::Input => ColumnRole::Input,
+                Role::Label => ColumnRole::Label,
+                _ => ColumnRole::Let,
+            };
+            value.indexed().map(move |(index, term)| {
+                let (name, shape, sort) =
+                    (format!("{name}{index}"), value.shape.clone(), term.sort().clone());
+                let trace = if system.is_value { "" } else { trace }.into();
+                (Column { name, shape, trace, role, sort, values: vec![] }, term)
+            })
+        })
+    }
+
+    pub fn heading(&self) -> String {
+        self.array_heading() + split_index(&self.name).1
+    }
+
+    pub fn array_heading(&self) -> String {
+        let name = split_index(&self.name).0;
+        if self.trace.is_empty() { name.into() } else { format!("{name}[{}]", self.trace) }
     }
 }
 
@@ -217,16 +258,6 @@ impl Entry {
                 value.term(sort).to_string()
             }
             _ => format!("{:?}", self.to_f64()),
-        }
-    }
-}
-
-impl Column {
-    pub fn heading(&self) -> String {
-        if self.trace.is_empty() {
-            self.name.clone()
-        } else {
-            format!("{}[{}]", self.name, self.trace)
         }
     }
 }
@@ -289,6 +320,7 @@ impl Table {
     pub fn of_word(letters: &[Assignment], loop_start: usize) -> Table {
         let column = |var: &Var| Column {
             name: var.name.to_string(),
+            shape: vec![],
             trace: var.trace.to_string(),
             role: ColumnRole::State,
             sort: var.sort.clone(),
@@ -334,8 +366,7 @@ impl fmt::Display for Table {
 impl fmt::Display for RunTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.table(true).fmt(f)?;
-        let with_values = self.columns.iter().filter(|own| own.values.iter().any(Option::is_some));
-        match with_values.count() - self.shown_columns().len() {
+        match self.filled_groups().len() - self.shown_groups().len() {
             0 => Ok(()),
             hidden => write!(f, "\n({hidden} more columns are left out; `--json` has them all)"),
         }

@@ -87,11 +87,8 @@ fn denial(property: &Property) -> Option<Claim> {
     let read = Vec::from_iter(premise.atoms().iter().flat_map(Term::variables));
     let mut traces: Vec<Trace> = traces.iter().map(universal).collect();
     traces.retain(|trace| read.iter().any(|var| *var.trace == *trace.name));
-    (premise.temporal_operators() > 0 && !is_plainly_met && !traces.is_empty()).then(|| Claim {
-        traces,
-        body: premise.negated(),
-        conjuncts: Default::default(),
-    })
+    (premise.temporal_operators() > 0 && !is_plainly_met && !traces.is_empty())
+        .then(|| Claim::new(traces, premise.negated()))
 }
 
 fn is_proved(claim: Claim, settings: &Settings) -> bool {
@@ -117,9 +114,12 @@ fn warning(property: &Property) -> Diagnostic {
 }
 
 fn temporal_warning(property: &Property, label: &str) -> Diagnostic {
-    let spans = property.premises.iter().map(|(_, span)| *span);
-    warning(property)
-        .at(spans.reduce(|first, last| first.to(last)).unwrap_or(property.span), label)
+    let spans = property.premises.iter().map(|(_, span)| *span).take(4);
+    let warning = spans.fold(warning(property), |warning, span| warning.at(span, label));
+    if property.claim.systems().iter().any(|system| !system.fairness.is_empty()) {
+        return warning.note("only the runs count that meet each `fair` again and again");
+    }
+    warning
         .note("`G p -> F q` means `(G p) -> F q`; for a response to each `p`, write `G (p -> F q)`")
 }
 

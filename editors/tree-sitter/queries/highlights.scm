@@ -1,5 +1,6 @@
 (comment) @comment
 (number) @constant.numeric
+(string) @string
 (literal) @constant.builtin
 (type) @type
 (trace) @variable.parameter
@@ -7,6 +8,7 @@
 (system name: (identifier) @type)
 (enumeration name: (identifier) @type)
 (constant name: (identifier) @constant)
+(function name: (identifier) @function)
 (property name: (identifier) @function)
 (certificate name: (identifier) @function)
 (hint name: (identifier) @function)
@@ -19,8 +21,8 @@
 ["forall" "exists" "in" "G" "F" "X" "U" "R" "W"] @keyword.operator
 
 [
-  "const" "enum" "system" "property" "certificate" "refutation" "invariant" "hint"
-  "state" "input" "domain" "init" "let" "label" "require"
+  "const" "enum" "system" "property" "certificate" "refutation" "invariant" "hint" "fn"
+  "state" "input" "domain" "init" "let" "label" "require" "param" "fair" "for"
   "rank" "transient" "delay"
   "barrier" "closure" "margin" "initial" "accepting" "steady" "mode" "goto" "start" "move"
   "run" "step" "loop" "unroll" "exhaustive" "witness" "given" "times" "squares" "ahead"

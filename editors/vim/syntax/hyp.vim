@@ -2,8 +2,8 @@ if exists('b:current_syntax')
   finish
 endif
 
-syntax keyword hypItem const enum system property certificate refutation invariant hint
-syntax keyword hypMember state input domain init let label require
+syntax keyword hypItem const enum system property certificate refutation invariant hint fn
+syntax keyword hypMember state input domain init let label require param fair for
 syntax keyword hypMember barrier rank transient delay closure margin initial accepting steady mode goto start move
 syntax keyword hypMember run step loop unroll exhaustive witness given times squares ahead
 syntax keyword hypMember degree predicate template
@@ -11,9 +11,10 @@ syntax keyword hypConditional if then else case _
 syntax keyword hypLogic forall exists in G F X U R W
 syntax keyword hypConstant true false inf
 syntax keyword hypType real int bool
-syntax keyword hypFunction abs min max floor
+syntax keyword hypFunction abs min max floor clamp sum all any dot transpose identity len load
 syntax match hypOperator "[-+*/%^<>=!&|]"
 syntax match hypNumber "\<\d[0-9_]*\%(\.[0-9_]*\)\=\%([eE][+-]\=\d\+\)\="
+syntax match hypString '"[^"]*"'
 syntax match hypComment "//.*" contains=@Spell
 syntax region hypComment start="/\*" end="\*/" contains=@Spell
 
@@ -26,6 +27,7 @@ highlight default link hypType Type
 highlight default link hypFunction Function
 highlight default link hypOperator Operator
 highlight default link hypNumber Number
+highlight default link hypString String
 highlight default link hypComment Comment
 
 let b:current_syntax = 'hyp'

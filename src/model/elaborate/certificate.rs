@@ -187,7 +187,8 @@ impl Elaborator<'_> {
         let term = if value.sort == Sort::Bool {
             value.term
         } else {
-            self.as_numeric(value, expr, scope.place)?.term
+            self.require_numeric(&value.clone().into(), expr, scope.place)?;
+            value.term
         };
         let barrier = Barrier::of(&term);
         Some(Barrier {
@@ -231,7 +232,7 @@ impl Elaborator<'_> {
         scope: Scope,
     ) -> Option<Mode> {
         self.refuse_repeats(parts);
-        let guard_scope = Scope { place: "a guard", reach: Reach::Traces, ..scope };
+        let guard_scope = Scope { place: "a guard", reach: Reach::Steps, ..scope };
         let edges = all(parts.iter().filter_map(|part| {
             let PartKind::Goto(target, guard) = &part.kind else { return None };
             let guard =

@@ -1,7 +1,7 @@
 //! Warnings of text that is legal, and likely means something other than its author did.
 
 use super::Elaborator;
-use super::names::{KEEP_THE_PAST, Scope};
+use super::names::{NEXT_VALUES, Scope};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::logic::eliminate::constant_bounds;
 use crate::logic::{Kind, Map, Rational, Relation, Term, Var, number};
@@ -20,8 +20,7 @@ impl Elaborator<'_> {
         let advice = if scope.traces.is_empty() {
             "one side may need a `'`, or another name"
         } else {
-            "one side may need another trace; to compare two steps, keep the earlier value in a \
-             state variable, as in `before' = x;`"
+            "one side may need another trace, or the next value, `x'[a]`"
         };
         let warning = Diagnostic::new(Code::Misread, "this compares a term with itself");
         self.report(warning.at(span, format!("always {holds}")).note(advice));
@@ -43,7 +42,7 @@ impl Elaborator<'_> {
         if is_comparison && outside.iter().any(|read| looks_like_a_call || is_repeated(read)) {
             let warning = Diagnostic::new(Code::Misread, "`X` applies to the whole comparison")
                 .at(operand.span, "all of this is read at the next step")
-                .note(KEEP_THE_PAST)
+                .note(NEXT_VALUES)
                 .note("if all of it is meant, put it in parentheses");
             self.report(warning);
         }

@@ -1,26 +1,49 @@
 //! The types of expressions.
 
+use super::arrays::Operand;
 use super::names::Scope;
 use super::{Elaborator, all};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::logic::{Kind, Rational, Sort, Term, number};
-use crate::model::{Clause, Typed};
-use crate::syntax::ast::{Expr, ExprKind, MAX_NESTING, Name, Prefix};
-use crate::syntax::lexer::FUNCTIONS;
+use crate::model::{Clause, Tensor, Typed};
+use crate::syntax::ast::{Expr, ExprKind, MAX_NESTING, Prefix};
 
 pub const MAX_DEGREE: u32 = 256;
 /// With abbreviations written out, and each arm of a `case` one level.
 const MAX_DEPTH: u32 = 20_000;
 
 impl Elaborator<'_> {
+    /// A scalar.
     pub(super) fn expression(&mut self, expr: &Expr, scope: Scope) -> Option<Typed> {
+        let value = self.value(expr, scope)?;
+        self.as_scalar(&value, expr, scope.place)
+    }
+
+    pub(super) fn value(&mut self, expr: &Expr, scope: Scope) -> Option<Tensor> {
         if expr.is_too_deep() || self.depth > 3 * MAX_NESTING {
             return self.too_deep(expr.span);
+        } else if self.expansion.is_underway() {
+            self.spend(1, expr.span)?;
         }
         self.depth += 1;
-        let typed = self.expression_kind(expr, scope);
+        let value = self.expression_kind(expr, scope);
         self.depth -= 1;
-        self.within_limits(&typed.as_ref()?.term, expr.span).and(typed)
+        let is_new = !matches!(expr.kind, ExprKind::Name(_) | ExprKind::Paren(_));
+        value
+            .as_ref()?
+            .terms
+            .iter()
+            .take_while(|_| is_new)
+            .try_for_each(|own| self.within_limits(own, expr.span))?;
+        value
+    }
+
+    fn as_scalar(&mut self, value: &Tensor, expr: &Expr, user: &str) -> Option<Typed> {
+        value.as_scalar().or_else(|| {
+            let message = format!("{user} needs one value, but this is `{}`", value.type_name());
+            let note = "take an element, or reduce it with `sum`, `min`, `max`, `all` or `any`";
+            self.error(Code::ArrayShape, message, (expr.span, "an array"), note)
+        })
     }
 
     pub(super) fn too_deep<T>(&mut self, span: Span) -> Option<T> {
@@ -66,7 +89,7 @@ impl Elaborator<'_> {
         )
     }
 
-    fn expression_kind(&mut self, expr: &Expr, scope: Scope) -> Option<Typed> {
+    fn expression_kind(&mut self, expr: &Expr, scope: Scope) -> Option<Tensor> {
         let span = expr.span;
         match &expr.kind {
             // The parser has mended a slip such as `0,5`, and reported it.
@@ -77,56 +100,70 @@ impl Elaborator<'_> {
                 };
                 let sort =
                     if value.is_int() && !text.contains('.') { Sort::Int } else { Sort::Real };
-                Some(Typed { term: Term::number(value), sort })
+                Some(Typed { term: Term::number(value), sort }.into())
             }
-            ExprKind::Bool(value) => Some(Typed { term: Term::bool(*value), sort: Sort::Bool }),
-            ExprKind::Name(name) => self.plain_name(name, scope),
-            ExprKind::Primed(name) => self.primed_name(name, span, scope),
-            ExprKind::OnTrace { name, trace, offset } => {
-                self.name_on_trace((name, trace, offset), span, scope)
-            }
-            ExprKind::Paren(inner) => self.expression(inner, scope),
+            ExprKind::Bool(value) => Some(Typed::boolean(Term::bool(*value)).into()),
+            ExprKind::Name(_)
+            | ExprKind::Primed(_)
+            | ExprKind::OnTrace { .. }
+            | ExprKind::Index(..) => self.reference(expr, scope),
+            ExprKind::Paren(inner) => self.value(inner, scope),
             ExprKind::Call(name, arguments) => self.call(name, arguments, span, scope),
             ExprKind::Prefix(Prefix::Negate, inner) => {
-                let value = self.numeric(inner, scope, "`-`")?;
-                Some(Typed { term: -&value.term, ..value })
+                let value = self.numbers(inner, scope, "`-`")?;
+                self.spend(value.terms.len() - 1, span).map(|()| value.map(|own| -own))
             }
-            ExprKind::Prefix(Prefix::Plus, inner) => self.numeric(inner, scope, "`+`"),
+            ExprKind::Prefix(Prefix::Plus, inner) => self.numbers(inner, scope, "`+`"),
             ExprKind::Prefix(Prefix::Not, inner) => {
-                Some(Typed { term: !self.boolean_for(inner, scope, "`!`")?, sort: Sort::Bool })
+                Some(Typed::boolean(!self.boolean_for(inner, scope, "`!`")?).into())
             }
             ExprKind::Prefix(temporal, _) => {
                 self.misplaced_temporal(temporal.symbol(), span, scope)
             }
-            ExprKind::Chain(first, rest) => self.chain(first, rest, scope),
-            ExprKind::If(_) | ExprKind::Case(_) => {
-                let mut first: Option<(Sort, Span)> = None;
-                let term = self.branches(expr, scope, &mut |this, arm| {
-                    let value = this.expression(arm, scope)?;
-                    let (sort, first_span) = first.get_or_insert((value.sort.clone(), arm.span));
-                    *sort = this.common_sort(
-                        (sort, *first_span),
-                        (&value.sort, arm.span),
-                        "the branches",
-                    )?;
-                    Some(value.term)
-                })?;
-                Some(Typed { term, sort: first?.0 })
+            ExprKind::Bounded(operator, ..) => {
+                self.misplaced_temporal(operator.symbol(), span, scope)
             }
+            ExprKind::Chain(first, rest) => self.chain(first, rest, scope),
+            ExprKind::If(_) | ExprKind::Case(_) => self.conditional(expr, scope),
+            ExprKind::Brackets(entries, [false, false]) => self.array(entries, span, scope),
+            ExprKind::Each(..) => self.misplaced_loop(span),
             ExprKind::Infinity => {
                 let note = "write it only as the end of an interval, as in `[0, inf]`";
                 self.error(Code::BadSet, "`inf` is not a number", (span, "used as a value"), note)
             }
-            ExprKind::Interval(_, [true, true]) => {
-                let note = "decimals are written with a point; an interval stands after `in`";
+            ExprKind::Brackets(_, [true, true]) => {
+                let note = "decimals are written with a point, and a vector in `[` and `]`";
                 self.error(Code::BadSet, "a pair is not a value", (span, "it has a comma"), note)
             }
-            ExprKind::Interval(..) | ExprKind::Set(_) => {
+            ExprKind::Brackets(..) | ExprKind::Set(_) => {
                 let note = "a set stands after `in`, as in `x in [0, 1]` or `x' in {0, 1}`";
                 self.error(Code::BadSet, "a set is not a value", (span, "used as a value"), note)
             }
+            ExprKind::Text(_) => self.error(
+                Code::Type,
+                "text is not a value",
+                (span, "in quotes"),
+                "only `load` takes text; write names without quotes",
+            ),
             ExprKind::TooDeep => self.too_deep(span),
         }
+    }
+
+    fn conditional(&mut self, expr: &Expr, scope: Scope) -> Option<Tensor> {
+        let mut arms =
+            self.arms(expr, scope, &mut |this, arm| Some((this.value(arm, scope)?, arm.span)))?;
+        let (mut sort, first_span) =
+            arms.first().map(|(_, (own, span))| (own.sort.clone(), *span))?;
+        for (_, (value, span)) in &arms {
+            sort = self.common_sort((&sort, first_span), (&value.sort, *span), "the branches")?;
+        }
+        let (_, (last, last_span)) = arms.pop()?;
+        let chosen = arms.iter().try_rfold(last, |rest, (test, (value, span))| {
+            self.zip("the branches", (value, *span), (&rest, last_span), |a, b| {
+                Term::ite(test, a, b)
+            })
+        });
+        Some(Tensor { sort, ..chosen? })
     }
 
     pub(super) fn misplaced_temporal<T>(
@@ -141,24 +178,32 @@ impl Elaborator<'_> {
         self.error(Code::Temporal, message, (span, "a temporal formula"), note)
     }
 
-    /// An `if` or a `case`, with `arm` giving the meaning of each branch.
-    pub(super) fn branches(
+    /// The test and the meaning of each branch of an `if` or a `case`. The last test is true. In a loop
+    /// or a call, a branch that is never taken is not read, so that it may hold an index out of range.
+    pub(super) fn arms<T>(
         &mut self,
         expr: &Expr,
         scope: Scope,
-        arm: &mut dyn FnMut(&mut Self, &Expr) -> Option<Term>,
-    ) -> Option<Term> {
+        arm: &mut dyn FnMut(&mut Self, &Expr) -> Option<T>,
+    ) -> Option<Vec<(Term, T)>> {
         let (user, arms): (_, Vec<_>) = match &expr.kind {
             ExprKind::If(parts) => ("`if`", vec![(Some(&parts[0]), &parts[1]), (None, &parts[2])]),
             ExprKind::Case(arms) => {
                 ("an arm of `case`", arms.iter().map(|(t, e)| (t.as_ref(), e)).collect())
             }
-            _ => return arm(self, expr),
+            _ => ("", vec![(None, expr)]),
         };
-        let elaborated = all(arms.iter().map(|(test, value)| {
+        let (prunes, mut elaborated) = (self.expansion.is_underway(), vec![]);
+        for (test, value) in &arms {
             let test = test.map_or(Some(Term::bool(true)), |t| self.boolean_for(t, scope, user));
-            test.zip(arm(self, value))
-        }));
+            let known = test.as_ref().and_then(Term::as_bool).filter(|_| prunes);
+            if known != Some(false) {
+                elaborated.push(test.zip(arm(self, value)));
+            }
+            if known == Some(true) {
+                break;
+            }
+        }
         if arms.iter().position(|(test, _)| test.is_none()) != Some(arms.len() - 1) {
             let note = "end it with `_ => …`, so that it has a value in every state";
             return self.error(
@@ -168,60 +213,7 @@ impl Elaborator<'_> {
                 note,
             );
         }
-        let mut elaborated = elaborated?;
-        let (_, last) = elaborated.pop()?;
-        Some(elaborated.iter().rfold(last, |rest, (test, value)| Term::ite(test, value, &rest)))
-    }
-
-    fn call(&mut self, name: &Name, arguments: &[Expr], span: Span, scope: Scope) -> Option<Typed> {
-        let function = name.text.as_str();
-        let user = format!("`{function}`");
-        if ["sin", "cos", "tan", "tanh", "atan", "exp", "ln", "log", "sqrt"].contains(&function) {
-            let note = "use a polynomial that approximates it, plus an input for the error; for a root `r` of `e`, write `require r >= 0 && r^2 == e;`";
-            return self.error(
-                Code::NotPolynomial,
-                format!("{user} is not piecewise polynomial"),
-                (name.span, "not supported"),
-                note,
-            );
-        } else if !FUNCTIONS.contains(&function) {
-            let advice = match function {
-                "always" | "globally" => "\"always\" is written `G`",
-                "eventually" => "\"eventually\" is written `F`",
-                "next" => "a system writes `x'` for a next value, and a property `X p`",
-                "not" => "\"not\" is written `!`",
-                "pow" => "a power is written with `^`",
-                "mod" => "a remainder is written with `%`",
-                _ => {
-                    "the functions are `abs`, `min`, `max` and `floor`: everything is piecewise polynomial"
-                }
-            };
-            return self.unknown(
-                "function",
-                name,
-                FUNCTIONS.iter().map(|f| f.to_string()).collect(),
-                advice,
-            );
-        }
-        let values = all(arguments.iter().map(|argument| self.numeric(argument, scope, &user)))?;
-        let whole = function == "floor" || values.iter().all(|value| value.sort == Sort::Int);
-        let terms = values.iter().map(|value| value.term.clone());
-        let term = match (function, &values[..]) {
-            ("min", _) => terms.reduce(|a, b| a.min(&b))?,
-            ("max", _) => terms.reduce(|a, b| a.max(&b))?,
-            ("abs", [only]) => only.term.abs(),
-            (_, [only]) => only.term.floor(),
-            _ => {
-                let message = format!("{user} takes one argument, but has {}", values.len());
-                return self.error(
-                    Code::BadCall,
-                    message,
-                    (span, "in this call"),
-                    "decimals are written with a point",
-                );
-            }
-        };
-        Some(Typed { term, sort: if whole { Sort::Int } else { Sort::Real } })
+        all(elaborated)
     }
 
     pub(super) fn boolean(&mut self, expr: &Expr, scope: Scope) -> Option<Term> {
@@ -229,17 +221,21 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn boolean_for(&mut self, expr: &Expr, scope: Scope, user: &str) -> Option<Term> {
-        let value = self.expression(expr, scope)?;
-        if value.sort == Sort::Bool {
-            return Some(value.term);
-        }
-        self.mismatch(
-            user,
-            "a Boolean",
-            &value,
-            expr,
-            "compare it with something, as in `x <= 1` or `x == y`",
-        )
+        let value = self.value(expr, scope)?;
+        self.require_boolean(&value, expr, user)?;
+        Some(self.as_scalar(&value, expr, user)?.term)
+    }
+
+    pub(super) fn require_boolean(
+        &mut self,
+        value: &Tensor,
+        expr: &Expr,
+        user: &str,
+    ) -> Option<()> {
+        let advice = "compare it with something, as in `x <= 1` or `x == y`";
+        (value.sort == Sort::Bool)
+            .then_some(())
+            .or_else(|| self.mismatch(user, "a Boolean", value, expr, advice))
     }
 
     /// The conjuncts of a Boolean, each with its place.
@@ -247,7 +243,7 @@ impl Elaborator<'_> {
         if expr.is_too_deep() {
             return self.too_deep(expr.span);
         }
-        let conjuncts = expr.conjuncts();
+        let conjuncts = if self.expansion.is_underway() { vec![expr] } else { expr.conjuncts() };
         let user = if conjuncts.len() > 1 { "`&&`" } else { user };
         all(conjuncts.into_iter().map(|conjunct| {
             Some(Clause {
@@ -258,28 +254,42 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn numeric(&mut self, expr: &Expr, scope: Scope, user: &str) -> Option<Typed> {
-        let value = self.expression(expr, scope)?;
-        self.as_numeric(value, expr, user)
+        let value = self.numbers(expr, scope, user)?;
+        self.as_scalar(&value, expr, user)
     }
 
-    pub(super) fn as_numeric(&mut self, value: Typed, expr: &Expr, user: &str) -> Option<Typed> {
-        if value.sort.is_numeric() {
-            return Some(value);
-        }
-        self.mismatch(user, "a number", &value, expr, "turn it into one with `if c then 1 else 0`")
+    pub(super) fn numbers(&mut self, expr: &Expr, scope: Scope, user: &str) -> Option<Tensor> {
+        let value = self.value(expr, scope)?;
+        self.require_numeric(&value, expr, user).map(|()| value)
+    }
+
+    pub(super) fn require_numeric(
+        &mut self,
+        value: &Tensor,
+        expr: &Expr,
+        user: &str,
+    ) -> Option<()> {
+        let advice = "turn it into one with `if c then 1 else 0`";
+        value
+            .sort
+            .is_numeric()
+            .then_some(())
+            .or_else(|| self.mismatch(user, "a number", value, expr, advice))
     }
 
     pub(super) fn constant_number(&mut self, expr: &Expr, scope: Scope) -> Option<Rational> {
         let value = self.numeric(expr, scope, scope.place)?;
-        value.term.as_number().cloned().or_else(|| {
-            let message = format!("{} must be a constant", scope.place);
-            self.error(
-                Code::NotConstant,
-                message,
-                (expr.span, "this varies"),
-                "use numbers and `const` names only",
-            )
-        })
+        value.term.as_number().cloned().or_else(|| self.not_constant(expr, scope))
+    }
+
+    pub(super) fn not_constant<T>(&mut self, expr: &Expr, scope: Scope) -> Option<T> {
+        let message = format!("{} must be a constant", scope.place);
+        self.error(
+            Code::NotConstant,
+            message,
+            (expr.span, "this varies"),
+            "use numbers and `const` names only",
+        )
     }
 
     pub(super) fn natural(&mut self, expr: &Expr, scope: Scope, most: usize) -> Option<usize> {
@@ -296,16 +306,25 @@ impl Elaborator<'_> {
         })
     }
 
-    /// A value for a variable of the given sort.
-    pub(super) fn value_for(
+    /// A value for each element of a variable.
+    pub(super) fn values_for(
         &mut self,
-        (name, sort): (&str, &Sort),
+        (name, target): (&str, Operand),
         expr: &Expr,
         scope: Scope,
-    ) -> Option<Term> {
-        let value = self.expression(expr, scope)?;
-        if value.sort == *sort || (&value.sort, sort) == (&Sort::Int, &Sort::Real) {
-            return Some(value.term);
+    ) -> Option<Tensor> {
+        let (value, sort) = (self.value(expr, scope)?, &target.0.sort);
+        if !value.shape.is_empty() && value.shape != target.0.shape {
+            let advice =
+                "a value must have its variable's shape, or be one scalar for all its elements";
+            return self.shapes_differ(
+                &format!("`{name}` and its value"),
+                target,
+                (&value, expr.span),
+                advice,
+            );
+        } else if value.sort == *sort || (&value.sort, sort) == (&Sort::Int, &Sort::Real) {
+            return Some(value);
         }
         let advice = if value.sort.is_numeric() && sort.is_numeric() {
             "round it with `floor(…)`, or declare the variable `real`"
@@ -325,7 +344,7 @@ impl Elaborator<'_> {
         &mut self,
         user: &str,
         wanted: &str,
-        found: &Typed,
+        found: &Tensor,
         expr: &Expr,
         advice: &str,
     ) -> Option<T> {
@@ -334,11 +353,11 @@ impl Elaborator<'_> {
             ExprKind::OnTrace { name, trace, .. } => format!("`{}[{}]`", name.text, trace.text),
             _ => "this".into(),
         };
-        let message = format!("{user} needs {wanted}, but {subject} is {}", found.sort);
+        let message = format!("{user} needs {wanted}, but {subject} is {}", found.type_name());
         self.error(
             Code::Type,
             message,
-            (expr.span, &format!("this has type `{}`", found.sort)),
+            (expr.span, &format!("this has type `{}`", found.type_name())),
             advice,
         )
     }

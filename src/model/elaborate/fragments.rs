@@ -69,8 +69,12 @@ impl Model {
         elaborate: impl FnOnce(&mut Elaborator, &ItemKind) -> Option<T>,
     ) -> Result<T, Box<Diagnostic>> {
         let (file, diagnostics) = syntax::parse(usize::MAX, text);
-        let mut elaborator =
-            Elaborator { diagnostics, globals: self.globals.clone(), ..Elaborator::default() };
+        let mut elaborator = Elaborator {
+            diagnostics,
+            globals: self.globals.clone(),
+            functions: self.functions.clone(),
+            ..Elaborator::default()
+        };
         let value = if let [item] = &file.items[..] {
             elaborate(&mut elaborator, &item.kind)
         } else {

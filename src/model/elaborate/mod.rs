@@ -2,21 +2,29 @@
 //!
 //! A step that fails reports once and gives `None`, which later steps pass on in silence.
 
+mod arrays;
 mod certificate;
 mod doubts;
+mod expansion;
 mod expression;
+mod formula;
 mod fragments;
+mod functions;
 mod names;
 mod operators;
 mod property;
 mod runs;
+mod sets;
 mod settling;
 mod strategy;
 mod system;
+mod updates;
 mod witness;
 
+pub(super) use expansion::Function;
+
 use super::index::{Declaration, Index, Role};
-use super::{Binding, Model, Names, Property, System, Typed};
+use super::{Binding, Model, Names, Property, System, Tensor, Typed};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span};
 use crate::logic::{Enumeration, Map, Set, Sort, Term};
 use crate::syntax::{self, ast};
@@ -29,19 +37,26 @@ pub struct Analysis {
     pub model: Model,
     pub index: Index,
     pub diagnostics: Vec<Diagnostic>,
+    /// The numbers of each data file.
+    pub loaded: Vec<Arc<[Term]>>,
 }
 
 /// Reads the files as one, in order.
 pub fn analyse(sources: &Sources) -> Analysis {
     let (files, errors): (Vec<_>, Vec<_>) =
         sources.ids().map(|file| syntax::parse(file, sources.text(file))).unzip();
-    let mut elaborator = Elaborator { diagnostics: errors.concat(), ..Elaborator::default() };
+    let mut elaborator = Elaborator {
+        diagnostics: errors.concat(),
+        sources: Some(sources),
+        ..Elaborator::default()
+    };
     elaborator.skipped = files.iter().flat_map(|file| &file.skipped_words).cloned().collect();
     let model = elaborator.model(&files.iter().flat_map(|file| &file.items).collect::<Vec<_>>());
-    let Elaborator { index, mut diagnostics, .. } = elaborator;
+    let Elaborator { index, mut diagnostics, loaded, .. } = elaborator;
+    let loaded = loaded.into_values().flatten().map(|own| own.terms).collect();
     diagnostics.sort_by_key(Diagnostic::span);
     diagnostics.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
-    Analysis { files, model, index, diagnostics }
+    Analysis { files, model, index, diagnostics, loaded }
 }
 
 impl Analysis {
@@ -54,6 +69,12 @@ impl Analysis {
 struct Elaborator<'a> {
     diagnostics: Vec<Diagnostic>,
     index: Index,
+    /// `None` for text that is read against a finished model, and loads nothing.
+    sources: Option<&'a Sources>,
+    /// By the span of the file's name.
+    loaded: Map<Span, Option<Tensor>>,
+    functions: Map<String, Arc<Function>>,
+    expansion: expansion::Expansion,
     skipped: Set<String>,
     enums: Map<String, (Span, Sort)>,
     systems: Map<String, Arc<System>>,
@@ -72,7 +93,13 @@ struct Elaborator<'a> {
 
 impl<'a> Elaborator<'a> {
     fn model(&mut self, items: &[&'a ast::Item]) -> Model {
+        let is_override = |item: &&ast::Item| {
+            self.sources.is_some_and(|own| own.overrides.contains(&item.span.file))
+        };
+        let (overrides, items): (Vec<_>, Vec<_>) = items.iter().copied().partition(is_override);
         items.iter().for_each(|item| self.declare_global(item));
+        overrides.iter().for_each(|item| self.replace_constant(item));
+        let items = &items[..];
         for name in self.globals.keys().cloned().collect::<Vec<_>>() {
             self.force(&name, false);
         }
@@ -130,7 +157,7 @@ impl<'a> Elaborator<'a> {
         }
         model.properties = properties.into_values().filter_map(|(_, property)| property).collect();
         model.systems = self.systems.values().cloned().collect();
-        model.globals = self.globals.clone();
+        (model.globals, model.functions) = (self.globals.clone(), self.functions.clone());
         if !self.diagnostics.iter().any(Diagnostic::is_error) {
             self.warn_of_unused_names(!model.properties.is_empty());
         }
@@ -153,6 +180,9 @@ impl<'a> Elaborator<'a> {
                 self.bind(name, Role::Constant, None);
                 self.pending.insert(name.span, value);
             }
+            ItemKind::Function(name, parameters, body) => {
+                self.declare_function(name, parameters, body)
+            }
             ItemKind::Enum(name, members) => {
                 let of = Arc::new(Enumeration {
                     name: name.text.clone(),
@@ -172,10 +202,30 @@ impl<'a> Elaborator<'a> {
                 }
                 for (index, member) in members.iter().enumerate() {
                     let value = Typed { term: Term::member(&of, index), sort: sort.clone() };
-                    self.bind(member, Role::Member, Some(value));
+                    self.bind(member, Role::Member, Some(value.into()));
                 }
             }
             _ => {}
+        }
+    }
+
+    fn replace_constant(&mut self, item: &'a ast::Item) {
+        let ItemKind::Const(name, value) = &item.kind else { return };
+        let constants = self.globals.iter().filter(|(_, own)| own.role == Role::Constant);
+        let constants: Map<String, Span> =
+            constants.map(|(name, own)| (name.clone(), own.span)).collect();
+        match constants.get(&name.text) {
+            Some(span) => {
+                // What only the old value read is still in use.
+                let old = self.pending.insert(*span, value);
+                old.into_iter().for_each(|old| self.count_as_read(old));
+            }
+            None => drop(self.unknown::<()>(
+                "constant",
+                name,
+                constants.into_keys().collect(),
+                "`--set` replaces a `const` of the model",
+            )),
         }
     }
 
@@ -196,10 +246,10 @@ impl<'a> Elaborator<'a> {
     fn warn_of_unused_names(&mut self, has_properties: bool) {
         for (span, Declaration { name, role, is_read, .. }) in &self.index {
             let matters = match role {
-                Role::Constant | Role::Enum | Role::Input | Role::Trace => true,
+                Role::Constant | Role::Function | Role::Enum | Role::Input | Role::Trace => true,
                 // The properties may be in a file that this run was not given.
                 Role::System | Role::State | Role::Let | Role::Label => has_properties,
-                Role::Member | Role::Property | Role::Mode => false,
+                Role::Member | Role::Property | Role::Mode | Role::Local => false,
             };
             if matters && !is_read && !name.starts_with('_') {
                 let warning = Diagnostic::new(
@@ -213,7 +263,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Binds a name that expressions can read. A system's names may not hide global ones.
-    fn bind(&mut self, name: &Name, role: Role, value: Option<Typed>) -> bool {
+    fn bind(&mut self, name: &Name, role: Role, value: Option<Tensor>) -> bool {
         let earlier = self.locals.get(&name.text).or(self.globals.get(&name.text));
         let is_new = self.declare(name, role, earlier.map(|binding| binding.span));
         let is_global = matches!(role, Role::Constant | Role::Member);
@@ -245,7 +295,9 @@ impl<'a> Elaborator<'a> {
 
     fn refer(&mut self, name: &Name, declared_at: Span, reads: bool) {
         if let Some(declaration) = self.index.get_mut(&declared_at) {
-            declaration.uses.push(name.span);
+            if !self.expansion.is_underway() || !declaration.uses.contains(&name.span) {
+                declaration.uses.push(name.span);
+            }
             declaration.is_read |= reads;
         }
     }

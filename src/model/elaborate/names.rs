@@ -3,14 +3,14 @@
 use super::Elaborator;
 use crate::diagnostic::{Code, Diagnostic, Span, quoted_list};
 use crate::logic::{Moment, Sort, Var};
-use crate::model::{Binding, Trace, Typed, index::Role};
-use crate::syntax::ast::{Name, Offset};
+use crate::model::{Binding, Tensor, Trace, Typed, index::Role};
+use crate::syntax::ast::{Expr, ExprKind, Name, Offset, Operator, Spanned};
 
 /// The longest window that a certificate may read.
 const MAX_WINDOW: usize = 64;
 
-pub const KEEP_THE_PAST: &str = "`X p` says that `p` holds at the next step; to compare two steps, keep \
-    the earlier value in a state variable, as in `before' = x;`";
+pub const NEXT_VALUES: &str =
+    "`X p` says that `p` holds at the next step; a property reads the next value of `x` as `x'[a]`";
 
 #[derive(Clone, Copy)]
 pub struct Scope<'s> {
@@ -29,6 +29,8 @@ pub enum Reach {
     Step,
     /// The current state of each trace.
     Traces,
+    /// Also the inputs and the next state of the step from there.
+    Steps,
     /// Also windows and lookaheads of universal traces.
     Futures,
     /// Also inputs and next states. The caller checks the order of quantifiers.
@@ -46,6 +48,9 @@ pub struct TraceInScope {
     pub trace: Option<Trace>,
 }
 
+/// A value, and the trace and moment that it is yet to be put on. So an element costs no whole array.
+struct Placed(Tensor, Option<(String, Moment)>);
+
 impl<'s> Scope<'s> {
     pub fn new(place: &'static str, reach: Reach) -> Scope<'s> {
         Scope { place, reach, traces: &[] }
@@ -53,12 +58,105 @@ impl<'s> Scope<'s> {
 }
 
 impl Elaborator<'_> {
-    pub(super) fn plain_name(&mut self, name: &Name, scope: Scope) -> Option<Typed> {
+    /// A name, with any traces, primes and indices after it.
+    pub(super) fn reference(&mut self, expr: &Expr, scope: Scope) -> Option<Tensor> {
+        if let Some(var) = (scope.reach == Reach::Anything).then(|| free_variable(expr)).flatten() {
+            return Some(Typed { term: var.term(), sort: Sort::Real }.into());
+        }
+        let Placed(value, place) = self.placed(expr, None, scope)?;
+        let Some((trace, moment)) = place else { return Some(value) };
+        self.spend(value.terms.len() - 1, expr.span)?;
+        Some(value.map(|own| own.rename(|var| var.on(&trace, moment))))
+    }
+
+    /// `prime` is the span of the expression whose `'` applies to this one.
+    fn placed(&mut self, expr: &Expr, prime: Option<Span>, scope: Scope) -> Option<Placed> {
+        let is_trace = |name: &Name| scope.traces.iter().any(|trace| trace.name == name.text);
+        match &expr.kind {
+            ExprKind::Name(name) => self.name(name, prime, scope),
+            ExprKind::Primed(inner) if prime.is_none() => {
+                self.placed(inner, Some(expr.span), scope)
+            }
+            ExprKind::OnTrace { name, trace, offset }
+                if is_trace(trace) || !self.is_index(trace, offset) =>
+            {
+                self.name_on_trace((name, trace, offset), prime, expr.span, scope)
+            }
+            ExprKind::OnTrace { name, trace, offset } => {
+                let Placed(array, place) = self.name(name, prime, scope)?;
+                let mut index = Expr::new(ExprKind::Name(trace.clone()), trace.span);
+                if let Offset::Steps(text) = offset {
+                    let plus = Spanned { kind: Operator::Add, span: trace.span };
+                    let span = Span { start: trace.span.end, end: expr.span.end - 1, ..expr.span };
+                    index = Expr::chain(
+                        index,
+                        vec![(plus, Expr::new(ExprKind::Number(text.clone()), span))],
+                    );
+                }
+                Some(Placed(self.select(array, &[index], scope)?, place))
+            }
+            ExprKind::Index(..)
+                if let Some((name, trace)) =
+                    expr.as_next_on_trace().filter(|own| is_trace(own.1) && prime.is_none()) =>
+            {
+                self.name_on_trace((name, trace, &Offset::Now), Some(expr.span), expr.span, scope)
+            }
+            ExprKind::Index(base, indices) => {
+                let Placed(array, place) = self.placed(base, prime, scope)?;
+                Some(Placed(self.select(array, indices, scope)?, place))
+            }
+            _ if let Some(span) = prime => {
+                let note = "a `'` follows the name of a variable, or an element; a transpose is `transpose(A)`";
+                self.error(
+                    Code::OutOfReach,
+                    "this has no next value",
+                    (span, "not a variable"),
+                    note,
+                )
+            }
+            _ => Some(Placed(self.value(expr, scope)?, None)),
+        }
+    }
+
+    fn is_index(&self, name: &Name, offset: &Offset) -> bool {
+        let is_known = self.expansion.look_up(&name.text).is_some()
+            || [&self.globals, &self.locals].iter().any(|own| own.contains_key(&name.text));
+        is_known && !matches!(offset, Offset::Ahead)
+    }
+
+    fn name(&mut self, name: &Name, prime: Option<Span>, scope: Scope) -> Option<Placed> {
+        if let Some(span) = prime {
+            return self.primed_name(name, span, scope);
+        } else if let Some((declared, value)) = self.expansion.look_up(&name.text).cloned() {
+            self.refer(name, declared.span, true);
+            return Some(Placed(value, None));
+        }
+        // A quantified value, and the clock, need no trace.
+        let is_declared = self.globals.contains_key(&name.text);
+        let owner = scope.traces.iter().find_map(|own| {
+            let trace = own.trace.as_ref()?;
+            let value = trace.system.names.get(&name.text)?.value.as_ref()?;
+            let is_clock = || {
+                name.text == "clock"
+                    && !is_declared
+                    && value.variables().any(|var| trace.system.auxiliary.contains_key(&var))
+            };
+            (trace.system.is_value && own.name == name.text || is_clock())
+                .then_some((own.span, trace, value))
+        });
+        if let Some((span, trace, value)) = owner {
+            if trace.system.is_value {
+                self.refer(name, span, true);
+            }
+            return Some(Placed(value.clone(), Some((trace.name.clone(), Moment::Step(0)))));
+        }
+        Some(Placed(self.plain_name(name, scope)?, None))
+    }
+
+    fn plain_name(&mut self, name: &Name, scope: Scope) -> Option<Tensor> {
         let text = &name.text;
         let is_local = self.locals.contains_key(text);
-        if scope.reach == Reach::Anything {
-            return Some(free_variable(Var::new(text, Sort::Real)));
-        } else if is_local && scope.reach == Reach::Constants
+        if is_local && scope.reach == Reach::Constants
             || !is_local && !self.globals.contains_key(text)
         {
             return self.not_in_scope(name, scope);
@@ -85,13 +183,13 @@ impl Elaborator<'_> {
         let Some(expr) = self.pending.remove(&binding.span) else { return binding };
         self.in_progress.push(binding.span);
         let outer_read_input = std::mem::take(&mut self.read_input);
-        binding.value = match binding.role {
-            Role::Label => self
+        binding.value = self.apart(|this| match binding.role {
+            Role::Label => this
                 .boolean(expr, Scope::new("a label", Reach::State))
-                .map(|term| Typed { term, sort: Sort::Bool }),
-            Role::Let => self.expression(expr, Scope::new("a `let`", Reach::StateAndInputs)),
-            _ => self.expression(expr, Scope::new("a constant", Reach::Constants)),
-        };
+                .map(|term| Typed::boolean(term).into()),
+            Role::Let => this.value(expr, Scope::new("a `let`", Reach::StateAndInputs)),
+            _ => this.value(expr, Scope::new("a constant", Reach::Constants)),
+        });
         let read_input = std::mem::replace(&mut self.read_input, outer_read_input);
         binding.reads_input = read_input && binding.role == Role::Let;
         self.in_progress.pop();
@@ -99,7 +197,7 @@ impl Elaborator<'_> {
         binding
     }
 
-    fn not_in_scope(&mut self, name: &Name, scope: Scope) -> Option<Typed> {
+    fn not_in_scope(&mut self, name: &Name, scope: Scope) -> Option<Tensor> {
         let text = &name.text;
         let declares =
             |t: &&TraceInScope| t.trace.as_ref().is_none_or(|t| t.system.names.contains_key(text));
@@ -127,6 +225,9 @@ impl Elaborator<'_> {
         let known = known.chain(["true", "false", "inf"].map(String::from)).collect();
         let advice = match text.as_str() {
             "GF" | "FG" => "temporal operators are separate words: `G F`, `F G`",
+            _ if scope.place == "a function" => {
+                "a function reads only its arguments and the constants"
+            }
             _ if scope.traces.is_empty() && scope.reach != Reach::Constants => {
                 "declare it with `state`, `input`, `let` or `const`"
             }
@@ -135,12 +236,7 @@ impl Elaborator<'_> {
         self.unknown("name", name, known, advice)
     }
 
-    fn input_out_of_reach(
-        &mut self,
-        name: &Name,
-        binding: &Binding,
-        scope: Scope,
-    ) -> Option<Typed> {
+    fn input_out_of_reach<T>(&mut self, name: &Name, binding: &Binding, scope: Scope) -> Option<T> {
         let how = if binding.role == Role::Input { "is an input" } else { "reads an input" };
         let error = Diagnostic::new(
             Code::OutOfReach,
@@ -150,19 +246,19 @@ impl Elaborator<'_> {
         .at(binding.span, "declared here");
         self.fail(
             error.note(
-                "an input is not part of the state: copy it into a state variable to read it",
+                "an input belongs to a step and not to a state, so only an update, a `require`, a property or an edge reads it",
             ),
         )
     }
 
-    pub(super) fn primed_name(&mut self, name: &Name, span: Span, scope: Scope) -> Option<Typed> {
-        if scope.reach == Reach::Anything {
-            return Some(free_variable(Var::new(&name.text, Sort::Real).later(1)));
-        } else if scope.reach != Reach::Step {
-            let note = if scope.traces.is_empty() {
+    fn primed_name(&mut self, name: &Name, span: Span, scope: Scope) -> Option<Placed> {
+        if scope.reach != Reach::Step {
+            let note = if self.globals.contains_key(&name.text) {
+                "a constant has no next value; a transpose is `transpose(A)`"
+            } else if scope.traces.is_empty() {
                 "only `require` reads next values; share a formula between updates with `let`"
             } else {
-                KEEP_THE_PAST
+                NEXT_VALUES
             };
             let message = format!("{} cannot read `{}'`", scope.place, name.text);
             return self.error(Code::OutOfReach, message, (span, "a next value"), note);
@@ -177,20 +273,25 @@ impl Elaborator<'_> {
                 "remove the `'`",
             );
         }
-        Some(Typed { term: value.term.later(1), ..value })
+        Some(Placed(value, Some((String::new(), Moment::Step(1)))))
     }
 
-    pub(super) fn name_on_trace(
+    fn name_on_trace(
         &mut self,
         (name, trace_name, offset): (&Name, &Name, &Offset),
+        prime: Option<Span>,
         span: Span,
         scope: Scope,
-    ) -> Option<Typed> {
-        let moment = self.moment(offset, span)?;
-        if scope.reach == Reach::Anything {
-            return Some(free_variable(
-                Var::new(&name.text, Sort::Real).on(&trace_name.text, moment),
-            ));
+    ) -> Option<Placed> {
+        let written = self.moment(offset, span)?;
+        let moment = if prime.is_some() { Moment::Step(1) } else { written };
+        let array = self
+            .locals
+            .get(&name.text)
+            .or(self.globals.get(&name.text))
+            .and_then(|own| own.value.as_ref());
+        if scope.traces.is_empty() && array.is_some_and(|own| !own.shape.is_empty()) {
+            return self.not_in_scope(trace_name, scope).map(|value| Placed(value, None));
         } else if scope.traces.is_empty() {
             let error =
                 Diagnostic::new(Code::OutOfReach, format!("{} cannot read a trace", scope.place))
@@ -200,13 +301,20 @@ impl Elaborator<'_> {
         }
         let trace = self.trace_named(trace_name, scope.traces)?;
         let binding = self.member_of(trace, name)?;
-        if binding.reads_input && (scope.reach != Reach::Choices || moment == Moment::Ahead) {
+        let reads_step = scope.reach == Reach::Steps && written == Moment::Step(0);
+        let may_read_input = scope.reach == Reach::Choices && moment != Moment::Ahead
+            || reads_step && prime.is_none();
+        let may_be_primed =
+            reads_step || scope.reach == Reach::Choices && written == Moment::Step(0);
+        let sees_one_state = matches!(scope.reach, Reach::Traces | Reach::Steps);
+        if binding.reads_input && !may_read_input {
             return self.input_out_of_reach(name, binding, scope);
-        } else if moment != Moment::Step(0) && scope.reach == Reach::Traces {
+        } else if written != Moment::Step(0) && sees_one_state || prime.is_some() && !may_be_primed
+        {
             let message = format!("{} cannot read ahead", scope.place);
-            return self.error(Code::OutOfReach, message, (span, "a later state"), KEEP_THE_PAST);
+            return self.error(Code::OutOfReach, message, (span, "a later state"), NEXT_VALUES);
         }
-        let chooses_next = scope.reach == Reach::Choices && moment == Moment::Step(1);
+        let chooses_next = reads_step || scope.reach == Reach::Choices && moment == Moment::Step(1);
         if moment != Moment::Step(0) && !trace.is_universal() && !chooses_next {
             let note =
                 "an existential trace is built step by step, so its future is not there to read";
@@ -218,11 +326,7 @@ impl Elaborator<'_> {
                 note,
             );
         }
-        let value = binding.value.as_ref()?;
-        Some(Typed {
-            term: value.term.rename(|var| var.on(&trace.name, moment)),
-            sort: value.sort.clone(),
-        })
+        Some(Placed(binding.value.clone()?, Some((trace.name.clone(), moment))))
     }
 
     pub(super) fn trace_named<'s>(
@@ -285,6 +389,34 @@ impl Elaborator<'_> {
     }
 }
 
-fn free_variable(var: Var) -> Typed {
-    Typed { term: var.term(), sort: Sort::Real }
+/// Any name at all, as a real, in the form in which a variable is printed.
+fn free_variable(expr: &Expr) -> Option<Var> {
+    match &expr.kind {
+        ExprKind::Name(name) => Some(Var::new(&name.text, Sort::Real)),
+        ExprKind::Primed(inner) => Some(free_variable(inner)?.later(1)),
+        ExprKind::OnTrace { name, trace, offset } => {
+            let moment = match offset {
+                Offset::Now => Moment::Step(0),
+                Offset::Ahead => Moment::Ahead,
+                Offset::Steps(text) => Moment::Step(text.parse::<u32>().ok()? as usize),
+            };
+            Some(Var::new(&name.text, Sort::Real).on(&trace.text, moment))
+        }
+        ExprKind::Index(base, indices) => {
+            let digits = |index: &Expr| {
+                if let ExprKind::Number(text) = &index.kind {
+                    text.parse::<usize>().ok()
+                } else {
+                    None
+                }
+            };
+            let (array, indices) =
+                (free_variable(base)?, indices.iter().map(digits).collect::<Option<Vec<_>>>()?);
+            Some(
+                Var::new(&format!("{}{indices:?}", array.name), Sort::Real)
+                    .on(&array.trace, array.moment),
+            )
+        }
+        _ => None,
+    }
 }

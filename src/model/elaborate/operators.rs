@@ -1,33 +1,39 @@
-//! Infix operators and set membership.
+//! Infix operators.
 
 use super::expression::MAX_DEGREE;
 use super::names::Scope;
+use super::sets::Element;
 use super::{Elaborator, all};
 use crate::diagnostic::Code;
 use crate::logic::{Rational, Relation, Sort, Term, number};
-use crate::model::Typed;
-use crate::syntax::ast::{Expr, ExprKind, Operator, Prefix, Spanned};
+use crate::model::{Tensor, Typed};
+use crate::syntax::ast::{Expr, Operator, Spanned};
 
 type Operands = [(Spanned<Operator>, Expr)];
 
-/// What a set is asked about.
-#[derive(Clone, Copy)]
-pub struct Element<'e> {
-    /// `None` if it has an error; the set is still checked.
-    pub value: Option<&'e Typed>,
-    pub expr_span: crate::diagnostic::Span,
-    /// The variable's name, if the set gives its values, which must then have its type.
-    pub assigned: Option<&'e str>,
-}
-
 impl Elaborator<'_> {
-    pub(super) fn chain(&mut self, first: &Expr, rest: &Operands, scope: Scope) -> Option<Typed> {
+    pub(super) fn chain(&mut self, first: &Expr, rest: &Operands, scope: Scope) -> Option<Tensor> {
         let operator = &rest[0].0;
         let user = format!("`{}`", operator.kind.symbol());
         let operands = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
         let term = match operator.kind {
             Operator::Iff | Operator::Implies | Operator::Or | Operator::And => {
-                let parts = all(operands.map(|operand| self.boolean_for(operand, scope, &user)))?;
+                let mut parts = vec![];
+                for operand in operands {
+                    let part = self.boolean_for(operand, scope, &user);
+                    // In a loop, `i > 0 && x[i - 1] > 0` must not read what is not there.
+                    let settled = match (operator.kind, part.as_ref().and_then(Term::as_bool)) {
+                        (Operator::And, Some(false)) => Some(false),
+                        (Operator::Or, Some(true)) => Some(true),
+                        (Operator::Implies, Some(false)) if parts.is_empty() => Some(true),
+                        _ => None,
+                    };
+                    parts.push(part);
+                    if let Some(truth) = settled.filter(|_| self.expansion.is_underway()) {
+                        return all(parts).map(|_| Typed::boolean(Term::bool(truth)).into());
+                    }
+                }
+                let parts = all(parts)?;
                 match operator.kind {
                     Operator::And => Term::and(parts),
                     Operator::Or => Term::or(parts),
@@ -39,38 +45,98 @@ impl Elaborator<'_> {
                 return self.misplaced_temporal(operator.kind.symbol(), operator.span, scope);
             }
             Operator::Compare(_) | Operator::In => self.comparisons(first, rest, scope)?,
-            _ => {
-                let values = all(operands.map(|operand| self.numeric(operand, scope, &user)))?;
-                return self.arithmetic(values, rest);
+            kind => {
+                let values = all(operands.map(|operand| self.numbers(operand, scope, &user)))?;
+                let is_sum = matches!(kind, Operator::Add | Operator::Subtract);
+                return if is_sum {
+                    self.sum(&values, first, rest)
+                } else {
+                    self.products(values, first, rest)
+                };
             }
         };
-        Some(Typed { term, sort: Sort::Bool })
+        Some(Typed::boolean(term).into())
     }
 
-    fn arithmetic(&mut self, values: Vec<Typed>, rest: &Operands) -> Option<Typed> {
-        let divides = rest.iter().any(|(operator, _)| operator.kind == Operator::Divide);
-        let counted = if rest[0].0.kind == Operator::Power { &values[..1] } else { &values[..] };
-        let is_inverse = rest[0].0.kind == Operator::Power
-            && values[1].term.as_number().is_some_and(number::is_negative);
-        let whole = !divides && !is_inverse && counted.iter().all(|value| value.sort == Sort::Int);
-        let mut terms = values.into_iter().map(|value| value.term);
-        let mut term = terms.next()?;
-        if matches!(rest[0].0.kind, Operator::Add | Operator::Subtract) {
-            let sign = |(operator, _): &(Spanned<Operator>, Expr)| {
-                if operator.kind == Operator::Add { Rational::ONE } else { Rational::NEG_ONE }
-            };
-            term = Term::linear(terms.zip(rest.iter().map(sign)).chain([(term, Rational::ONE)]));
-        } else {
-            for (right, (operator, expr)) in terms.zip(rest) {
-                term = match operator.kind {
-                    Operator::Multiply => &term * &right,
-                    Operator::Power => self.power(&term, &right, expr)?,
-                    _ => self.divide(&term, operator.kind, &right, expr)?,
-                };
-                self.within_limits(&term, expr.span)?;
+    fn sum(&mut self, values: &[Tensor], first: &Expr, rest: &Operands) -> Option<Tensor> {
+        let spans = [first.span].into_iter().chain(rest.iter().map(|(_, operand)| operand.span));
+        let mut arrays = values.iter().zip(spans).filter(|(value, _)| !value.shape.is_empty());
+        let larger = arrays.next();
+        if let Some(larger) = larger {
+            self.spend(larger.0.terms.len() * values.len(), larger.1)?;
+            if let Some(other) = arrays.find(|(own, _)| own.shape != larger.0.shape) {
+                return self.shapes_differ(
+                    "the terms of the sum",
+                    larger,
+                    other,
+                    "they must have one shape, or be scalars",
+                );
             }
         }
-        Some(Typed { term, sort: if whole { Sort::Int } else { Sort::Real } })
+        let sign = |(operator, _): &(Spanned<Operator>, Expr)| {
+            if operator.kind == Operator::Add { Rational::ONE } else { Rational::NEG_ONE }
+        };
+        let element = |index: usize| {
+            let terms = values.iter().map(|value| value.element(index).clone());
+            Term::linear(terms.zip([Rational::ONE].into_iter().chain(rest.iter().map(sign))))
+        };
+        let (larger, is_whole) = (
+            larger.map_or(&values[0], |own| own.0),
+            values.iter().all(|own| own.sort == Sort::Int),
+        );
+        let sort = if is_whole { Sort::Int } else { Sort::Real };
+        Some(Tensor {
+            shape: larger.shape.clone(),
+            terms: (0..larger.terms.len()).map(element).collect(),
+            sort,
+        })
+    }
+
+    fn products(&mut self, values: Vec<Tensor>, first: &Expr, rest: &Operands) -> Option<Tensor> {
+        let mut values = values.into_iter();
+        let (mut left, mut span) = (values.next()?, first.span);
+        for (right, (operator, expr)) in values.zip(rest) {
+            let (kind, symbol) = (operator.kind, operator.kind.symbol());
+            left = match right.as_scalar() {
+                _ if kind == Operator::Multiply => {
+                    self.product((&left, span), (&right, expr.span))?
+                }
+                Some(right) if kind != Operator::Power || left.shape.is_empty() => {
+                    let each = |own| {
+                        if kind == Operator::Power {
+                            self.power(own, &right.term, expr)
+                        } else {
+                            self.divide(own, kind, &right.term, expr)
+                        }
+                    };
+                    let terms = left.terms.iter().map(each).collect::<Option<_>>()?;
+                    self.spend(left.terms.len() - 1, span)?;
+                    let stays_whole = match kind {
+                        Operator::Power => !right.term.as_number().is_some_and(number::is_negative),
+                        _ => kind == Operator::Modulo && right.sort == Sort::Int,
+                    };
+                    Tensor {
+                        terms,
+                        sort: if stays_whole { left.sort } else { Sort::Real },
+                        shape: left.shape,
+                    }
+                }
+                _ => {
+                    let advice = format!(
+                        "write a product with `*`, or each element with `[x[i] {symbol} … for i in SET]`"
+                    );
+                    return self.shapes_differ(
+                        &format!("the sides of `{symbol}`"),
+                        (&left, span),
+                        (&right, expr.span),
+                        &advice,
+                    );
+                }
+            };
+            left.terms.iter().try_for_each(|own| self.within_limits(own, expr.span))?;
+            span = span.to(expr.span);
+        }
+        Some(left)
     }
 
     fn divide(
@@ -139,7 +205,7 @@ impl Elaborator<'_> {
     }
 
     fn comparisons(&mut self, first: &Expr, rest: &Operands, scope: Scope) -> Option<Term> {
-        let mut left = (self.expression(first, scope), first);
+        let mut left = (self.value(first, scope), first);
         all(rest.iter().enumerate().map(|(index, (operator, expr))| {
             let Operator::Compare(relation) = operator.kind else {
                 if index + 1 < rest.len() {
@@ -151,128 +217,47 @@ impl Elaborator<'_> {
                         note,
                     );
                 }
-                let element =
-                    Element { value: left.0.as_ref(), expr_span: left.1.span, assigned: None };
-                return self.membership(element, expr, scope);
+                let element = Element { value: left.0.as_ref(), span: left.1.span, assigned: None };
+                return self.membership(element, expr, scope).map(|own| own.whole());
             };
-            let right = (self.expression(expr, scope), expr);
+            let right = (self.value(expr, scope), expr);
             let left = std::mem::replace(&mut left, right.clone());
-            let (left, right) = ((left.0?, left.1), (right.0?, right.1));
-            let is_same = left.0.term == right.0.term && !left.0.term.is_constant();
-            let (span, compared) =
-                (left.1.span.to(right.1.span), self.comparison(left, relation, right)?);
-            if is_same {
-                self.warn_of_self_comparison(span, compared.is_true(), scope);
+            let (left, right) = ((&left.0?, left.1), (&right.0?, right.1));
+            let compared = self.comparison(left, relation, right)?;
+            if left.0.terms == right.0.terms
+                && !left.0.terms[0].is_constant()
+                && !self.expansion.is_underway()
+            {
+                self.warn_of_self_comparison(
+                    left.1.span.to(right.1.span),
+                    compared.is_true(),
+                    scope,
+                );
             }
             Some(compared)
         }))
         .map(Term::and)
     }
 
+    /// It holds if it does for all elements, but `!=` is the negation of `==`.
     fn comparison(
         &mut self,
-        left: (Typed, &Expr),
+        left: (&Tensor, &Expr),
         relation: Relation,
-        right: (Typed, &Expr),
+        right: (&Tensor, &Expr),
     ) -> Option<Term> {
         let user = format!("`{}`", relation.symbol());
+        let (what, sides) =
+            (format!("the sides of {user}"), [left, right].map(|(value, expr)| (value, expr.span)));
         if !matches!(relation, Relation::Equal | Relation::Unequal) {
-            let left = self.as_numeric(left.0, left.1, &user)?;
-            return Some(
-                left.term.compare(relation, &self.as_numeric(right.0, right.1, &user)?.term),
-            );
+            self.require_numeric(left.0, left.1, &user)?;
+            self.require_numeric(right.0, right.1, &user)?;
+            let each = self.zip(&what, sides[0], sides[1], |a, b| a.compare(relation, b))?;
+            return Some(Term::and(each.terms.iter().cloned()));
         }
-        let what = format!("the sides of {user}");
         self.common_sort((&left.0.sort, left.1.span), (&right.0.sort, right.1.span), &what)?;
-        let equal = left.0.term.equals(&right.0.term);
+        let equal =
+            Term::and(self.zip(&what, sides[0], sides[1], Term::equals)?.terms.iter().cloned());
         Some(if relation == Relation::Equal { equal } else { !equal })
-    }
-
-    /// That the element lies in `set`: an interval, a list, or an `if` or `case` of sets.
-    pub(super) fn membership(
-        &mut self,
-        element: Element,
-        set: &Expr,
-        scope: Scope,
-    ) -> Option<Term> {
-        if set.is_too_deep() {
-            return self.too_deep(set.span);
-        }
-        match &set.kind {
-            ExprKind::Paren(inner) => self.membership(element, inner, scope),
-            ExprKind::If(_) | ExprKind::Case(_) => {
-                let term = self
-                    .branches(set, scope, &mut |this, arm| this.membership(element, arm, scope))?;
-                self.within_limits(&term, set.span).map(|()| term)
-            }
-            ExprKind::Set(members) => {
-                all(members.iter().map(|member| self.equals_member(element, member, scope)))
-                    .map(Term::or)
-            }
-            ExprKind::Interval(ends, are_open) => {
-                let low = self.interval_end(&ends[0], true, are_open[0], scope);
-                let high = self.interval_end(&ends[1], false, are_open[1], scope)?;
-                let value = element.value?;
-                if !value.sort.is_numeric() {
-                    let message =
-                        format!("an interval holds numbers, not values of type `{}`", value.sort);
-                    return self.error(
-                        Code::Type,
-                        message,
-                        (set.span, "this interval"),
-                        "list the values: `{a, b}`",
-                    );
-                }
-                let above = low?.map(|low| value.term.at_least(&low));
-                Some(Term::and(above.into_iter().chain(high.map(|high| value.term.at_most(&high)))))
-            }
-            _ => {
-                let note = "write an interval `[lo, hi]` or a list `{a, b}`; one value is `{a}`";
-                self.error(Code::BadSet, "expected a set after `in`", (set.span, "not a set"), note)
-            }
-        }
-    }
-
-    fn equals_member(&mut self, element: Element, member: &Expr, scope: Scope) -> Option<Term> {
-        if let (Some(name), Some(value)) = (element.assigned, element.value) {
-            return Some(value.term.equals(&self.value_for((name, &value.sort), member, scope)?));
-        }
-        let (other, value) = (self.expression(member, scope)?, element.value?);
-        let sides = ((&value.sort, element.expr_span), (&other.sort, member.span));
-        self.common_sort(sides.0, sides.1, "the value and the set's member")?;
-        Some(value.term.equals(&other.term))
-    }
-
-    /// `Some(None)` for an infinite end.
-    fn interval_end(
-        &mut self,
-        end: &Expr,
-        is_low: bool,
-        is_open: bool,
-        scope: Scope,
-    ) -> Option<Option<Term>> {
-        let (is_negated, inner) = match &end.without_parens().kind {
-            ExprKind::Prefix(sign @ (Prefix::Negate | Prefix::Plus), inner) => {
-                (*sign == Prefix::Negate, inner.without_parens())
-            }
-            _ => (false, end.without_parens()),
-        };
-        if matches!(inner.kind, ExprKind::Infinity) {
-            let note = "the lower end comes first: `[-inf, 0]`, `[0, inf]`";
-            return (is_negated == is_low).then_some(None).or_else(|| {
-                self.error(
-                    Code::BadSet,
-                    "this interval is empty",
-                    (end.span, "the wrong infinity"),
-                    note,
-                )
-            });
-        } else if is_open {
-            let note = "compare with `<`, as in `0 < x <= 1`; in a declaration, close the range and add \
-                        `domain 0 < x;`, or for an input `require 0 < u;`";
-            let label = (end.span, "an open end");
-            return self.error(Code::BadSet, "only an infinite end may be open", label, note);
-        }
-        Some(Some(self.numeric(end, scope, "an interval")?.term))
     }
 }

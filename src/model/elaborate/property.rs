@@ -1,11 +1,14 @@
 //! Properties and hints.
 
+use super::formula::Reading;
 use super::names::{Reach, Scope, TraceInScope};
 use super::{Elaborator, all};
 use crate::diagnostic::{Code, Span, quoted_list};
-use crate::logic::{Ltl, Map, Term};
+use crate::logic::{Ltl, Sort, Term};
+use crate::model::auxiliary::{self, Extension};
 use crate::model::{Claim, Clause, Hints, Property, System, Trace, index::Role};
-use crate::syntax::ast::{Binder, Expr, ExprKind, HintKind, Name, Operator, Prefix, Spanned};
+use crate::syntax::ast::{Binder, Expr, HintKind, Name, Operator, Spanned, Type};
+use crate::syntax::lexer::TYPES;
 use std::sync::Arc;
 
 const MAX_HINTED_DEGREE: usize = 16;
@@ -15,48 +18,84 @@ impl Elaborator<'_> {
         &mut self,
         name: &Name,
         binders: &[Binder],
-        body: &Expr,
+        written: &Expr,
     ) -> Option<Property> {
-        let mut traces: Vec<TraceInScope> = vec![];
-        for binder in binders {
-            // In `forall a, b: S.` the system belongs to both.
-            for group in binder.traces.split_inclusive(|(_, system)| system.is_some()) {
-                let (last, system) = group.last()?;
-                let system = match system {
-                    Some(system) => self.system_named(system),
-                    None => self.only_system(last),
-                };
-                for (trace, _) in group {
-                    let earlier = traces.iter().find(|t| t.name == trace.text).map(|t| t.span);
-                    self.declare(trace, Role::Trace, earlier);
-                    self.trace_spans.insert((name.text.clone(), trace.text.clone()), trace.span);
-                    let (name, quantifier) = (trace.text.clone(), binder.quantifier);
-                    let known = system.clone().map(|system| Trace {
-                        name: name.clone(),
-                        quantifier,
-                        system,
-                    });
-                    traces.push(TraceInScope { name, span: trace.span, trace: known });
-                }
-            }
+        let in_scope = self.prefix(name, binders);
+        if written.is_too_deep() {
+            return self.too_deep(written.span);
         }
-        if body.is_too_deep() {
-            return self.too_deep(body.span);
+        let scope = Scope { place: "a property", reach: Reach::Steps, traces: &in_scope };
+        let traces = all(in_scope.iter().map(|own| own.trace.clone()));
+        let clock = traces.as_ref().map(|own| auxiliary::clock(own, &self.globals).term());
+        let mut reading = Reading::new(clock.unwrap_or(Term::number(0)));
+        let (body, traces) = (self.body(written, scope, &mut reading)?, traces?);
+        let mut premises = premises(written, &body);
+        let for_prefixes = match reading.last_step {
+            Some(_) => self.body(written, scope, &mut reading.for_prefixes())?,
+            None => body.clone(),
+        };
+        premises.extend(traces.iter().filter(|own| own.is_universal()).flat_map(fairness));
+        let mut extension = Extension::new(&traces, &self.globals);
+        if let Some(last) = reading.last_step {
+            // A clock that counts on suits a barrier. One that stops lets a run repeat, and is finite.
+            let has_reals =
+                traces.iter().any(|own| own.system.states.iter().any(|var| var.sort == Sort::Real));
+            let is_fair = traces.iter().any(|own| !own.system.fairness.is_empty());
+            extension
+                .add_clock((!has_reals || reading.has_unbounded || is_fair).then_some(last + 1));
         }
-        let scope = Scope { place: "a property", reach: Reach::Traces, traces: &traces };
-        let mut conjuncts = Map::default();
-        let (written, body) = (body, self.formula(body, scope, None, &mut conjuncts)?);
+        let [body, for_prefixes] = [body, for_prefixes].map(|own| on_fair_runs(own, &traces));
+        let claim = Claim {
+            conjuncts: reading.conjuncts,
+            ..extension.claim(body, for_prefixes, &mut premises)
+        };
         let heading = |(name, trace): (&Name, &Name)| format!("{}[{}]", name.text, trace.text);
-        let claim = Claim { traces: all(traces.into_iter().map(|t| t.trace))?, body, conjuncts };
         Some(Property {
             name: name.text.clone(),
             span: name.span,
-            premises: premises(written, &claim.body),
+            premises,
             reads: written.names_on_traces().into_iter().map(heading).collect(),
             claim,
             certificate: None,
             hints: Hints::default(),
         })
+    }
+
+    fn prefix(&mut self, property: &Name, binders: &[Binder]) -> Vec<TraceInScope> {
+        let mut traces: Vec<TraceInScope> = vec![];
+        for binder in binders {
+            // In `forall a, b: S.` the system belongs to both.
+            for group in binder.traces.split_inclusive(|(_, system)| system.is_some()) {
+                let (last, type_) = &group[group.len() - 1];
+                let values = type_.as_ref().filter(|own| self.is_type_of_values(own));
+                let system = match type_ {
+                    _ if values.is_some() => None,
+                    Some(system) => self.system_named(&system.name),
+                    None => self.only_system(last),
+                };
+                for (trace, _) in group {
+                    let earlier = traces.iter().find(|t| t.name == trace.text).map(|t| t.span);
+                    self.declare(trace, Role::Trace, earlier);
+                    self.trace_spans
+                        .insert((property.text.clone(), trace.text.clone()), trace.span);
+                    let (name, quantifier) = (trace.text.clone(), binder.quantifier);
+                    let system =
+                        values.map_or(system.clone(), |type_| self.value_system(trace, type_));
+                    let known =
+                        system.map(|system| Trace { name: name.clone(), quantifier, system });
+                    traces.push(TraceInScope { name, span: trace.span, trace: known });
+                }
+            }
+        }
+        traces
+    }
+
+    fn is_type_of_values(&self, type_: &Type) -> bool {
+        let name = type_.name.text.as_str();
+        let is_sort = TYPES.contains(&name) || self.enums.contains_key(name);
+        type_.range.is_some()
+            || !type_.shape.is_empty()
+            || is_sort && !self.systems.contains_key(name)
     }
 
     fn only_system(&mut self, trace: &Name) -> Option<Arc<System>> {
@@ -81,53 +120,6 @@ impl Elaborator<'_> {
             ),
         };
         self.error(Code::WhichSystem, message, (trace.span, "of which system?"), note)
-    }
-
-    /// `user` is the operator above; the implications at the top have none.
-    fn formula(
-        &mut self,
-        expr: &Expr,
-        scope: Scope,
-        user: Option<&str>,
-        conjuncts: &mut Map<Term, Vec<Clause>>,
-    ) -> Option<Ltl> {
-        let inner = expr.without_parens();
-        let is_premise = user.is_none() && inner.operator() == Some(Operator::Implies);
-        let symbol = match &inner.kind {
-            ExprKind::Prefix(prefix, _) if is_temporal(inner) => prefix.symbol(),
-            ExprKind::Chain(_, rest) if is_premise || is_temporal(inner) => rest[0].0.kind.symbol(),
-            _ => {
-                let clauses = self.clauses(expr, scope, user.unwrap_or(scope.place))?;
-                let atom = Clause::all(&clauses);
-                conjuncts.insert(atom.clone(), clauses);
-                return Some(Ltl::Atom(atom));
-            }
-        };
-        if let ExprKind::Prefix(Prefix::Next, operand) = &inner.kind {
-            self.warn_of_next_value(operand);
-        }
-        let user = format!("`{symbol}`");
-        let operands = inner.children().into_iter().enumerate();
-        let mut parts = all(operands.map(|(index, operand)| {
-            self.formula(operand, scope, (!is_premise || index == 0).then_some(&user), conjuncts)
-        }))?;
-        if parts.len() > crate::syntax::ast::MAX_NESTING && symbol == "<->" {
-            return self.too_deep(expr.span);
-        }
-        let last = parts.pop()?;
-        Some(match (&inner.kind, inner.operator()) {
-            (ExprKind::Prefix(Prefix::Always, _), _) => last.always(),
-            (ExprKind::Prefix(Prefix::Eventually, _), _) => last.eventually(),
-            (ExprKind::Prefix(Prefix::Next, _), _) => Ltl::Next(last.into()),
-            (_, None) => last.negated(),
-            (_, Some(Operator::And)) => Ltl::And([parts, vec![last]].concat()),
-            (_, Some(Operator::Or)) => Ltl::Or([parts, vec![last]].concat()),
-            (_, Some(Operator::Implies)) => Ltl::Or(vec![parts.pop()?.negated(), last]),
-            (_, Some(Operator::Until)) => Ltl::Until(parts.pop()?.into(), last.into()),
-            (_, Some(Operator::WeakUntil)) => Ltl::WeakUntil(parts.pop()?.into(), last.into()),
-            (_, Some(Operator::Release)) => parts.pop()?.release(last),
-            _ => parts.into_iter().chain([last]).reduce(|a, b| Ltl::Iff(a.into(), b.into()))?,
-        })
     }
 
     /// The traces of `claim`, which is `property` or what a certificate makes of it.
@@ -178,14 +170,22 @@ fn premises(written: &Expr, body: &Ltl) -> Vec<(Ltl, Span)> {
     }
 }
 
-/// Whether a temporal operator occurs under Boolean connectives alone.
-fn is_temporal(expr: &Expr) -> bool {
-    use Operator::{And, Iff, Implies, Or, Release, Until, WeakUntil};
-    match (&expr.kind, expr.operator()) {
-        (ExprKind::Prefix(Prefix::Always | Prefix::Eventually | Prefix::Next, _), _)
-        | (_, Some(Until | Release | WeakUntil)) => true,
-        (ExprKind::Paren(_) | ExprKind::Prefix(Prefix::Not, _), _)
-        | (_, Some(And | Or | Implies | Iff)) => expr.children().into_iter().any(is_temporal),
-        _ => false,
-    }
+/// What a run of the trace must meet to count, with where that is written.
+fn fairness(trace: &Trace) -> Vec<(Ltl, Span)> {
+    let recurs = |own: &Clause| {
+        (Ltl::Atom(trace.at(&own.term, 0)).eventually().always(), own.span.unwrap_or_default())
+    };
+    trace.system.fairness.iter().map(recurs).collect()
+}
+
+/// Fairness is a premise for a universal trace, and a conjunct for an existential one, in prefix order.
+fn on_fair_runs(body: Ltl, traces: &[Trace]) -> Ltl {
+    traces.iter().rfold(body, |rest, trace| {
+        let own = fairness(trace).into_iter().map(|(recurs, _)| recurs);
+        match trace.is_universal() {
+            _ if trace.system.fairness.is_empty() => rest,
+            true => Ltl::Or(own.map(Ltl::negated).chain([rest]).collect()),
+            false => Ltl::And(own.chain([rest]).collect()),
+        }
+    })
 }

@@ -5,7 +5,7 @@ use super::{Elaborator, all};
 use crate::diagnostic::{Code, Span};
 use crate::logic::{Assignment, Map, Var};
 use crate::model::{Argument, Claim, Run, Trace, index::Role};
-use crate::syntax::ast::{Expr, Name, Part, PartKind, Spanned, Step};
+use crate::syntax::ast::{Expr, Name, Part, PartKind, Spanned, Step, Target};
 
 const MAX_UNROLLING: usize = 100_000;
 
@@ -40,7 +40,10 @@ impl Elaborator<'_> {
                 .iter()
                 .enumerate()
                 .map(|(i, step)| self.step(step, trace, needs_inputs(i), i == 0));
-            return Some(Run { steps: all(steps)?, loop_start: loops.first().copied() });
+            return Some(
+                Run { steps: all(steps)?, loop_start: loops.first().copied() }
+                    .with_auxiliary(&trace.system),
+            );
         };
         self.error(
             Code::BadRun,
@@ -58,11 +61,10 @@ impl Elaborator<'_> {
         is_first: bool,
     ) -> Option<Assignment> {
         let mut seen = Map::default();
-        let values = all(step.kind.values.iter().map(|(name, expr)| {
-            let binding = self.member_of(trace, name)?;
-            if let Some(earlier) = seen.insert(&name.text, name.span) {
-                self.repeated(&format!("`{}`", name.text), name.span, earlier);
-            } else if !matches!(binding.role, Role::State | Role::Input) {
+        let values = all(step.kind.values.iter().map(|(Target { name, indices }, expr)| {
+            let (binding, scope) =
+                (self.member_of(trace, name)?, Scope::new("a run", Reach::Constants));
+            if !matches!(binding.role, Role::State | Role::Input) {
                 let message = format!("a run cannot set {} `{}`", binding.role.noun(), name.text);
                 return self.error(
                     Code::BadRun,
@@ -71,18 +73,24 @@ impl Elaborator<'_> {
                     "give states and inputs only",
                 );
             }
-            let var = binding.value.as_ref()?.term.as_var()?;
-            let value = self.value_for(
-                (&name.text, &var.sort),
-                expr,
-                Scope::new("a run", Reach::Constants),
-            )?;
-            Some((var, Assignment::default().evaluate(&value)?))
+            let target = self.select(binding.value.clone()?, indices, scope)?;
+            let again = target
+                .variables()
+                .filter_map(|var| Some((var.clone(), seen.insert(var, name.span)?)));
+            if let Some((var, earlier)) = Vec::from_iter(again).first() {
+                self.repeated(&format!("`{var}`"), name.span, *earlier);
+            }
+            let value = self.values_for((&name.text, (&target, name.span)), expr, scope)?;
+            let each =
+                |(index, var)| Some((var, Assignment::default().evaluate(value.element(index))?));
+            target.variables().enumerate().map(each).collect::<Option<Vec<_>>>()
         }))?;
-        let values = Assignment(values.into_iter().collect());
+        let values = Assignment(values.into_iter().flatten().collect());
         let inputs = trace.system.inputs.iter().filter(|_| needs_inputs);
         let is_missing = |var: &&Var| !values.0.contains_key(*var);
-        let is_chosen = |var: &&Var| is_first || !trace.system.is_computed(var);
+        let is_chosen = |var: &&Var| {
+            is_first && !trace.system.auxiliary.contains_key(*var) || !trace.system.is_computed(var)
+        };
         let states = trace.system.states.iter().filter(is_missing).filter(is_chosen);
         if let Some(missing) = states.chain(inputs.filter(is_missing)).next() {
             let message = format!("this step gives no value for `{missing}`");

@@ -2,76 +2,145 @@
 
 use super::Elaborator;
 use super::names::{Reach, Scope};
-use super::operators::Element;
-use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::logic::{Map, Sort, Term, Var};
-use crate::model::{Clause, System, Typed, index::Role};
-use crate::syntax::ast::{Expr, ExprKind, Member, MemberKind, Name};
-use crate::syntax::lexer::TYPES;
+use super::sets::Element;
+use super::updates::Updated;
+use crate::diagnostic::Code;
+use crate::logic::{Map, Sort, Term};
+use crate::model::{Binding, Clause, System, Tensor, index::Role};
+use crate::syntax::ast::{Expr, Member, MemberKind, Name, Type, VariableKind};
+use crate::syntax::lexer::{MEMBER_WORDS, SYSTEM_MEMBERS, TYPES};
 use std::sync::Arc;
 
 impl<'a> Elaborator<'a> {
     pub(super) fn system(&mut self, name: &Name, members: &'a [Member]) -> System {
         let mut system = System { name: name.text.clone(), span: name.span, ..System::default() };
-        members.iter().for_each(|member| self.declare_member(member, &mut system));
+        let mut updated = Updated::default();
+        members.iter().for_each(|member| self.declare_member(member, &mut system, &mut updated));
         for name in self.locals.keys().cloned().collect::<Vec<_>>() {
             self.force(&name, true);
         }
-        let mut updated = Map::default();
-        for member in members {
-            match &member.kind {
-                MemberKind::Variables { is_input, names, range: Some(range), .. } => {
-                    let ranges = names.iter().filter_map(|name| self.range(name, *is_input, range));
-                    if *is_input { &mut system.requires } else { &mut system.domain }
-                        .extend(ranges);
-                }
-                MemberKind::Domain(expr) => {
-                    system.domain.extend(self.constraint(expr, "`domain`", Reach::State))
-                }
-                MemberKind::Init(expr) => {
-                    system.init.extend(self.constraint(expr, "`init`", Reach::State))
-                }
-                MemberKind::Require(expr) => {
-                    system.requires.extend(self.constraint(expr, "`require`", Reach::Step))
-                }
-                MemberKind::Update { name, is_choice, value } => {
-                    if let Some(earlier) = updated.insert(name.text.as_str(), name.span) {
-                        self.repeated(
-                            &format!("the update of `{}`", name.text),
-                            name.span,
-                            earlier,
-                        );
-                    }
-                    let update = self.update(name, *is_choice, value);
-                    system.updates.extend(
-                        update.map(|(var, term)| (var, Clause { term, span: Some(member.span) })),
-                    );
-                }
-                _ => {}
-            }
-        }
+        members.iter().for_each(|member| self.member(member, &mut system, &mut updated));
         self.require_updates(members, &updated);
         self.warn_of_clipped_starts(&system);
         system.names = std::mem::take(&mut self.locals);
         system
     }
 
-    fn declare_member(&mut self, member: &'a Member, system: &mut System) {
+    /// The system behind a quantified value: one variable that never changes.
+    pub(super) fn value_system(&mut self, name: &Name, type_: &Type) -> Option<Arc<System>> {
+        let value = self.variables(name, type_)?;
+        let domain = match &type_.range {
+            Some(range) => self.range(name, Some(&value), range, Reach::Constants)?,
+            None => vec![],
+        };
+        let stays = value
+            .variables()
+            .map(|var| (var.clone(), Clause::unplaced(var.later(1).term().equals(&var.term()))));
+        let binding = Binding {
+            role: Role::State,
+            span: name.span,
+            value: Some(value.clone()),
+            reads_input: false,
+        };
+        Some(Arc::new(System {
+            name: format!("the values of {}", name.text),
+            span: name.span,
+            states: value.variables().collect(),
+            domain,
+            updates: stays.collect(),
+            names: [(name.text.clone(), binding)].into_iter().collect(),
+            is_value: true,
+            ..System::default()
+        }))
+    }
+
+    fn variables(&mut self, name: &Name, type_: &Type) -> Option<Tensor> {
+        let (sort, shape) = (self.sort(&type_.name), self.shape(&type_.shape)?);
+        if !shape.is_empty() && MEMBER_WORDS[..SYSTEM_MEMBERS].contains(&name.text.as_str()) {
+            let message = format!("an array cannot be named `{}`", name.text);
+            return self.error(
+                Code::Syntax,
+                message,
+                (name.span, "this word starts a member"),
+                "choose another name",
+            );
+        }
+        self.spend(shape.iter().product::<usize>() - 1, name.span)?;
+        Some(Tensor::of_variables(&name.text, &shape, &sort?))
+    }
+
+    fn declare_member(&mut self, member: &'a Member, system: &mut System, updated: &mut Updated) {
         match &member.kind {
-            MemberKind::Variables { is_input, names, sort, .. } => {
-                let sort = self.sort(sort);
+            MemberKind::Variables { kind, names, type_ } => {
                 for name in names {
-                    let var = sort.clone().map(|sort| Var::new(&name.text, sort));
-                    let value =
-                        var.as_ref().map(|var| Typed { term: var.term(), sort: var.sort.clone() });
-                    if self.bind(name, if *is_input { Role::Input } else { Role::State }, value) {
-                        if *is_input { &mut system.inputs } else { &mut system.states }.extend(var);
+                    let (value, is_input) =
+                        (self.variables(name, type_), *kind == VariableKind::Input);
+                    let vars: Vec<_> = value.iter().flat_map(Tensor::variables).collect();
+                    if !self.bind(name, if is_input { Role::Input } else { Role::State }, value) {
+                        continue;
+                    } else if *kind == VariableKind::Parameter {
+                        updated.freeze(name, &vars, system);
                     }
+                    if is_input { &mut system.inputs } else { &mut system.states }.extend(vars);
                 }
             }
             MemberKind::Definition { is_label, name, value } => {
                 self.bind(name, if *is_label { Role::Label } else { Role::Let }, None);
                 self.pending.insert(name.span, value);
+            }
+            _ => {}
+        }
+    }
+
+    fn member(&mut self, member: &Member, system: &mut System, updated: &mut Updated) {
+        match &member.kind {
+            MemberKind::Variables { .. } | MemberKind::Definition { .. }
+                if self.expansion.is_underway() =>
+            {
+                let note = "declare an array before the loop, as in `let y = [… for i in SET];`";
+                self.error::<()>(
+                    Code::Syntax,
+                    "a loop cannot declare a name",
+                    (member.span, "in a `for`"),
+                    note,
+                );
+            }
+            MemberKind::Variables { kind, names, type_: Type { range: Some(range), .. } } => {
+                let is_input = *kind == VariableKind::Input;
+                for name in names {
+                    let (value, reach) = (
+                        self.locals[&name.text].value.clone(),
+                        if is_input { Reach::StateAndInputs } else { Reach::State },
+                    );
+                    let clauses =
+                        self.range(name, value.as_ref(), range, reach).unwrap_or_default();
+                    if is_input { &mut system.requires } else { &mut system.domain }
+                        .extend(clauses);
+                }
+            }
+            MemberKind::Domain(expr) => {
+                system.domain.extend(self.constraint(expr, "`domain`", Reach::State))
+            }
+            MemberKind::Init(expr) => {
+                system.init.extend(self.constraint(expr, "`init`", Reach::State))
+            }
+            MemberKind::Require(expr) => {
+                system.requires.extend(self.constraint(expr, "`require`", Reach::Step))
+            }
+            MemberKind::Fair(expr) => {
+                let term = self.boolean(expr, Scope::new("`fair`", Reach::StateAndInputs));
+                system.fairness.extend(term.map(|term| Clause { term, span: Some(expr.span) }));
+            }
+            MemberKind::Update { target, is_choice, value } => {
+                self.update((target, *is_choice, value), member.span, system, updated)
+            }
+            MemberKind::For { name, set, members, .. } => {
+                let each = |this: &mut Self| {
+                    members.iter().for_each(|member| this.member(member, system, updated));
+                    Some(())
+                };
+                updated.is_partial |=
+                    self.for_each((name, set), Scope::new("a loop", Reach::State), each).is_none();
             }
             _ => {}
         }
@@ -98,14 +167,16 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn range(&mut self, name: &Name, is_input: bool, range: &Expr) -> Option<Clause> {
-        let value = self.locals[&name.text].value.clone();
-        let scope =
-            Scope::new("a range", if is_input { Reach::StateAndInputs } else { Reach::State });
-        let element =
-            Element { value: value.as_ref(), expr_span: name.span, assigned: Some(&name.text) };
-        let term = self.membership(element, range, scope)?;
-        if term.is_false() {
+    fn range(
+        &mut self,
+        name: &Name,
+        value: Option<&Tensor>,
+        range: &Expr,
+        reach: Reach,
+    ) -> Option<Vec<Clause>> {
+        let element = Element { value, span: name.span, assigned: Some(&name.text) };
+        let membership = self.membership(element, range, Scope::new("a range", reach))?;
+        if membership.each.iter().any(Term::is_false) {
             let message = format!("the range of `{}` is empty", name.text);
             return self.error(
                 Code::BadSet,
@@ -114,83 +185,30 @@ impl<'a> Elaborator<'a> {
                 "the lower end comes first",
             );
         }
-        Some(Clause { term, span: Some(range.span) })
+        let joint = Some(membership.joint).filter(|own| !own.is_true());
+        Some(
+            membership
+                .each
+                .into_iter()
+                .chain(joint)
+                .map(|term| Clause { term, span: Some(range.span) })
+                .collect(),
+        )
     }
 
+    /// What is said of an array becomes a clause for each element.
     fn constraint(&mut self, expr: &Expr, place: &'static str, reach: Reach) -> Vec<Clause> {
-        self.clauses(expr, Scope::new(place, reach), place).unwrap_or_default()
-    }
-
-    fn update(&mut self, name: &Name, is_choice: bool, expr: &Expr) -> Option<(Var, Term)> {
-        let scope = Scope::new("an update", Reach::StateAndInputs);
-        let target = self.update_target(name);
-        let next =
-            target.as_ref().map(|var| Typed { term: var.later(1).term(), sort: var.sort.clone() });
-        let term = match &next {
-            _ if is_choice => {
-                let element = Element {
-                    value: next.as_ref(),
-                    expr_span: name.span,
-                    assigned: Some(&name.text),
-                };
-                self.membership(element, expr, scope)?
+        let split = |clause: Clause| match clause.term.conjuncts() {
+            parts if clause.term.variables().len() > 1 && parts.len() > 1 => {
+                parts.into_iter().map(|term| Clause { term, span: clause.span }).collect()
             }
-            _ if matches!(expr.kind, ExprKind::Set(_) | ExprKind::Interval(..)) => {
-                let note = format!("to choose any value of a set, write `{}' in …`", name.text);
-                return self.error(
-                    Code::BadSet,
-                    "a set is not a value",
-                    (expr.span, "used after `=`"),
-                    note,
-                );
-            }
-            Some(next) => {
-                next.term.equals(&self.value_for((&name.text, &next.sort), expr, scope)?)
-            }
-            None => self.expression(expr, scope)?.term,
+            _ => vec![clause],
         };
-        Some((target?, term))
-    }
-
-    fn update_target(&mut self, name: &Name) -> Option<Var> {
-        let Some(binding) = self.locals.get(&name.text).or(self.globals.get(&name.text)).cloned()
-        else {
-            let states = self.locals.iter().filter(|(_, binding)| binding.role == Role::State);
-            let states = states.map(|(name, _)| name.clone()).collect();
-            return self.unknown("state variable", name, states, "declare it with `state`");
-        };
-        self.refer(name, binding.span, false);
-        if binding.role != Role::State {
-            let error = Diagnostic::new(
-                Code::BadUpdate,
-                format!("{} `{}` cannot be updated", binding.role.noun(), name.text),
-            )
-            .at(name.span, "not a state variable")
-            .at(binding.span, "declared here");
-            return self.fail(error.note("declare it with `state`, or remove the update"));
-        }
-        binding.value?.term.as_var()
-    }
-
-    fn require_updates(&mut self, members: &[Member], updated: &Map<&str, Span>) {
-        // A misspelt target has its own error, which names the variable that lacks an update.
-        let misspelt: Vec<&str> =
-            updated.keys().copied().filter(|n| !self.locals.contains_key(*n)).collect();
-        let end = members.last().map(|last| last.span.after()).unwrap_or_default();
-        for (name, binding) in self.locals.clone() {
-            let excused = updated.contains_key(name.as_str())
-                || self.skipped.contains(&name)
-                || crate::diagnostic::closest(&name, misspelt.iter().copied()).is_some();
-            if binding.role == Role::State && binding.value.is_some() && !excused {
-                let error = Diagnostic::new(
-                    Code::MissingUpdate,
-                    format!("state variable `{name}` has no update"),
-                )
-                .at(binding.span, "declared here")
-                .note(format!("to keep its value, write `{name}' = {name};`"));
-                self.report(error.fix(end, format!("\n  {name}' = {name};")));
-            }
-        }
+        self.clauses(expr, Scope::new(place, reach), place)
+            .into_iter()
+            .flatten()
+            .flat_map(split)
+            .collect()
     }
 
     pub(super) fn system_named(&mut self, name: &Name) -> Option<Arc<System>> {

@@ -122,7 +122,7 @@ fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> Stri
             html += &grounds.found.as_ref().map_or(String::new(), |(engine, _)| {
                 paragraph(&format!("found by the engine `{engine}`"))
             });
-            html + &listing(&tidy(&certificate.summary(&verified.property.name)))
+            html + &listing(&tidy(&certificate.summary(&verified.property.name, claim)))
                 + &heading("Conditions")
                 + &conditions(&grounds.decisions)
         }

@@ -5,6 +5,7 @@ use super::graph::{Graph, MOST_NODES, Node};
 use crate::check::finite::encoding::Domain;
 use crate::logic::{Set, Substitution, Term, Var};
 use crate::model::System;
+use crate::model::index::Role;
 use layout::core::base::Orientation;
 use layout::std_shapes::shapes::ShapeKind;
 
@@ -29,9 +30,11 @@ pub fn state_graph(system: &System) -> Option<Figure> {
             .edges
             .extend(targets.into_iter().map(|target| (graph.nodes.len(), target, String::new())));
         let labels = system
-            .labels()
-            .filter(|(_, term)| term.substitute(&values).is_true())
-            .map(|(name, _)| format!("[{name}]"));
+            .shown()
+            .filter(|(_, role, own)| {
+                *role == Role::Label && own.terms[0].substitute(&values).is_true()
+            })
+            .map(|(name, ..)| format!("[{name}]"));
         let lines: Vec<String> =
             values.iter().map(|(var, value)| format!("{var} = {value}")).chain(labels).collect();
         graph.nodes.push(Node {

@@ -23,7 +23,13 @@ const LONG_STEP: u32 = 1500;
 impl Profile {
     pub fn of(claim: &Claim) -> Profile {
         let steps: Vec<_> = claim.systems().iter().map(|system| system.step()).collect();
-        let states: Vec<_> = claim.traces.iter().flat_map(|trace| &trace.system.states).collect();
+        let states: Vec<_> = claim
+            .traces
+            .iter()
+            .flat_map(|trace| {
+                trace.system.states.iter().filter(|var| !trace.system.auxiliary.contains_key(*var))
+            })
+            .collect();
         let reals = states.iter().filter(|var| var.sort == Sort::Real).count();
         Profile {
             is_finite: claim.systems().iter().all(|system| is_finite(system)),

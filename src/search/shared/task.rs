@@ -19,7 +19,7 @@ pub enum Proposal {
     Certificate(Box<Certificate>),
 
     /// The word of the trusted decision procedure on the property.
-    Decided(Decided),
+    Decided(Box<Decided>),
 }
 
 /// Is told the engine's name, and says whether the proposal ends the search.
@@ -99,7 +99,7 @@ impl Task {
 
     /// Ends the search if the certificate is accepted.
     pub fn submit(&mut self, certificate: Certificate) -> Step<()> {
-        log::debug!("{}: submits {}", self.label(), certificate.summary("_"));
+        log::debug!("{}: submits {}", self.label(), certificate.summary("_", &self.claim));
         self.propose(Proposal::Certificate(
             Certificate { refutes: self.refutes, ..certificate }.into(),
         ))

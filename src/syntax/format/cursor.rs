@@ -132,9 +132,10 @@ impl<'a> Cursor<'a> {
             .map(|(before, after)| (before.symbol, after.symbol));
         self.gap(match pair {
             Some(
-                (_, Comma | Semicolon | Colon | Dot | Prime | CloseParen)
-                | (OpenParen, _)
-                | (Keyword("closure"), OpenParen),
+                (_, Comma | Semicolon | Colon | Dot | Prime | CloseParen | CloseBracket)
+                | (OpenParen | OpenBracket, _)
+                | (Name | Keyword("closure"), OpenParen)
+                | (Name | CloseBracket | Keyword("U" | "R" | "W"), OpenBracket),
             ) => Gap::None,
             Some((Comma, _)) => Gap::Fill,
             _ => Gap::Space,

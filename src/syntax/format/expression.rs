@@ -2,7 +2,7 @@
 
 use super::INDENT;
 use super::cursor::{Cursor, Doc, Gap};
-use crate::syntax::ast::{Expr, ExprKind, Operator, Prefix, Spanned};
+use crate::syntax::ast::{Bounded, Expr, ExprKind, Operator, Prefix, Spanned};
 use crate::syntax::lexer::Symbol;
 use pretty::DocAllocator;
 
@@ -13,10 +13,32 @@ impl<'a> Cursor<'a> {
                 self.too_deep = Some(expr.span);
                 self.up_to(expr.span.end)
             }
-            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Infinity | ExprKind::Name(_) => {
-                self.token()
+            ExprKind::Number(_)
+            | ExprKind::Bool(_)
+            | ExprKind::Infinity
+            | ExprKind::Name(_)
+            | ExprKind::Text(_) => self.token(),
+            ExprKind::Primed(inner) => {
+                self.expression(inner).append(self.gap(Gap::None)).append(self.token())
             }
-            ExprKind::Primed(_) | ExprKind::OnTrace { .. } => {
+            ExprKind::Index(base, indices) => self.expression(base).append(self.bracketed(indices)),
+            ExprKind::Each(_, parts) => {
+                let value = self.expression(&parts[0]);
+                let head = self
+                    .gap(Gap::Fill)
+                    .append(self.up_to(parts[1].span.start))
+                    .append(self.gap(Gap::Space));
+                value.append(head).append(self.expression(&parts[1]))
+            }
+            ExprKind::Bounded(operator, steps, operand) => {
+                let held = match operator {
+                    Bounded::Until(held) => self.expression(held).append(self.gap(Gap::Line)),
+                    _ => self.arena.nil(),
+                };
+                let head = held.append(self.token()).append(self.bracketed(&steps[..]));
+                head.append(self.gap(Gap::Space)).append(self.expression(operand)).group()
+            }
+            ExprKind::OnTrace { .. } => {
                 let mut parts = vec![self.token()];
                 let mut after_name = false;
                 while let Some(token) = self.peek().filter(|token| token.span.start < expr.span.end)
@@ -37,14 +59,11 @@ impl<'a> Cursor<'a> {
                     .append(self.expression(inner));
                 opened.append(self.gap(Gap::None)).append(self.token())
             }
-            ExprKind::Call(_, arguments) => {
-                let head = self.token().append(self.gap(Gap::None)).append(self.token());
-                head.append(self.list(arguments, Gap::None, true, Self::expression))
+            ExprKind::Call(_, arguments) => self.token().append(self.bracketed(arguments)),
+            ExprKind::Brackets(rows, _) if matches!(rows[0].kind, ExprKind::Brackets(..)) => {
+                self.token().append(self.list(rows, Gap::Join, false, Self::expression))
             }
-            ExprKind::Interval(ends, _) => {
-                self.token().append(self.list(&ends[..], Gap::None, true, Self::expression))
-            }
-            ExprKind::Set(members) => {
+            ExprKind::Set(members) | ExprKind::Brackets(members, _) => {
                 self.token().append(self.list(members, Gap::None, true, Self::expression))
             }
             ExprKind::Prefix(prefix, operand) => {
@@ -70,6 +89,12 @@ impl<'a> Cursor<'a> {
                 },
             )),
         }
+    }
+
+    /// Entries in brackets that touch what stands before them.
+    fn bracketed(&mut self, entries: &[Expr]) -> Doc<'a> {
+        let opened = self.gap(Gap::None).append(self.token());
+        opened.append(self.list(entries, Gap::None, true, Self::expression))
     }
 
     fn chain(&mut self, first: &Expr, rest: &[(Spanned<Operator>, Expr)]) -> Doc<'a> {

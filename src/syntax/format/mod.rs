@@ -62,16 +62,20 @@ pub fn line_ending(text: &str) -> &'static str {
 impl<'a> Cursor<'a> {
     fn item(&mut self, item: &Item) -> Doc<'a> {
         match &item.kind {
-            ItemKind::Const(_, value) | ItemKind::Invariant(_, value) => {
-                self.statement([value], item.span.end)
-            }
+            ItemKind::Const(_, value)
+            | ItemKind::Invariant(_, value)
+            | ItemKind::Function(.., value) => self.statement([value], item.span.end),
             ItemKind::Enum(_, members) => {
                 let head = self.through(Symbol::OpenBrace);
                 head.append(self.list(members, Gap::Line, true, |this, _| this.token()))
             }
             ItemKind::System(_, members) => self.block(members, Self::member),
-            ItemKind::Property(.., body) => {
-                let head = self.up_to(body.span.start);
+            ItemKind::Property(_, binders, body) => {
+                let types = binders.iter().flat_map(|own| &own.traces).flat_map(|(_, type_)| type_);
+                let head = self.statement(
+                    types.flat_map(|own| own.shape.iter().chain(&own.range)),
+                    body.span.start,
+                );
                 let body = self.gap(Gap::Line).append(self.expression(body));
                 head.append(body.append(self.rest(item.span.end)).nest(INDENT).group())
             }
@@ -86,14 +90,22 @@ impl<'a> Cursor<'a> {
     }
 
     fn member(&mut self, member: &Member) -> Doc<'a> {
-        let value = match &member.kind {
-            MemberKind::Variables { range, .. } => range.as_ref(),
-            MemberKind::Domain(value) | MemberKind::Init(value) | MemberKind::Require(value) => {
-                Some(value)
+        let values: Vec<&Expr> = match &member.kind {
+            MemberKind::For { set, members, .. } => {
+                let head = self.statement([set], 0).append(self.gap(Gap::Space));
+                return head.append(self.block(members, Self::member));
             }
-            MemberKind::Definition { value, .. } | MemberKind::Update { value, .. } => Some(value),
+            MemberKind::Variables { type_, .. } => type_.shape.iter().chain(&type_.range).collect(),
+            MemberKind::Update { target, value, .. } => {
+                target.indices.iter().chain([value]).collect()
+            }
+            MemberKind::Domain(value)
+            | MemberKind::Init(value)
+            | MemberKind::Require(value)
+            | MemberKind::Fair(value)
+            | MemberKind::Definition { value, .. } => vec![value],
         };
-        self.statement(value, member.span.end)
+        self.statement(values, member.span.end)
     }
 
     fn part(&mut self, part: &Part) -> Doc<'a> {
@@ -101,7 +113,12 @@ impl<'a> Cursor<'a> {
             PartKind::Mode { parts, .. } => return self.block(parts, Self::part),
             PartKind::Run(_, steps) => {
                 return self.block(steps, |this, step| {
-                    this.statement(step.kind.values.iter().map(|pair| &pair.1), step.span.end)
+                    let values = step
+                        .kind
+                        .values
+                        .iter()
+                        .flat_map(|(own, value)| own.indices.iter().chain([value]));
+                    this.statement(values, step.span.end)
                 });
             }
             PartKind::Witness(summands) => return self.block(summands, Self::summand),

@@ -35,7 +35,7 @@ pub fn search(task: &mut Task) -> Step<()> {
         task.go_on()?;
     }
     match decided {
-        Ok(decided) => task.propose(Proposal::Decided(decided)),
+        Ok(decided) => task.propose(Proposal::Decided(decided.into())),
         Err(reason) => task.go_on().map(|()| task.report(reason)),
     }
 }

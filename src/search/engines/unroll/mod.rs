@@ -82,7 +82,11 @@ fn report(prefixes: Option<usize>, lassos: Option<usize>, task: &mut Task) {
 
 /// That paths of the leading traces settle the claim within `depth` steps.
 fn settled(claim: &Claim, depth: usize) -> Term {
-    against_the_rest(claim, depth, claim.body.settled_by(depth, &mut |atom, step| atom.later(step)))
+    against_the_rest(
+        claim,
+        depth,
+        claim.body_for_prefixes().settled_by(depth, &mut |atom, step| atom.later(step)),
+    )
 }
 
 fn submit_shortest(

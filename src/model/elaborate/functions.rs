@@ -1,0 +1,255 @@
+//! The built-in functions, and the data that `load` reads.
+
+use super::Elaborator;
+use super::names::Scope;
+use crate::diagnostic::{Code, Span, counted};
+use crate::logic::{Sort, Term};
+use crate::model::{Tensor, Typed};
+use crate::syntax::ast::{Expr, ExprKind, Name};
+use crate::syntax::lexer::FUNCTIONS;
+
+type Arguments = [(Tensor, Span)];
+
+impl Elaborator<'_> {
+    pub(super) fn call(
+        &mut self,
+        name: &Name,
+        written: &[Expr],
+        span: Span,
+        scope: Scope,
+    ) -> Option<Tensor> {
+        let function = name.text.as_str();
+        let is_loop = matches!(written[0].kind, ExprKind::Each(..));
+        if let Some(own) = self.functions.get(function).cloned() {
+            return self.apply(&own, (name, span), written, scope);
+        } else if !FUNCTIONS.contains(&function) {
+            return self.unknown_function(name);
+        }
+        let count = match function {
+            "min" | "max" => written.len(),
+            "dot" => 2,
+            "clamp" => 3,
+            _ => 1,
+        };
+        if written.len() != count {
+            let wanted =
+                if count == 1 { "one argument".into() } else { counted(count, "argument") };
+            let message = format!("`{function}` takes {wanted}, but has {}", written.len());
+            return self.error(
+                Code::BadCall,
+                message,
+                (span, "in this call"),
+                "decimals are written with a point",
+            );
+        }
+        match function {
+            "load" => self.load(&written[0]),
+            "identity" => self.identity(&written[0]),
+            "sum" | "min" | "max" | "all" | "any" => {
+                self.reduction(function, written, span, scope)
+            }
+            _ if is_loop => self.misplaced_loop(written[0].span),
+            _ => {
+                let arguments = self.entries(written, scope)?;
+                self.plain_function(function, &arguments, written)
+            }
+        }
+    }
+
+    fn plain_function(
+        &mut self,
+        function: &str,
+        arguments: &Arguments,
+        written: &[Expr],
+    ) -> Option<Tensor> {
+        let (user, (first, span)) = (format!("`{function}`"), &arguments[0]);
+        let operand = |index: usize| (&arguments[index].0, arguments[index].1);
+        let what = format!("the arguments of {user}");
+        if !matches!(function, "len" | "transpose") {
+            super::all(
+                arguments
+                    .iter()
+                    .zip(written)
+                    .map(|((value, _), expr)| self.require_numeric(value, expr, &user)),
+            )?;
+        }
+        if !first.shape.is_empty() && function != "len" {
+            self.spend(first.terms.len(), *span)?;
+        }
+        match (function, &first.shape[..]) {
+            ("abs", _) => Some(first.map(Term::abs)),
+            ("floor", _) => Some(Tensor { sort: Sort::Int, ..first.map(Term::floor) }),
+            ("clamp", _) => {
+                let raised = self.zip(&what, operand(0), operand(1), |a, b| a.max(b))?;
+                self.zip(&what, (&raised, *span), operand(2), |a, b| a.min(b))
+            }
+            ("len", [count, ..]) => {
+                Some(Typed { term: Term::number(*count), sort: Sort::Int }.into())
+            }
+            ("transpose", [_, ..]) => Some(first.transposed()),
+            ("dot", [_]) if arguments[1].0.shape == first.shape => {
+                self.contraction(&what, operand(0), operand(1))
+            }
+            ("dot", _) => self.shapes_differ(
+                &what,
+                operand(0),
+                operand(1),
+                "it takes two vectors of one length",
+            ),
+            _ => self.needs_array(&user, first, *span, "give it a vector or a matrix"),
+        }
+    }
+
+    fn needs_array<T>(
+        &mut self,
+        user: &str,
+        found: &Tensor,
+        span: Span,
+        advice: &str,
+    ) -> Option<T> {
+        let message = format!("{user} needs an array, but this is `{}`", found.sort);
+        self.error(Code::ArrayShape, message, (span, "a scalar"), advice)
+    }
+
+    fn reduction(
+        &mut self,
+        function: &str,
+        written: &[Expr],
+        span: Span,
+        scope: Scope,
+    ) -> Option<Tensor> {
+        let (user, is_logical) = (format!("`{function}`"), matches!(function, "all" | "any"));
+        let (mut entries, is_loop) =
+            (self.entries(written, scope)?, matches!(written[0].kind, ExprKind::Each(..)));
+        for (index, (value, _)) in entries.iter().enumerate() {
+            let expr = if is_loop { written[0].children()[0] } else { &written[index] };
+            if is_logical {
+                self.require_boolean(value, expr, &user)?
+            } else {
+                self.require_numeric(value, expr, &user)?
+            }
+        }
+        if let ([(only, span)], false) = (&entries[..], is_loop) {
+            if only.shape.is_empty() && !matches!(function, "min" | "max") {
+                let advice = format!(
+                    "a comparison of arrays is one Boolean already; write `{function}(… for i in [0, len(x) - 1])`"
+                );
+                return self.needs_array(&user, only, *span, &advice);
+            }
+            self.spend(only.terms.len(), *span)?;
+            let element =
+                |term: &Term| (Typed { term: term.clone(), sort: only.sort.clone() }.into(), *span);
+            entries = only.terms.iter().map(element).collect();
+        }
+        let terms = || entries.iter().flat_map(|(value, _)| value.terms.iter().cloned());
+        let are_whole = entries.iter().all(|(value, _)| value.sort == Sort::Int);
+        let (term, sort) = match function {
+            "all" => (Term::and(terms()), Sort::Bool),
+            "any" => (Term::or(terms()), Sort::Bool),
+            "sum" if entries.iter().all(|(value, _)| value.shape.is_empty()) => {
+                (Term::sum(terms()), if are_whole { Sort::Int } else { Sort::Real })
+            }
+            _ => return self.fold(function, &entries, span),
+        };
+        Some(Typed { term, sort }.into())
+    }
+
+    fn fold(&mut self, function: &str, entries: &Arguments, span: Span) -> Option<Tensor> {
+        let Some(((first, first_span), rest)) = entries.split_first() else {
+            return self.error(
+                Code::ArrayShape,
+                format!("`{function}` needs at least one value"),
+                (span, "this is empty"),
+                "its set has no values",
+            );
+        };
+        let join = |a: &Term, b: &Term| match function {
+            "min" => a.min(b),
+            "max" => a.max(b),
+            _ => a + b,
+        };
+        let what = format!("the arguments of `{function}`");
+        rest.iter().try_fold(first.clone(), |known, (next, own_span)| {
+            let joined = self.zip(&what, (&known, *first_span), (next, *own_span), join)?;
+            self.within_limits(&joined.terms[0], span).map(|()| joined)
+        })
+    }
+
+    fn identity(&mut self, size: &Expr) -> Option<Tensor> {
+        let count = self.shape(std::slice::from_ref(size))?[0];
+        self.spend(count * count / super::expansion::PRODUCTS_PER_UNIT, size.span)?;
+        let entries = [0, 1].map(Term::number);
+        let terms =
+            (0..count * count).map(|index| entries[usize::from(index % (count + 1) == 0)].clone());
+        Some(Tensor { shape: vec![count; 2], terms: terms.collect(), sort: Sort::Int })
+    }
+
+    fn load(&mut self, name: &Expr) -> Option<Tensor> {
+        let (ExprKind::Text(path), Some(sources)) = (&name.kind, self.sources) else {
+            return self.error(
+                Code::BadCall,
+                "`load` needs the name of a file",
+                (name.span, "not in quotes"),
+                "write `load(\"A.csv\")`",
+            );
+        };
+        if !self.loaded.contains_key(&name.span) {
+            let loaded = match crate::data::load(&sources.folder(name.span.file).join(path)) {
+                Ok(numbers) => Some(Tensor {
+                    sort: if numbers.are_whole { Sort::Int } else { Sort::Real },
+                    terms: numbers.values.into_iter().map(Term::number).collect(),
+                    shape: numbers.shape,
+                }),
+                Err((reason, advice)) => self.error(
+                    Code::Data,
+                    format!("cannot load `{path}`: {reason}"),
+                    (name.span, "this file"),
+                    advice,
+                ),
+            };
+            self.loaded.insert(name.span, loaded);
+        }
+        self.loaded[&name.span].clone()
+    }
+
+    pub(super) fn misplaced_loop<T>(&mut self, span: Span) -> Option<T> {
+        let note = "put it in brackets to make a vector: `[e for i in SET]`";
+        self.error(
+            Code::BadCall,
+            "only `sum`, `min`, `max`, `all` and `any` take a `for`",
+            (span, "this loop"),
+            note,
+        )
+    }
+
+    fn unknown_function<T>(&mut self, name: &Name) -> Option<T> {
+        let advice = match name.text.as_str() {
+            function
+            @ ("sin" | "cos" | "tan" | "tanh" | "atan" | "exp" | "ln" | "log" | "sqrt") => {
+                let note = "use a polynomial that approximates it, plus an input for the error; for a root `r` of `e`, write `require r >= 0 && r^2 == e;`";
+                return self.error(
+                    Code::NotPolynomial,
+                    format!("`{function}` is not piecewise polynomial"),
+                    (name.span, "not supported"),
+                    note,
+                );
+            }
+            "always" | "globally" => "\"always\" is written `G`",
+            "eventually" => "\"eventually\" is written `F`",
+            "next" => "a next value is written `x'`, and in a property `x'[a]`",
+            "not" => "\"not\" is written `!`",
+            "pow" => "a power is written with `^`",
+            "mod" => "a remainder is written with `%`",
+            "eye" => "the identity matrix is `identity(n)`",
+            "zeros" | "ones" => "a scalar stands for each element, as in `init x == 0;`",
+            "range" => "a loop runs over an interval with both its ends: `[0, N - 1]`",
+            text if self.locals.contains_key(text) || self.globals.contains_key(text) => {
+                "an element is written `x[i]`, from 0"
+            }
+            _ => "declare it with `fn`",
+        };
+        let known =
+            FUNCTIONS.iter().map(|own| own.to_string()).chain(self.functions.keys().cloned());
+        self.unknown("function", name, known.collect(), advice)
+    }
+}

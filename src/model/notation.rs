@@ -1,0 +1,87 @@
+//! Elements put together again, so that a certificate speaks of arrays as the model does.
+
+use super::index::Role;
+use super::{Claim, System, Tensor, array_text};
+use crate::logic::{Kind, Map, Rational, Substitution, Term, Var, number, split_index};
+
+/// A shorter sum reads better as it is.
+const FEW_ELEMENTS: usize = 4;
+
+/// The array variable that `var` is an element of, as a whole and element by element.
+fn array_of(var: &Var, system: &System) -> Option<(Var, Tensor)> {
+    let (name, index) = split_index(&var.name);
+    let binding = system
+        .names
+        .get(name)
+        .filter(|own| !index.is_empty() && matches!(own.role, Role::State | Role::Input))?;
+    let placed =
+        binding.value.as_ref()?.map(|own| own.rename(|own| own.on(&var.trace, var.moment)));
+    Some((Var::new(name, var.sort.clone()).on(&var.trace, var.moment), placed))
+}
+
+/// `NAME = VALUE` for each variable, or for each array that has all its elements there.
+pub fn assignments<'a>(
+    values: &Substitution,
+    system: impl Fn(&Var) -> Option<&'a System>,
+) -> Vec<String> {
+    let (mut rest, mut lines) = (values.clone(), vec![]);
+    for (var, value) in values {
+        if !rest.contains_key(var) {
+            continue;
+        }
+        let is_first = var.name.ends_with("[0]") || var.name.ends_with("[0, 0]");
+        let whole = system(var)
+            .filter(|_| is_first)
+            .and_then(|system| array_of(var, system))
+            .and_then(|(name, array)| {
+                let texts = array.variables().map(|own| Some(rest.get(&own)?.to_string()));
+                let text = array_text(&array.shape, &texts.collect::<Option<Vec<_>>>()?);
+                array.variables().for_each(|own| drop(rest.swap_remove(&own)));
+                Some(format!("{name} = {text}"))
+            });
+        lines.push(whole.unwrap_or_else(|| format!("{var} = {value}")));
+    }
+    lines
+}
+
+/// For printing only: each long sum in a product is a `dot`, so a quadratic form shows its factor's rows.
+pub fn with_rows(term: &Term, claim: &Claim) -> Term {
+    term.rewrite(&mut |part| {
+        let Kind::Product(factors) = part.kind() else { return None };
+        Some(Term::product(factors.iter().map(|(factor, power)| (as_row(factor, claim), *power))))
+    })
+}
+
+fn as_row(sum: &Term, claim: &Claim) -> Term {
+    let mut rest: Map<Term, Rational> = sum.linear_parts().1.into_iter().collect();
+    let mut rows: Map<Vec<Rational>, (Vec<Var>, Vec<Var>)> = Map::default();
+    let mut seen = crate::logic::Set::default();
+    for var in Vec::from_iter(rest.keys().filter_map(Term::as_var)) {
+        let is_new =
+            seen.insert((split_index(&var.name).0.to_string(), var.trace.clone(), var.moment));
+        let array = claim
+            .trace(&var.trace)
+            .filter(|_| is_new)
+            .and_then(|trace| array_of(&var, &trace.system));
+        let Some((name, array)) = array.filter(|(_, own)| own.shape.len() == 1) else { continue };
+        let present = array.terms.iter().filter(|own| rest.contains_key(*own)).count();
+        if present < FEW_ELEMENTS || 4 * present < array.terms.len() {
+            continue;
+        }
+        let row: Vec<Rational> =
+            array.terms.iter().map(|own| rest.swap_remove(own).unwrap_or_default()).collect();
+        match rows.get_mut(&Vec::from_iter(row.iter().map(|own| -own))) {
+            Some((_, subtracted)) => subtracted.push(name),
+            None => rows.entry(row).or_default().0.push(name),
+        }
+    }
+    let dot = |(row, (added, subtracted)): (Vec<Rational>, (Vec<Var>, Vec<Var>))| {
+        let vector =
+            &Term::sum(added.iter().map(Var::term)) - &Term::sum(subtracted.iter().map(Var::term));
+        let weights = array_text(&[row.len()], &Vec::from_iter(row.iter().map(number::show)));
+        (Var::verbatim(&format!("dot({weights}, {vector})")).term(), Rational::ONE)
+    };
+    Term::linear(
+        rows.into_iter().map(dot).chain(rest).chain([(Term::number(1), sum.linear_parts().0)]),
+    )
+}
