@@ -18,6 +18,7 @@ TABLES: dict[str, Callable[[Bench], Table]] = {
     "search": tables.search,
     "control": tables.control,
     "dense": tables.dense,
+    "arrays": tables.arrays,
     "ratio": tables.ratio,
     "engines": tables.engines,
     "sos": tables.sum_of_squares,

@@ -73,6 +73,18 @@ def dense(bench: Bench) -> Table:
     return table
 
 
+def arrays(bench: Bench) -> Table:
+    table = [["input", "command", "outcome", *USAGE]]
+    for size in [50, 500]:
+        run = bench.verify(CASES / "language/ring.hyp", "--set", f"N={size}")
+        table.append([f"a ring of {size} rooms", "`verify`", run.verdicts(), *run.cells()])
+    rows = (",".join(map(repr, row)) for row in models.dense_matrix(100))
+    bench.write("A.csv", "\n".join(rows))
+    plant = 'const A = load("A.csv");\nsystem S { state x: real[100]; init x in [-1, 1]; '
+    path = bench.write("dense.hyp", plant + "x' = A * x; }\nproperty p: forall a. G x[a] <= 99;")
+    return [*table, ["100 dense states", "`check`", "done", *bench.run("check", path).cells()]]
+
+
 def scipy_time(data: Path) -> float:
     started = time.perf_counter()
     command = [sys.executable, str(ROOT / "benches/scipy_ellipsoid.py"), str(data)]

@@ -63,7 +63,7 @@ impl System {
 
     /// The next value of `state`, unless it is a choice.
     pub fn next_value(&self, state: &Var) -> Option<Term> {
-        definition(&state.later(1), &self.updates[state].term)
+        definition(&state.later(1), &self.updates.get(state)?.term)
     }
 
     pub fn is_computed(&self, state: &Var) -> bool {

@@ -84,6 +84,7 @@ folders! {
     field = "tests/cases/field",
     control = "tests/cases/control",
     plants = "tests/cases/plants",
+    language = "tests/cases/language",
     ill_formed = "tests/cases/ill_formed",
     side_conditions = "tests/cases/side_conditions",
     transformed = "tests/cases/transformed",

@@ -5,6 +5,7 @@
 mod cases;
 mod command;
 mod compatibility;
+mod data;
 mod diagnostics;
 mod docs;
 mod editors;

@@ -45,9 +45,7 @@ impl Elaborator<'_> {
         match function {
             "load" => self.load(&written[0]),
             "identity" => self.identity(&written[0]),
-            "sum" | "min" | "max" | "all" | "any" => {
-                self.reduction(function, written, span, scope)
-            }
+            "sum" | "min" | "max" | "all" | "any" => self.reduction(function, written, span, scope),
             _ if is_loop => self.misplaced_loop(written[0].span),
             _ => {
                 let arguments = self.entries(written, scope)?;

@@ -146,6 +146,9 @@ impl<'a> Options<'a> {
             let (direct, indirect): (Vec<_>, Vec<_>) =
                 aimed.into_iter().partition(|value| value.as_var().is_some());
             options.extend(direct.into_iter().chain(copies.clone()));
+            if is_start && self.trace.system.is_value {
+                options.extend(generous(options.iter().chain(&indirect).next().cloned(), &limits));
+            }
             for value in indirect {
                 options.extend([clamped(&value, &limits), value.clone()]);
                 options.extend(listed.as_deref().and_then(|values| nearest(&value, values)));
@@ -287,6 +290,21 @@ fn root(var: &Var, gap: &Term, branches: usize) -> Option<Term> {
         }
         (a, b) => [a, b].into_iter().flatten().max_by_key(Term::size),
     }
+}
+
+/// For a value that must bound something for ever: far above or below it, and far from zero.
+fn generous(aim: Option<Term>, limits: &[(Relation, Term)]) -> Vec<Term> {
+    let zero = Term::number(0);
+    let beyond = |room: Term| {
+        let aims = aim.iter().chain([&zero]);
+        Vec::from_iter(aims.flat_map(|aim| [&aim.max(&zero) + &room, &aim.min(&zero) - &room]))
+    };
+    [10, 1000, 1_000_000]
+        .map(Term::number)
+        .into_iter()
+        .flat_map(beyond)
+        .map(|own| clamped(&own, limits))
+        .collect()
 }
 
 fn clamped(value: &Term, limits: &[(Relation, Term)]) -> Term {

@@ -1,8 +1,10 @@
 //! Seeded random models and formulas, against an oracle that shares no code with `hyp`.
 
+mod arrays;
 pub mod formula;
 mod model;
 mod oracle;
+mod shorthands;
 
 use crate::support::*;
 use fastrand::Rng;
