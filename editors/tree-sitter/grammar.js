@@ -56,16 +56,20 @@ module.exports = grammar({
     advice: ($) =>
       seq(choice(seq("degree", "="), "predicate", "template"), commas($._expression), ";"),
 
-    _part: ($) => choice($.setting, $.closure, $.mode, $.edge, $.choice, $.run, $.witness),
+    _part: ($) => choice($.setting, $.prophecy, $.recurrence, $.closure, $.mode, $.edge, $.choice, $.run, $.witness),
     setting: ($) =>
       choice(
-        seq(choice("barrier", "margin", "unroll", "rank", "transient", "delay"), "=", $._expression, ";"),
+        seq(choice("barrier", "margin", "unroll", "transient", "delay"), "=", $._expression, ";"),
+        seq("rank", "=", commas($._expression), ";"),
         seq("exhaustive", ";"),
       ),
     closure: ($) =>
       seq("closure", "(", commas($._trace), ")", optional($._type), "=", $._expression, ";"),
     mode: ($) =>
       seq(repeat(choice("initial", "accepting", "steady")), "mode", name($), block($._part)),
+    prophecy: ($) =>
+      seq("prophecy", name($), "=", $._expression, optional(seq("when", $._expression)), ";"),
+    recurrence: ($) => seq("recurs", name($), "=", $._trace, "within", $._expression, ";"),
     edge: ($) => seq("goto", name($), optional(seq("if", $._expression)), ";"),
     choice: ($) => seq(choice("start", "move"), commas(seq($._expression, "=", $._expression)), ";"),
     run: ($) => seq("run", $._trace, block($.step)),

@@ -83,6 +83,12 @@ impl Circuit {
 }
 
 impl Gate {
+    pub fn variable(var: &Var) -> Gate {
+        let mut encoder = Encoder::new();
+        encoder.variable(var);
+        encoder.gates[0].clone()
+    }
+
     pub fn inputs(&self) -> &[Wire] {
         if let Gate::Apply(_, inputs) = self { inputs } else { &[] }
     }

@@ -4,6 +4,7 @@ mod admission;
 mod budget;
 mod circuit;
 mod external;
+pub mod horn;
 pub mod process;
 mod smtlib;
 mod solution;

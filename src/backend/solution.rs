@@ -50,7 +50,7 @@ impl Solution {
     }
 }
 
-fn rational(text: &str) -> Option<Rational> {
+pub(super) fn rational(text: &str) -> Option<Rational> {
     polynomial(text)?.as_number().cloned()
 }
 

@@ -182,11 +182,11 @@ mod loaded {
             Z3_mk_string_symbol Z3_mk_not Z3_mk_int2real Z3_mk_real2int Z3_mk_tactic Z3_get_sort
             Z3_mk_solver_from_tactic Z3_mk_solver_for_logic Z3_solver_get_model Z3_sort_to_ast
             Z3_solver_get_unsat_core Z3_solver_get_reason_unknown Z3_ast_to_string Z3_sort_to_string
-            Z3_func_decl_to_ast Z3_to_app Z3_get_app_decl
+            Z3_get_decl_name Z3_get_symbol_string Z3_func_decl_to_ast Z3_to_app Z3_get_app_decl
         }
         fn(a: Handle, b: Handle) -> c_uint {
             Z3_solver_check Z3_get_sort_kind Z3_get_ast_id Z3_ast_vector_size Z3_get_ast_kind
-            Z3_get_app_num_args
+            Z3_get_app_num_args Z3_get_symbol_kind Z3_get_symbol_int
         }
         fn(a: Handle, b: Handle, c: c_uint) -> () { Z3_solver_pop }
         fn(a: Handle, b: Handle, c: c_uint) -> Handle {
@@ -203,6 +203,8 @@ mod loaded {
         fn(a: Handle, b: Handle, c: Handle, d: bool) -> () { Z3_params_set_bool }
         fn(a: Handle, b: Handle, c: Handle, d: c_uint) -> () { Z3_params_set_uint }
         fn(a: Handle, b: Handle, c: c_uint, d: Handle) -> c_int { Z3_solver_check_assumptions }
+        fn(a: Handle, b: Handle, c: c_uint, d: Handle) -> Handle { Z3_mk_app }
+        fn(a: Handle, b: Handle, c: c_uint, d: Handle, e: Handle) -> Handle { Z3_mk_func_decl }
         fn(a: Handle, b: Handle, c: Handle, d: bool, e: Handle) -> bool { Z3_model_eval }
         fn(a: Handle, b: c_uint, c: c_uint, d: Handle, e: c_uint, f: Handle, g: Handle) -> Handle {
             Z3_mk_forall_const Z3_mk_exists_const

@@ -38,7 +38,7 @@ pub fn start() -> impl FnMut((Circuit, usize)) -> Reply {
 }
 
 /// The z3 crate ignores errors, and so Z3 would answer for whatever part of a query it had taken.
-fn record_errors() {
+pub(super) fn record_errors() {
     type Handler = extern "C" fn(*const c_void, c_uint);
     unsafe extern "C" {
         fn Z3_set_error_handler(context: *const c_void, handler: Handler);
@@ -106,7 +106,7 @@ fn solve(solver: &Solver, circuit: &Circuit) -> Option<Reply> {
     )
 }
 
-fn build(gate: &Gate, terms: &[Dynamic]) -> Option<Dynamic> {
+pub(super) fn build(gate: &Gate, terms: &[Dynamic]) -> Option<Dynamic> {
     let bound =
         |wires: &[usize]| wires.iter().map(|wire| &terms[*wire] as &dyn Ast).collect::<Vec<_>>();
     Some(match gate {

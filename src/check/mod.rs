@@ -101,7 +101,13 @@ impl Checker<'_> {
         }
         let claim = property.side(certificate.refutes);
         let mut checked = match lower::conditions(property, certificate) {
-            Ok(conditions) => self.conditions(&conditions, &certificate.witnesses, Some(&claim)),
+            Ok(conditions) => {
+                let foretelling = match &certificate.argument {
+                    Argument::Barriers(barriers) => barriers.foretelling(&claim),
+                    _ => claim.clone(),
+                };
+                self.conditions(&conditions, &certificate.witnesses, Some(&foretelling))
+            }
             Err(too_large) => return Checked::only(Outcome::Undecided(too_large.to_string())),
         };
         if let (Outcome::Valid, Argument::Exhaustive) = (&checked.outcome, &certificate.argument) {

@@ -79,7 +79,7 @@ fn plays(
             "`hyp verify` shows more; without `--property`, a system runs alone",
         ));
     };
-    let claim = verified.property.claim.side(certificate.refutes).pinned(&certificate.runs);
+    let claim = certificate.claim(&verified.property.claim);
     let universal: Vec<Trace> = claim.universal().cloned().collect();
     let request = request(
         arguments,

@@ -14,7 +14,7 @@ pub fn read(text: &str) -> Result<Numbers, Problem> {
     let text =
         text.replace("\r\n", "\n").replace('\r', "\n").replace('−', "-").replace('\u{a0}', " ");
     let is_remark = |line: &str| {
-        line.starts_with(['#', '%']) && !line.starts_with("#N/A") || line.starts_with("sep=")
+        line.starts_with(['#', '%']) && !is_spreadsheet_error(line) || line.starts_with("sep=")
     };
     let lines = (1..).zip(text.lines()).filter(|(_, line)| !is_remark(line.trim_start()));
     let lines: Vec<_> = lines
@@ -84,7 +84,17 @@ fn decimal(cell: &str) -> Option<Rational> {
 /// A row of such cells is no title.
 fn is_data(cell: &str) -> bool {
     let word = cell.trim_start_matches(['-', '+']).to_lowercase();
-    decimal(cell).is_some() || ["nan", "na", "inf", "#n/a"].contains(&word.as_str())
+    decimal(cell).is_some()
+        || ["nan", "na", "inf"].contains(&word.as_str())
+        || is_spreadsheet_error(cell)
+}
+
+/// Whether the text starts with a word such as `#DIV/0!`, which is no comment.
+fn is_spreadsheet_error(text: &str) -> bool {
+    let word = text.split([',', ';', '\t', ' ']).next().and_then(|word| word.strip_prefix('#'));
+    word.is_some_and(|word| {
+        word == word.to_uppercase() && word.ends_with(['!', '?']) || ["N/A", "NV"].contains(&word)
+    })
 }
 
 impl Row {
@@ -256,6 +266,7 @@ mod tests {
             ("1,2\n\n3,4,5", "line 3 has 3 cells, but line 1 has 2"),
             ("1,,2\n3,4,5", "the cell at line 1, column 2 is empty"),
             ("NaN,NaN\n3,4", "`NaN` at line 1, column 1 is not a number"),
+            ("#DIV/0!,2\n3,4", "`#DIV/0!` at line 1, column 1 is not a number"),
             ("1,2\n3,1_0", "`1_0` at line 2, column 2 is not a number"),
             ("0,1\n0.6,0.3\n-0.3,0.6", "line 1 may be a header or a row of numbers"),
             ("0,0.6,0.3\n1,-0.3,0.6", "the first column may be an index or numbers"),

@@ -93,6 +93,19 @@ impl Ltl {
         }
     }
 
+    /// One atom, if this is a Boolean connective of atoms.
+    pub fn with_merged_atoms(self) -> Ltl {
+        let atoms: Option<Vec<Term>> =
+            self.children().into_iter().map(|part| part.as_atom().cloned()).collect();
+        match (&self, atoms) {
+            (Ltl::And(_), Some(atoms)) => Ltl::Atom(Term::and(atoms)),
+            (Ltl::Or(_), Some(atoms)) => Ltl::Atom(Term::or(atoms)),
+            (Ltl::Not(_), Some(atoms)) => Ltl::Atom(!&atoms[0]),
+            (Ltl::Iff(..), Some(atoms)) => Ltl::Atom(atoms[0].equals(&atoms[1])),
+            _ => self,
+        }
+    }
+
     pub fn map_children(&self, part: &mut dyn FnMut(&Ltl) -> Ltl) -> Ltl {
         match self {
             Ltl::Atom(_) => self.clone(),

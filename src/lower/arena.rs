@@ -41,8 +41,7 @@ impl<'a> Arena<'a> {
         };
         let (at_start, in_moves) =
             (chosen(&barriers.strategy.starts), chosen(&barriers.strategy.moves));
-        let in_barriers: Set<Var> =
-            barriers.barriers().iter().flat_map(|b| b.value.variables()).collect();
+        let in_barriers = barriers.positions_read(claim);
         let mut arena = Arena { strategy: barriers.strategy.clone(), ..Arena::new(claim) };
         // A move sees one step more than the window that it starts from.
         let read = in_barriers.iter().chain(&at_start).map(|var| (var, 0));

@@ -139,17 +139,31 @@ pub fn steps(arena: &Arena, modes: &[Mode], margin: &Rational) -> Vec<Condition>
 
 /// That some enabled edge of `mode` leads to one of the `next` barriers, with the rank in order.
 pub fn onward(mode: &Mode, next: &[Barrier], margin: &Rational) -> Term {
-    let rank = &mode.barrier.value;
     Term::or(mode.edges.iter().map(|(guard, target)| {
-        let in_order = match mode.progress {
-            Progress::Accepting => Term::bool(true),
-            Progress::Steady => next[*target].value.at_most(rank),
-            Progress::Falling => {
-                next[*target].value.at_most(&(rank - &Term::number(margin.clone())))
-            }
-        };
-        Term::and([guard.clone(), next[*target].holds(), in_order])
+        Term::and([guard.clone(), next[*target].holds(), in_order(mode, &next[*target], margin)])
     }))
+}
+
+/// What the mode demands of the ranks in a step to the barrier `next`, given that its own holds.
+pub fn in_order(mode: &Mode, next: &Barrier, margin: &Rational) -> Term {
+    let (now, later, zero) = (mode.barrier.ranks(), next.ranks(), Term::number(0));
+    let (mut none_rises, mut falls) = (vec![], vec![]);
+    for place in 0..now.len().max(later.len()) {
+        let (now, later) = (now.get(place).unwrap_or(&zero), later.get(place).unwrap_or(&zero));
+        let is_the_barrier = place == 0 && mode.barrier.rank.is_empty();
+        let has_floor = if is_the_barrier { Term::bool(true) } else { now.nonnegative() };
+        let drops = later.at_most(&(now - &Term::number(margin.clone())));
+        falls.push(Term::and(none_rises.iter().cloned().chain([has_floor, drops])));
+        none_rises.push(later.at_most(now));
+    }
+    match mode.progress {
+        Progress::Accepting => Term::bool(true),
+        // The last component does not rise if it falls.
+        Progress::Steady => {
+            Term::or(falls[..falls.len() - 1].iter().cloned().chain([Term::and(none_rises)]))
+        }
+        Progress::Falling => Term::or(falls),
+    }
 }
 
 fn explain(mode: &Mode, next: &[Barrier], margin: &Rational) -> Vec<Stage> {
@@ -176,7 +190,12 @@ fn explain(mode: &Mode, next: &[Barrier], margin: &Rational) -> Vec<Stage> {
     };
     stages.push(Stage::new(
         onward(mode, next, margin),
-        mode.barrier.set.first().and_then(|c| c.span),
+        mode.barrier
+            .set
+            .first()
+            .and_then(|c| c.span)
+            .filter(|_| mode.barrier.rank.is_empty())
+            .or(mode.span),
         complaint,
     ));
     stages

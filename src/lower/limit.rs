@@ -3,11 +3,13 @@
 use super::{Arena, Block, Condition, Failure};
 use crate::logic::eliminate::isolate;
 use crate::logic::{Kind, Map, Moment, Relation, Set, Sort, Term, Var};
-use crate::model::{Closure, Form, Progress, Trace};
+use crate::model::{Barriers, Closure, Form, Progress, Trace};
 
-pub fn limit_conditions(arena: &Arena, form: &Form) -> Vec<Condition> {
+pub fn limit_conditions(arena: &Arena, barriers: &Barriers) -> Vec<Condition> {
     let count = arena.lookaheads().count();
-    let Some(branching) = (count > 0).then(|| finite_branching(arena, form)) else { return vec![] };
+    let Some(branching) = (count > 0).then(|| finite_branching(arena, barriers)) else {
+        return vec![];
+    };
     let Err(no_koenig) = branching else {
         let statement = "the existential traces branch finitely, as their syntax shows";
         return vec![Condition::new(
@@ -94,10 +96,14 @@ fn is_closed(set: &Term) -> bool {
 }
 
 /// The premises of König's lemma, or the one that is missing.
-fn finite_branching(arena: &Arena, form: &Form) -> Result<(), String> {
-    if !arena.claim.is_forall_exists() {
+fn finite_branching(arena: &Arena, barriers: &Barriers) -> Result<(), String> {
+    if !barriers.recurrences.is_empty() {
+        return Err("`recurs` needs a limit point".into());
+    } else if barriers.guards().flat_map(Term::variables).any(|var| var.moment == Moment::Ahead) {
+        return Err("an edge reads the lookahead".into());
+    } else if !arena.claim.is_forall_exists() {
         return Err("an existential trace precedes a universal one".into());
-    } else if matches!(form, Form::Modes(modes) if modes.iter().any(|m| m.progress != Progress::Accepting))
+    } else if matches!(&barriers.form, Form::Modes(modes) if modes.iter().any(|m| m.progress != Progress::Accepting))
     {
         return Err("some mode is not accepting".into());
     }

@@ -18,7 +18,7 @@ pub mod well_formed;
 
 pub use aids::Aids;
 pub use arena::{Arena, Sight, Turn};
-pub use barriers::onward;
+pub use barriers::{in_order, onward};
 pub use closure::closure_conditions;
 pub use condition::{Block, Condition, Failure, Stage};
 pub use flow::Flow;
@@ -39,14 +39,14 @@ pub fn conditions(property: &Claim, certificate: &Certificate) -> Result<Vec<Con
     let mut conditions: Vec<_> = given.map(|(trace, run)| run_condition(trace, run)).collect();
     match &certificate.argument {
         Argument::Barriers(barriers) => {
-            let claim = claim.pinned(runs);
+            let claim = certificate.claim(property);
             let arena = Arena::of(&claim, barriers);
             if let Form::Modes(modes) = &barriers.form {
                 conditions.push(automaton::condition(&claim, modes)?);
             }
             conditions.extend(closure::for_lookaheads(&arena));
             conditions.extend(game_conditions(&arena, barriers));
-            conditions.extend(limit_conditions(&arena, &barriers.form));
+            conditions.extend(limit_conditions(&arena, barriers));
         }
         Argument::Persistence { closure, margin } => {
             conditions.extend(closure::persistence(&claim.pinned(runs), closure, margin));

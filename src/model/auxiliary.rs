@@ -236,14 +236,7 @@ fn some_value(var: &Var, range: &Term) -> Option<Term> {
     candidates.into_iter().find(|value| range.assign(var, value).is_true())
 }
 
-/// With each conjunction and disjunction of atoms as one atom.
+/// With each Boolean combination of atoms as one atom.
 fn merged(formula: &Ltl) -> Ltl {
-    let formula = formula.map_children(&mut merged);
-    let atoms: Option<Vec<Term>> =
-        formula.children().into_iter().map(|part| part.as_atom().cloned()).collect();
-    match (&formula, atoms) {
-        (Ltl::And(_), Some(atoms)) => Ltl::Atom(Term::and(atoms)),
-        (Ltl::Or(_), Some(atoms)) => Ltl::Atom(Term::or(atoms)),
-        _ => formula,
-    }
+    formula.map_children(&mut merged).with_merged_atoms()
 }

@@ -1,8 +1,10 @@
 //! Certificates. A refutation is a certificate for the negated property.
 
-use super::{Clause, Run};
+use super::{Claim, Clause, Prophecy, Recurrence, Run};
 use crate::diagnostic::Span;
-use crate::logic::{Map, Moment, Polynomial, Rational, Relation, Sort, Substitution, Term, Var};
+use crate::logic::{
+    Map, Moment, Polynomial, Rational, Relation, Set, Sort, Substitution, Term, Var,
+};
 
 #[derive(Clone, Debug)]
 pub struct Certificate {
@@ -14,6 +16,7 @@ pub struct Certificate {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each certificate")]
 pub enum Argument {
     Barriers(Barriers),
     Persistence {
@@ -35,6 +38,8 @@ pub struct Barriers {
     /// By the name of the system.
     pub closures: Map<String, Closure>,
     pub strategy: Strategy,
+    pub prophecies: Vec<Prophecy>,
+    pub recurrences: Vec<Recurrence>,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +87,8 @@ pub struct Barrier {
     pub value: Term,
     /// The set again, as conjuncts.
     pub set: Vec<Clause>,
+    /// A lexicographic rank, in place of the value.
+    pub rank: Vec<Term>,
 }
 
 /// T, over states on the traces [`Closure::FROM`] and [`Closure::TO`].
@@ -131,12 +138,39 @@ impl Certificate {
     pub fn new(argument: Argument) -> Certificate {
         Certificate { refutes: false, runs: Map::default(), argument, witnesses: vec![] }
     }
+
+    /// What its conditions are about: its side of the property, on its runs, with what it foretells.
+    pub fn claim(&self, property: &Claim) -> Claim {
+        let claim = property.side(self.refutes).pinned(&self.runs);
+        match &self.argument {
+            Argument::Barriers(barriers) => barriers.foretelling(&claim),
+            _ => claim,
+        }
+    }
 }
 
 impl Barriers {
     pub fn new(form: Form) -> Barriers {
-        let (closures, strategy) = Default::default();
-        Barriers { form, margin: Rational::ONE, closures, strategy }
+        let (closures, strategy, prophecies, recurrences) = Default::default();
+        Barriers { form, margin: Rational::ONE, closures, strategy, prophecies, recurrences }
+    }
+
+    pub fn guards(&self) -> impl Iterator<Item = &Term> {
+        let modes = if let Form::Modes(modes) = &self.form { &modes[..] } else { &[] };
+        modes.iter().flat_map(|mode| &mode.edges).map(|(guard, _)| guard)
+    }
+
+    /// What the barriers and ranks read, and each lookahead that an edge or a recurrence reads.
+    pub fn positions_read(&self, claim: &Claim) -> Set<Var> {
+        let own =
+            self.barriers().into_iter().flat_map(|own| [&own.value].into_iter().chain(&own.rank));
+        let in_guards =
+            self.guards().flat_map(Term::variables).filter(|var| var.moment == Moment::Ahead);
+        let recurring = self.recurrences.iter().filter_map(|own| claim.trace(&own.trace));
+        own.flat_map(Term::variables)
+            .chain(in_guards)
+            .chain(recurring.flat_map(|own| own.states(Moment::Ahead)))
+            .collect()
     }
 
     pub fn barriers(&self) -> Vec<&Barrier> {
@@ -161,7 +195,11 @@ impl Barrier {
             _ => term.clone(),
         };
         let set = value.nonnegative().conjuncts().into_iter().map(Clause::unplaced).collect();
-        Barrier { value, set }
+        Barrier { value, set, rank: vec![] }
+    }
+
+    pub fn ranks(&self) -> &[Term] {
+        if self.rank.is_empty() { std::slice::from_ref(&self.value) } else { &self.rank }
     }
 
     pub fn holds(&self) -> Term {
@@ -170,7 +208,11 @@ impl Barrier {
 
     pub fn rename(&self, rename: impl Fn(&Var) -> Var) -> Barrier {
         let clause = |c: &Clause| Clause { term: c.term.rename(&rename), span: c.span };
-        Barrier { value: self.value.rename(&rename), set: self.set.iter().map(clause).collect() }
+        Barrier {
+            value: self.value.rename(&rename),
+            set: self.set.iter().map(clause).collect(),
+            rank: self.rank.iter().map(|own| own.rename(&rename)).collect(),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::index::Role;
 use super::{Claim, System, Tensor, array_text};
-use crate::logic::{Kind, Map, Rational, Substitution, Term, Var, number, split_index};
+use crate::logic::{Kind, Map, Moment, Rational, Substitution, Term, Var, number, split_index};
 
 /// A shorter sum reads better as it is.
 const FEW_ELEMENTS: usize = 4;
@@ -84,4 +84,12 @@ fn as_row(sum: &Term, claim: &Claim) -> Term {
     Term::linear(
         rows.into_iter().map(dot).chain(rest).chain([(Term::number(1), sum.linear_parts().0)]),
     )
+}
+
+/// For printing only: a quantified value or a prophecy needs no trace.
+pub fn with_plain_values(term: &Term, claim: &Claim) -> Term {
+    term.rename(|var| match (claim.trace(&var.trace), var.moment) {
+        (Some(trace), Moment::Step(0 | 1)) if trace.system.is_value => var.on("", var.moment),
+        _ => var.clone(),
+    })
 }

@@ -1,7 +1,7 @@
 //! Certificates as `.hyp` text, one member a line.
 
 use super::*;
-use crate::logic::number;
+use crate::logic::{Substitution, Var, number};
 
 impl Certificate {
     /// The text without its witnesses, which are for the checker and not for a reader.
@@ -51,7 +51,20 @@ fn statement(keyword: &str, values: &[String]) -> String {
 }
 
 fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
-    let (mut lines, shown) = (vec![], |term: &Term| notation::with_rows(term, claim));
+    let claim = &barriers.foretelling(claim);
+    let plain = |term: &Term| notation::with_plain_values(term, claim);
+    let shown = |term: &Term| plain(&notation::with_rows(term, claim));
+    let mut lines = Vec::from_iter(barriers.prophecies.iter().map(
+        |Prophecy { name, foretold }| match foretold {
+            Foretold::Truth(formula) => format!("prophecy {name} = {};", formula.map_atoms(&plain)),
+            Foretold::Value { value, when } => {
+                format!("prophecy {name} = {} when {};", plain(&value.term), plain(when))
+            }
+        },
+    ));
+    for Recurrence { name, trace, radius } in &barriers.recurrences {
+        lines.push(format!("recurs {name} = {trace} within {};", number::show(radius)));
+    }
     if !barriers.margin.is_one() {
         lines.push(format!("margin = {};", number::show(&barriers.margin)));
     }
@@ -68,13 +81,26 @@ fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
             lines.extend(rank.iter().map(|rank| format!("rank = {};", shown(&rank.term))));
             lines.extend((*delay > 0).then(|| format!("delay = {delay};")));
         }
-        Form::Modes(modes) => lines.extend(modes.iter().map(|mode| mode_block(mode, modes))),
+        Form::Modes(modes) => {
+            let names = barriers
+                .recurrences
+                .iter()
+                .map(|own| (own.is_close(claim), Var::new(&own.name, Sort::Bool).term()));
+            let names: Map<Term, Term> =
+                names.flat_map(|(close, name)| [(!&close, !&name), (close, name)]).collect();
+            let named = |term: &Term| shown(&term.rewrite(&mut |part| names.get(part).cloned()));
+            lines.extend(modes.iter().map(|mode| mode_block(mode, modes, &named)));
+        }
     }
     for (keyword, options) in
         [("start", &barriers.strategy.starts), ("move", &barriers.strategy.moves)]
     {
-        let values =
-            |option| notation::assignments(option, |var| Some(&*claim.trace(&var.trace)?.system));
+        let values = |option: &Substitution| {
+            let option = option
+                .iter()
+                .filter_map(|(var, value)| Some((plain(&var.term()).as_var()?, plain(value))));
+            notation::assignments(&option.collect(), |var| Some(&*claim.trace(&var.trace)?.system))
+        };
         lines.extend(
             options.iter().filter(|o| !o.is_empty()).map(|o| statement(keyword, &values(o))),
         );
@@ -82,7 +108,7 @@ fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
     lines
 }
 
-fn mode_block(mode: &Mode, modes: &[Mode]) -> String {
+fn mode_block(mode: &Mode, modes: &[Mode], shown: &dyn Fn(&Term) -> Term) -> String {
     let initial = if mode.is_initial { "initial " } else { "" };
     let progress = match mode.progress {
         Progress::Accepting => "accepting ",
@@ -91,10 +117,15 @@ fn mode_block(mode: &Mode, modes: &[Mode]) -> String {
     };
     let edges = mode.edges.iter().map(|(guard, target)| match &modes[*target].name {
         target if guard.is_true() => format!("goto {target};"),
-        target => format!("goto {target} if {guard};"),
+        target => format!("goto {target} if {};", shown(guard)),
     });
-    let barrier = format!("barrier = {};", expression(&mode.barrier));
-    block(&format!("{initial}{progress}mode {}", mode.name), [barrier].into_iter().chain(edges))
+    let barrier = format!("barrier = {};", shown(&expression(&mode.barrier)));
+    let rank = Vec::from_iter(mode.barrier.rank.iter().map(|own| shown(own).to_string()));
+    let rank = (!rank.is_empty()).then(|| format!("rank = {};", rank.join(", ")));
+    block(
+        &format!("{initial}{progress}mode {}", mode.name),
+        [barrier].into_iter().chain(rank).chain(edges),
+    )
 }
 
 /// The Boolean form, where it means the same.

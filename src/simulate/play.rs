@@ -84,6 +84,19 @@ pub fn play(
         let values = points.iter().map(|point| Some(rank.entry(point))).collect();
         simulated.table.columns.push(column("rank", Sort::Real, values));
     }
+    for place in 0..modes.iter().map(|mode| mode.barrier.rank.len()).max().unwrap_or(0) {
+        let probe = |mode: &Mode| {
+            Probe::new(mode.barrier.ranks().get(place).unwrap_or(&Term::number(0)), &layout)
+        };
+        let probes = Vec::from_iter(modes.iter().map(probe));
+        let values =
+            visited.iter().zip(&points).map(|(mode, point)| Some(probes[*mode].entry(point)));
+        simulated.table.columns.push(column(
+            &format!("rank{}", place + 1),
+            Sort::Real,
+            values.collect(),
+        ));
+    }
     let holds_at_start = |term: Term| Probe::new(&term, &layout).holds(&points[0]);
     if !holds_at_start(claim.premise_and_conclusion().0)
         && !holds_at_start(modes[visited[0]].barrier.holds())

@@ -87,13 +87,32 @@ pub enum MemberKind {
 pub enum PartKind {
     Barrier(Expr),
     Margin(Expr),
-    Closure { from: Name, to: Name, system: Option<Name>, value: Expr },
-    Mode { flags: Vec<Name>, name: Name, parts: Vec<Part> },
+    Closure {
+        from: Name,
+        to: Name,
+        system: Option<Name>,
+        value: Expr,
+    },
+    Mode {
+        flags: Vec<Name>,
+        name: Name,
+        parts: Vec<Part>,
+    },
     Goto(Name, Option<Expr>),
-    Choice { is_start: bool, values: Vec<(Expr, Expr)> },
+    Choice {
+        is_start: bool,
+        values: Vec<(Expr, Expr)>,
+    },
     Run(Name, Vec<Spanned<Step>>),
     Unroll(Expr),
-    Rank(Expr),
+    Rank(Vec<Expr>),
+    /// A formula, or a value with its `when`.
+    Prophecy(Name, Expr, Option<Expr>),
+    Recurs {
+        name: Name,
+        trace: Name,
+        radius: Expr,
+    },
     Transient(Expr),
     Delay(Expr),
     Exhaustive,

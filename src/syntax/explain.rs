@@ -139,7 +139,9 @@ fn advice(found: &Token, previous: Option<&Token>, expected: &[&str]) -> Option<
         }
         _ if after(&["G", "F", "X"]) => "`G`, `F` and `X` are temporal operators, not names".into(),
         Symbol::Slash | Symbol::Percent if found.starts_line => "comments start with `//`".into(),
-        Symbol::Dot if wants("+") => "write a range as `[0, 3]`; a name holds no `.`".into(),
+        Symbol::Dot if wants("+") || wants(";") => {
+            "write a range as `[0, 3]`; a name holds no `.`".into()
+        }
         Symbol::Comma if wants("]") => "a horizon has two ends; decimals take a point".into(),
         _ if wants("else") => "every `if` needs an `else`".into(),
         _ if wants("forall") && !wants("number") => {

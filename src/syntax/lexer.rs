@@ -80,12 +80,13 @@ pub const MEMBER_WORDS: &[&str] = &[
     "barrier", "closure", "margin", "initial", "accepting", "steady", "mode", "goto",
     "start", "move", "run", "step", "loop", "unroll", "exhaustive",
     "witness", "given", "degree", "predicate", "template", "rank", "transient", "delay",
+    "prophecy", "recurs",
 ];
 
 /// So many of those, from the first, belong to a system.
 pub const SYSTEM_MEMBERS: usize = 10;
 
-pub const OTHER_WORDS: &[&str] = &["ahead", "times", "squares", "U", "R", "W"];
+pub const OTHER_WORDS: &[&str] = &["ahead", "times", "squares", "when", "within", "U", "R", "W"];
 
 pub const TYPES: &[&str] = &["real", "int", "bool"];
 pub const FUNCTIONS: &[&str] = &[

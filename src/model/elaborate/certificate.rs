@@ -36,12 +36,17 @@ impl Elaborator<'_> {
             Some((kind, span)) => {
                 self.require_lassos(&runs, span)?;
                 let claim = claim.pinned(&runs);
-                let traces = self.traces_in_scope(&property.name, &claim);
+                let mut traces = self.traces_in_scope(&property.name, &claim);
+                let prophecies = self.prophecies(parts, &claim, &mut traces)?;
+                let claim = prophecies.iter().fold(claim, |claim, own| claim.foretelling(own));
                 let scope = Scope { place: "a barrier", reach: Reach::Futures, traces: &traces };
                 match kind {
                     PartKind::Exhaustive => Argument::Exhaustive,
                     PartKind::Closure { .. } => self.persistence(parts, &claim, span)?,
-                    _ => Argument::Barriers(self.barriers(parts, &claim, scope)?),
+                    _ => Argument::Barriers(Barriers {
+                        prophecies,
+                        ..self.barriers(parts, &claim, scope)?
+                    }),
                 }
             }
         };
@@ -84,6 +89,7 @@ impl Elaborator<'_> {
             (_, Run(..) | Witness(_)) => true,
             (Some(Barrier(_) | Mode { .. }), Closure { .. } | Margin(_) | Choice { .. }) => true,
             (Some(Closure { .. }), Margin(_)) => true,
+            (Some(Mode { .. }), PartKind::Prophecy(..) | PartKind::Recurs { .. }) => true,
             (Some(Barrier(_)), PartKind::Rank(_) | PartKind::Transient(_) | PartKind::Delay(_)) => {
                 true
             }
@@ -98,6 +104,13 @@ impl Elaborator<'_> {
                 (stray.span, "this edge"),
                 "move it into a `mode`",
             ),
+            _ if matches!(stray.kind, PartKind::Prophecy(..) | PartKind::Recurs { .. }) => self
+                .error(
+                    Code::BadCertificate,
+                    "this member needs modes",
+                    (stray.span, "it adds a temporal premise"),
+                    "give an automaton: `initial mode q { barrier = …; goto q if …; }`",
+                ),
             None => self.incomplete(stray.span, "this member needs a barrier"),
             Some(rule) => {
                 let error =
@@ -123,28 +136,25 @@ impl Elaborator<'_> {
     }
 
     fn barriers(&mut self, parts: &[Part], claim: &Claim, scope: Scope) -> Option<Barriers> {
-        let form = match short_barrier(parts) {
-            Some(expr) if claim.as_safety().is_none() || parts.iter().any(is_of_settling) => {
-                self.settling(expr, parts, claim, scope).map(Form::Settling)
-            }
-            Some(expr) => self.barrier(expr, scope).map(Form::Short),
-            None => self.modes(parts, scope).map(Form::Modes),
-        };
-        let (margin, strategy) = (self.margin(parts), self.strategy(parts, claim, scope));
-        let mut barriers = Barriers {
-            form: form?,
-            margin: margin?,
-            closures: Map::default(),
-            strategy: strategy?,
-        };
+        let (recurrences, mut barriers) =
+            self.with_recurrences(parts, claim, scope.traces, |this| {
+                let form = match short_barrier(parts) {
+                    Some(expr)
+                        if claim.as_safety().is_none() || parts.iter().any(is_of_settling) =>
+                    {
+                        this.settling(expr, parts, claim, scope).map(Form::Settling)
+                    }
+                    Some(expr) => this.barrier(expr, scope).map(Form::Short),
+                    None => this.modes(parts, scope).map(Form::Modes),
+                };
+                let (margin, strategy) = (this.margin(parts), this.strategy(parts, claim, scope));
+                Some(Barriers { margin: margin?, strategy: strategy?, ..Barriers::new(form?) })
+            })?;
+        barriers.recurrences = recurrences;
         self.refuse_foresight(&barriers, parts, claim)?;
         let options = barriers.strategy.starts.iter().chain(&barriers.strategy.moves);
-        let terms = barriers
-            .barriers()
-            .into_iter()
-            .map(|b| &b.value)
-            .chain(options.flat_map(|o| o.values()));
-        let read: Set<Var> = terms.flat_map(Term::variables).collect();
+        let mut read: Set<Var> = barriers.positions_read(claim);
+        read.extend(options.flat_map(|option| option.values()).flat_map(Term::variables));
         let is_read_ahead =
             |t: &&Trace| t.states(Moment::Ahead).iter().any(|var| read.contains(var));
         for trace in claim.traces.iter().filter(is_read_ahead) {
@@ -232,7 +242,7 @@ impl Elaborator<'_> {
         scope: Scope,
     ) -> Option<Mode> {
         self.refuse_repeats(parts);
-        let guard_scope = Scope { place: "a guard", reach: Reach::Steps, ..scope };
+        let guard_scope = Scope { place: "a guard", reach: Reach::Edges, ..scope };
         let edges = all(parts.iter().filter_map(|part| {
             let PartKind::Goto(target, guard) = &part.kind else { return None };
             let guard =
@@ -266,7 +276,12 @@ impl Elaborator<'_> {
             (false, true) => Progress::Steady,
             (false, false) => Progress::Falling,
         };
+        let written = parts
+            .iter()
+            .flat_map(|part| if let PartKind::Rank(own) = &part.kind { &own[..] } else { &[] });
+        let rank = all(written.map(|own| Some(self.rank(own, scope)?.term)));
         let (barrier, is_initial) = (self.barrier(barrier, scope)?, has("initial"));
+        let barrier = Barrier { rank: rank?, ..barrier };
         Some(Mode {
             name: name.text.clone(),
             span: Some(name.span),

@@ -96,6 +96,15 @@ impl Elaborator<'_> {
         self.formula(expr, scope, Position { user: None, is_nested: false }, reading)
     }
 
+    /// A formula that is read at every step, so that no horizon in it may use the clock.
+    pub(super) fn formula_at_any_step(&mut self, expr: &Expr, scope: Scope) -> Option<Ltl> {
+        if expr.is_too_deep() {
+            return self.too_deep(expr.span);
+        }
+        let at = Position { user: Some(scope.place), is_nested: true };
+        self.formula(expr, scope, at, &mut Reading::new(Term::number(0)))
+    }
+
     fn formula(
         &mut self,
         expr: &Expr,

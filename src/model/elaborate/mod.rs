@@ -13,6 +13,7 @@ mod functions;
 mod names;
 mod operators;
 mod property;
+mod prophecy;
 mod runs;
 mod sets;
 mod settling;

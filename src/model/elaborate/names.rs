@@ -31,6 +31,8 @@ pub enum Reach {
     Traces,
     /// Also the inputs and the next state of the step from there.
     Steps,
+    /// Also the lookaheads of universal traces.
+    Edges,
     /// Also windows and lookaheads of universal traces.
     Futures,
     /// Also inputs and next states. The caller checks the order of quantifiers.
@@ -125,7 +127,17 @@ impl Elaborator<'_> {
     }
 
     fn name(&mut self, name: &Name, prime: Option<Span>, scope: Scope) -> Option<Placed> {
-        if let Some(span) = prime {
+        let is_value = |own: &TraceInScope| {
+            own.name == name.text && own.trace.as_ref().is_some_and(|own| own.system.is_value)
+        };
+        if let Some(span) = prime.filter(|_| scope.traces.iter().any(is_value)) {
+            return match scope.reach {
+                Reach::Futures => {
+                    self.name_on_trace((name, name, &Offset::Steps("1".into())), None, span, scope)
+                }
+                _ => self.name_on_trace((name, name, &Offset::Now), prime, span, scope),
+            };
+        } else if let Some(span) = prime {
             return self.primed_name(name, span, scope);
         } else if let Some((declared, value)) = self.expansion.look_up(&name.text).cloned() {
             self.refer(name, declared.span, true);
@@ -301,12 +313,14 @@ impl Elaborator<'_> {
         }
         let trace = self.trace_named(trace_name, scope.traces)?;
         let binding = self.member_of(trace, name)?;
-        let reads_step = scope.reach == Reach::Steps && written == Moment::Step(0);
+        let reads_step =
+            matches!(scope.reach, Reach::Steps | Reach::Edges) && written == Moment::Step(0);
         let may_read_input = scope.reach == Reach::Choices && moment != Moment::Ahead
             || reads_step && prime.is_none();
         let may_be_primed =
             reads_step || scope.reach == Reach::Choices && written == Moment::Step(0);
-        let sees_one_state = matches!(scope.reach, Reach::Traces | Reach::Steps);
+        let sees_one_state = matches!(scope.reach, Reach::Traces | Reach::Steps)
+            || scope.reach == Reach::Edges && written != Moment::Ahead;
         if binding.reads_input && !may_read_input {
             return self.input_out_of_reach(name, binding, scope);
         } else if written != Moment::Step(0) && sees_one_state || prime.is_some() && !may_be_primed

@@ -35,7 +35,16 @@ impl Elaborator<'_> {
         for part in parts {
             let steps = |place| Scope::new(place, Reach::Constants);
             match &part.kind {
-                PartKind::Rank(expr) => rank = self.rank(expr, scope).map(Some),
+                PartKind::Rank(own) if own.len() > 1 => {
+                    let note = "put it into a mode: `mode q { barrier = …; rank = r1, r2; … }`";
+                    rank = self.error(
+                        Code::BadCertificate,
+                        "a lexicographic rank needs modes",
+                        (own[1].span, "a second component"),
+                        note,
+                    );
+                }
+                PartKind::Rank(own) => rank = self.rank(&own[0], scope).map(Some),
                 PartKind::Transient(expr) => {
                     transient = self.natural(expr, steps("`transient`"), MAX_STEPS)
                 }
@@ -46,7 +55,7 @@ impl Elaborator<'_> {
         Some(Settling { barrier: barrier?, rank: rank?, transient: transient?, delay: delay? })
     }
 
-    fn rank(&mut self, expr: &Expr, scope: Scope) -> Option<Clause> {
+    pub(super) fn rank(&mut self, expr: &Expr, scope: Scope) -> Option<Clause> {
         let term = self.numeric(expr, Scope { place: "a rank", ..scope }, "a rank")?.term;
         Some(Clause { term, span: Some(expr.span) })
     }

@@ -110,12 +110,7 @@ fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> Stri
             let (claim, certificate) = (&verified.property.claim, &grounds.certificate);
             let mut html = runs(&verified.property, grounds, sources);
             if let Argument::Barriers(barriers) = &certificate.argument {
-                html += &plays(
-                    &claim.side(certificate.refutes).pinned(&certificate.runs),
-                    barriers,
-                    &request,
-                    dice,
-                );
+                html += &plays(&certificate.claim(claim), barriers, &request, dice);
             }
             html +=
                 &heading(if certificate.refutes { "The refutation" } else { "The certificate" });

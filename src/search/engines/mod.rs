@@ -6,8 +6,11 @@ mod boxes;
 mod cegis;
 mod finite;
 mod horizon;
+mod horn;
 mod invariant;
 mod lyapunov;
+mod prophecy;
+mod ranks;
 mod sos;
 mod steer;
 mod unroll;
@@ -30,9 +33,12 @@ pub const ENGINES: &[Engine] = &[
     Engine { name: "boxes", promise: boxes::promise, search: boxes::search },
     Engine { name: "horizon", promise: horizon::promise, search: horizon::search },
     Engine { name: "invariant", promise: invariant::promise, search: invariant::search },
+    Engine { name: "ranks", promise: ranks::promise, search: ranks::search },
     Engine { name: "unroll", promise: unroll::promise, search: unroll::search },
     Engine { name: "steer", promise: steer::promise, search: steer::search },
     Engine { name: "backward", promise: backward::promise, search: backward::search },
+    Engine { name: "horn", promise: horn::promise, search: horn::search },
+    Engine { name: "prophecy", promise: prophecy::promise, search: prophecy::search },
     Engine { name: "cegis", promise: cegis::promise, search: cegis::search },
     Engine { name: "sos", promise: sos::promise, search: sos::search },
 ];

@@ -2,13 +2,15 @@
 
 use super::game::Game;
 use super::samples::Samples;
-use crate::logic::{Kind, Map, Moment, Monomial, Rational, Set, Substitution, Term, Var};
+use crate::logic::{Kind, Map, Moment, Monomial, Rational, Set, Sort, Substitution, Term, Var};
 use crate::model::Hints;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Richness {
     /// The property's own conditions, equations, and bounds on single variables.
     Plain,
+    /// Also sums and differences, and polynomials that no step changes.
+    Conserved,
     /// Also sums and differences, and all of it for each value of the finite variables.
     Relational,
     /// Also under each guard of the model, and quadratic equations.
@@ -44,7 +46,10 @@ pub fn for_modes(game: &Game, richness: Richness, hints: &Hints) -> Vec<Vec<Term
             directions.add(left, Some(bound));
         }
     }
-    if richness >= Richness::Relational {
+    if richness == Richness::Conserved {
+        conserved(game).iter().for_each(|term| directions.add(term, None));
+    }
+    if richness >= Richness::Conserved {
         pairs(&vars).iter().for_each(|term| directions.add(term, None));
     }
     let for_mode = |mode: usize| {
@@ -124,6 +129,33 @@ impl Game<'_> {
         }
         guards.into_iter().collect()
     }
+}
+
+/// Nonlinear polynomials of one trace that its sampled steps keep, and their differences between traces.
+fn conserved(game: &Game) -> Vec<Term> {
+    let points = game.plays.points.concat();
+    let (samples, mut found) = (Samples::new(&game.plays.layout, &points), vec![]);
+    for trace in &game.arena.claim.traces {
+        let mut vars = trace.states(Moment::Step(0));
+        vars.retain(|var| {
+            var.sort == Sort::Int && !samples.satisfy(&var.later(1).term().equals(&var.term()))
+        });
+        let degree = [0, 1, 4, 3, 3, 2, 2].get(vars.len()).copied().unwrap_or(0);
+        let monomials = Monomial::up_to(&vars, degree);
+        let changes =
+            Vec::from_iter(monomials[1..].iter().map(|own| &own.term().later(1) - &own.term()));
+        let at_zero: Substitution = vars.iter().map(|var| (var.clone(), Term::number(0))).collect();
+        let quantity = |equation: &Term| match equation.kind() {
+            Kind::Compare(change, _, drift) if drift.is_zero() && change.degree() > 1 => {
+                Some(change.substitute(&at_zero).rename(|var| var.on(&var.trace, Moment::Step(0))))
+            }
+            _ => None,
+        };
+        found.extend(samples.equations(&changes).iter().filter_map(quantity).take(2));
+    }
+    let pairs = found.iter().enumerate().flat_map(|(i, a)| found[..i].iter().map(move |b| (b, a)));
+    let twins = pairs.filter(|(a, b)| a.rename(Var::declared) == b.rename(Var::declared));
+    twins.map(|(a, b)| a - b).chain(found.iter().cloned()).collect()
 }
 
 fn finite_equalities(vars: &[Var]) -> Vec<Term> {

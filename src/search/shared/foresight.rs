@@ -2,7 +2,7 @@
 
 use super::closure;
 use super::task::{Step, Task};
-use crate::logic::Map;
+use crate::logic::{Map, Moment, Term};
 use crate::lower::{Arena, Sight};
 use crate::model::{Claim, Closure};
 
@@ -21,6 +21,15 @@ impl Foresight {
         let is_useful =
             claim.traces.windows(2).any(|pair| pair[0].is_universal() && !pair[1].is_universal());
         let ladder = steps.map(|(window, lookahead)| Foresight { window, lookahead });
+        if claim
+            .body
+            .atoms()
+            .iter()
+            .flat_map(Term::variables)
+            .any(|var| var.moment == Moment::Ahead)
+        {
+            return ladder.into_iter().filter(|own| own.lookahead).collect();
+        }
         ladder[..if is_useful { steps.len() } else { 1 }].to_vec()
     }
 

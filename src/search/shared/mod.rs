@@ -7,6 +7,7 @@ mod determinise;
 mod foresight;
 mod game;
 mod guessing;
+mod horn;
 mod houdini;
 pub mod memo;
 pub mod notice;

@@ -5,7 +5,7 @@ use super::simulation::Simulator;
 use super::task::{Step, Task};
 use crate::logic::eliminate::{definition, isolate, possible_values};
 use crate::logic::{
-    Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number,
+    Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number, split_index,
 };
 use crate::lower::Arena;
 use crate::model::{Strategy, Trace};
@@ -143,8 +143,15 @@ impl<'a> Options<'a> {
                 .filter(|(_, b)| is_known(b))
                 .collect();
             let aimed: Vec<Term> = self.aimed(var, is_start).into_iter().filter(is_known).collect();
-            let (direct, indirect): (Vec<_>, Vec<_>) =
+            let (direct, mut indirect): (Vec<_>, Vec<_>) =
                 aimed.into_iter().partition(|value| value.as_var().is_some());
+            indirect.splice(
+                0..0,
+                copies
+                    .iter()
+                    .filter(|own| own.as_var().is_some_and(|own| self.is_announced(&own)))
+                    .cloned(),
+            );
             options.extend(direct.into_iter().chain(copies.clone()));
             if is_start && self.trace.system.is_value {
                 options.extend(generous(options.iter().chain(&indirect).next().cloned(), &limits));
@@ -164,6 +171,7 @@ impl<'a> Options<'a> {
                 .iter()
                 .cloned()
                 .chain(self.trace.path(1).atoms())
+                .chain(self.pursuits())
                 .filter(|test| is_known(test) && var.sort == Sort::Bool);
             options.extend(tests.flat_map(|test| [!&test, test]));
         }
@@ -180,6 +188,27 @@ impl<'a> Options<'a> {
                 || !is_start && trace.move_variables(self.arena.window(trace)).contains(var)
         };
         self.earlier.iter().any(visible) || !is_start && is_current(self.trace)
+    }
+
+    /// Whether it is a variable that a prophecy has added to an earlier trace.
+    fn is_announced(&self, var: &Var) -> bool {
+        let owner = self.arena.claim.trace(&var.trace);
+        var.moment == Moment::Step(0)
+            && owner.is_some_and(|own| !own.system.names.contains_key(split_index(&var.name).0))
+    }
+
+    /// Whether the trace is behind or ahead of where an earlier one is about to be.
+    fn pursuits(&self) -> Vec<Term> {
+        let is_own = |var: &Var| *var.trace == *self.trace.name;
+        let gaps = self.atoms.iter().filter_map(|atom| match atom.kind() {
+            Kind::Compare(left, _, bound) if left.variables().iter().any(is_own) => {
+                Some(left - &Term::number(bound.clone()))
+            }
+            _ => None,
+        });
+        let soon =
+            gaps.map(|gap| gap.rename(|var| if is_own(var) { var.clone() } else { var.later(1) }));
+        soon.flat_map(|gap| [gap.nonnegative(), (-&gap).nonnegative()]).collect()
     }
 
     /// Variables of earlier traces that could stand in: namesakes first, and the future before the present.
@@ -199,6 +228,7 @@ impl<'a> Options<'a> {
         let has_namesake = copies.iter().any(|other| other.name == var.name);
         copies.retain(|other| {
             other.name == var.name
+                || self.is_announced(other)
                 || other.moment > var.moment && is_start
                 || !has_namesake && is_input(other) == is_input(var)
         });

@@ -13,6 +13,8 @@ pub struct Profile {
     pub is_safety: bool,
     /// The claim has traces of both quantifiers.
     pub alternates: bool,
+    /// The prefix is ∃∀.
+    pub starts_with_a_plan: bool,
     /// So large that one query on all its variables is slow.
     pub is_large: bool,
 }
@@ -37,6 +39,7 @@ impl Profile {
             is_continuous: 2 * reals > states.len(),
             is_safety: claim.as_safety().is_some(),
             alternates: claim.blocks().len() > 1,
+            starts_with_a_plan: claim.blocks().len() == 2 && !claim.traces[0].is_universal(),
             is_large: states.len() > MANY_VARIABLES || steps.iter().any(|s| s.size() > LONG_STEP),
         }
     }

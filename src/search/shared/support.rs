@@ -5,6 +5,7 @@ use super::game::{Game, signature};
 use super::houdini::{self, Obligation};
 use super::task::{Step, Task};
 use crate::logic::Term;
+use crate::lower::Turn;
 
 impl Game<'_> {
     /// For each mode, facts that hold whenever a play under the strategy is in it.
@@ -34,12 +35,33 @@ impl Game<'_> {
         houdini::needed(invariants, goals, &self.obligations(), task)
     }
 
-    fn obligations(&self) -> Vec<Obligation> {
-        let start = Term::and([
+    pub(super) fn starts(&self) -> Term {
+        Term::and([
             self.arena.start().course(),
             self.objective.assumed.clone(),
             self.objective.at_start.clone(),
-        ]);
+        ])
+    }
+
+    /// For each mode: that an edge is enabled, and that the strategy's move is legal.
+    pub fn goes_on(&self) -> Vec<Term> {
+        let step = self.arena.step();
+        // Only the updates' own results are left to choose.
+        let computed = self.next_values().into_iter().map(|(var, value)| var.term().equals(&value));
+        let computed =
+            computed.filter(|own| Term::and([step.legal.clone(), own.clone()]) == step.legal);
+        let follows = Turn::course(&Turn { legal: Term::and(computed), ..step.clone() });
+        let goal = |mode| {
+            Term::and([
+                self.arena.positions().implies(&self.objective.enabled(mode)),
+                follows.implies(&step.legal),
+            ])
+        };
+        self.objective.modes().map(goal).collect()
+    }
+
+    fn obligations(&self) -> Vec<Obligation> {
+        let start = self.starts();
         let (step, automaton) = (self.arena.step().course(), &self.objective.automaton);
         let mut obligations: Vec<_> = automaton
             .initial

@@ -115,6 +115,32 @@ impl Task {
         if is_accepted { Err(Stop) } else { self.go_on() }
     }
 
+    /// Lets `search` work on another claim for a while. `convert` turns what it finds into certificates
+    /// of this one, which are tried in order.
+    pub fn lend(
+        &mut self,
+        claim: &Claim,
+        time: Duration,
+        convert: impl Fn(Certificate) -> Vec<Certificate> + Send + Sync + 'static,
+        search: impl FnOnce(&mut Task) -> Step<()>,
+    ) -> Step<()> {
+        let (judge, budget, status) =
+            (self.judge.clone(), self.solver.budget.clone(), self.notice.read());
+        let (outer, own_claim) = (judge.clone(), std::mem::replace(&mut self.claim, claim.clone()));
+        self.solver.budget = budget.at_most(time);
+        self.judge = Arc::new(move |engine, proposal, solver| match proposal {
+            Proposal::Certificate(found) => convert(*found)
+                .into_iter()
+                .any(|own| outer(engine, Proposal::Certificate(own.into()), solver)),
+            Proposal::Decided(_) => false,
+        });
+        // Running out of the loan is no reason to stop; success shows in the whole budget.
+        let _ = search(self);
+        (self.claim, self.judge, self.solver.budget) = (own_claim, judge, budget);
+        *self.notice.edit() = status;
+        self.go_on()
+    }
+
     pub fn find(&mut self, formula: &Term) -> Step<Found> {
         self.find_within(formula, QUERY_TIME)
     }

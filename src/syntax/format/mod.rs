@@ -125,7 +125,7 @@ impl<'a> Cursor<'a> {
             PartKind::Barrier(value)
             | PartKind::Margin(value)
             | PartKind::Unroll(value)
-            | PartKind::Rank(value)
+            | PartKind::Recurs { radius: value, .. }
             | PartKind::Transient(value)
             | PartKind::Delay(value)
             | PartKind::Closure { value, .. } => vec![value],
@@ -133,6 +133,8 @@ impl<'a> Cursor<'a> {
             PartKind::Choice { values, .. } => {
                 values.iter().flat_map(|(target, value)| [target, value]).collect()
             }
+            PartKind::Rank(values) => values.iter().collect(),
+            PartKind::Prophecy(_, value, when) => [value].into_iter().chain(when).collect(),
             PartKind::Exhaustive => vec![],
         };
         self.statement(values, part.span.end)

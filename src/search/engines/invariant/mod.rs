@@ -2,7 +2,7 @@
 //! plays that no step breaks.
 
 use crate::logic::Term;
-use crate::lower::{Arena, Turn};
+use crate::lower::Arena;
 use crate::search::shared::{Profile, Promise};
 
 use crate::search::shared::task::{Step, Task};
@@ -61,17 +61,16 @@ pub fn search(task: &mut Task) -> Step<()> {
 }
 
 fn prove(game: &Game, task: &mut Task) -> Step<()> {
-    let step = game.arena.step();
     let safe: Vec<Term> = game
         .objective
         .modes()
         .map(|mode| game.arena.positions().implies(&game.objective.enabled(mode)))
         .collect();
-    // The strategy's move must be legal, too. Only the updates' own results are left to choose.
-    let follows = Turn::course(&Turn { legal: game.functional_part(&step.legal), ..step.clone() });
-    let goals: Vec<Term> =
-        safe.iter().map(|safe| Term::and([safe.clone(), follows.implies(&step.legal)])).collect();
-    for richness in Richness::ALL {
+    let goals = game.goes_on();
+    let mut ladder = Richness::ALL.to_vec();
+    // With a nonlinear step each candidate costs a query, so the few conserved quantities go early.
+    ladder.insert(if game.arena.step().premise.degree() > 1 { 1 } else { 2 }, Richness::Conserved);
+    for richness in ladder {
         let invariants = game.invariants(richness, task)?;
         let mut suffices = true;
         for (facts, safe) in invariants.iter().zip(&safe) {
@@ -84,17 +83,4 @@ fn prove(game: &Game, task: &mut Task) -> Step<()> {
         }
     }
     Ok(())
-}
-
-impl Game<'_> {
-    /// The conjuncts of `legal` that only compute a next value.
-    fn functional_part(&self, legal: &Term) -> Term {
-        let equations: Vec<Term> =
-            self.next_values().iter().map(|(var, value)| var.term().equals(value)).collect();
-        Term::and(
-            equations
-                .into_iter()
-                .filter(|equation| Term::and([legal.clone(), equation.clone()]) == *legal),
-        )
-    }
 }

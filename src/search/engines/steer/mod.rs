@@ -14,6 +14,7 @@ use mission::Mission;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     match (profile.is_continuous, refutes) {
+        (false, true) if profile.alternates && !profile.is_finite => Promise::Plausible,
         (false, _) => Promise::None,
         (true, true) => Promise::Likely,
         (true, false) => Promise::Plausible,

@@ -4,9 +4,8 @@
 use super::paths::{against_the_rest, leading, with_round_numbers};
 use crate::logic::{Assignment, Map, Moment, Term};
 use crate::model::{Argument, Certificate, Claim, Run, Trace};
-use crate::search::engines::{cegis, invariant};
-use crate::search::shared::task::{Found, Proposal, QUERY_TIME, Step, Task};
-use std::sync::Arc;
+use crate::search::engines::{cegis, invariant, lyapunov, ranks};
+use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
 
 #[derive(Default)]
 pub struct Search {
@@ -45,7 +44,7 @@ impl Search {
                     continue;
                 } else {
                     self.proofs_tried += 1;
-                    prove_pinned(claim, runs, task)?;
+                    prove_pinned(claim, &runs, task)?;
                 }
                 break;
             }
@@ -74,7 +73,7 @@ impl Search {
     }
 }
 
-fn lasso(traces: &[Trace], length: usize, loop_start: usize) -> Term {
+pub fn lasso(traces: &[Trace], length: usize, loop_start: usize) -> Term {
     Term::and(traces.iter().flat_map(|trace| {
         let ends = trace
             .states(Moment::Step(length))
@@ -102,7 +101,7 @@ fn holds(claim: &Claim, shape: &Run, known: &Map<String, Run>) -> Term {
     claim.body.on_lasso(length, loop_start, read).swap_remove(0)
 }
 
-fn runs(
+pub fn runs(
     traces: &[Trace],
     values: &Assignment,
     length: usize,
@@ -134,23 +133,18 @@ fn rival(
     Ok(None)
 }
 
-/// Lends the task to the certificate engines for a moment, with the lassos fixed.
-fn prove_pinned(claim: &Claim, runs: Map<String, Run>, task: &mut Task) -> Step<()> {
-    let (judge, budget) = (task.judge.clone(), task.solver.budget.clone());
-    let (outer_judge, status) = (judge.clone(), task.notice.read());
-    task.claim = claim.pinned(&runs);
-    task.solver.budget = budget.at_most(QUERY_TIME);
-    task.judge = Arc::new(move |engine, proposal, solver| match proposal {
-        Proposal::Certificate(found) => outer_judge(
-            engine,
-            Proposal::Certificate(Certificate { runs: runs.clone(), ..*found }.into()),
-            solver,
-        ),
-        Proposal::Decided(_) => false,
-    });
-    // Running out of the loan is no reason to stop; success shows in the whole budget.
-    let _ = invariant::search(task).and_then(|()| cegis::search(task));
-    (task.claim, task.judge, task.solver.budget) = (claim.clone(), judge, budget);
-    *task.notice.edit() = status;
-    task.go_on()
+/// Lends the task to each certificate engine for a moment, with the lassos fixed.
+pub fn prove_pinned(claim: &Claim, runs: &Map<String, Run>, task: &mut Task) -> Step<()> {
+    let pinned = claim.pinned(runs);
+    let engines = [invariant::search, lyapunov::search, ranks::search, cegis::search];
+    for (search, share) in engines.into_iter().zip([3, 3, 3, 1]) {
+        let runs = runs.clone();
+        task.lend(
+            &pinned,
+            QUERY_TIME / share,
+            move |found| vec![Certificate { runs: runs.clone(), ..found }],
+            search,
+        )?;
+    }
+    Ok(())
 }

@@ -3,6 +3,7 @@
 
 mod lasso;
 mod paths;
+mod plan;
 mod random;
 
 use crate::diagnostic::counted;
@@ -19,7 +20,7 @@ const HEAD_START: usize = 3;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     if !refutes {
-        Promise::LongShot
+        if profile.starts_with_a_plan { Promise::Likely } else { Promise::LongShot }
     } else if profile.is_large && profile.is_continuous {
         Promise::Plausible
     } else {
@@ -29,6 +30,9 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
+    if !task.refutes {
+        plan::search(&claim, task)?;
+    }
     let (mut depth, mut cleared, mut length) = (0, None, 1);
     let (mut seeks_prefix, mut seeks_lasso) = (true, !leading(&claim).is_empty());
     let (mut lassos, mut has_simulated) = (lasso::Search::default(), false);

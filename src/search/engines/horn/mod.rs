@@ -1,0 +1,44 @@
+//! Safety by Horn clauses: under a guessed strategy, Spacer finds the invariant.
+
+use crate::logic::Term;
+use crate::lower::Arena;
+use crate::search::shared::task::{Step, Task};
+use crate::search::shared::{Game, Objective, Profile, Promise, Richness};
+use std::time::Duration;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if !profile.is_linear || profile.is_finite {
+        Promise::None
+    } else if refutes || profile.is_large || profile.is_continuous {
+        Promise::LongShot
+    } else {
+        Promise::Likely
+    }
+}
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let Some(objective) = Objective::all(&claim).into_iter().next().filter(Objective::is_safety)
+    else {
+        return Ok(());
+    };
+    for (count, richness, seconds) in
+        [(1, Richness::Plain, 1), (4, Richness::Relational, 3), (1, Richness::Plain, 20)]
+    {
+        for game in Game::guesses(&Arena::new(&claim), &objective, count, task)?
+            .iter()
+            .filter(|game| game.plays.is_safe)
+        {
+            task.report(format!("Spacer finds no invariant in {seconds} s"));
+            let (support, goals) = (game.invariants(richness, task)?, game.goes_on());
+            if let Some(facts) =
+                game.strengthened(&support, &goals, Duration::from_secs(seconds), task)?
+            {
+                let needed = game.needed(&facts, &goals, task)?;
+                task.submit(game.certificate(&Vec::from_iter(needed.into_iter().map(Term::and))))?;
+            }
+        }
+        task.step_back(if seconds == 1 { Promise::Plausible } else { Promise::LongShot });
+    }
+    Ok(())
+}

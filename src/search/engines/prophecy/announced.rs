@@ -1,0 +1,132 @@
+//! The claim in which prophecies are state variables that never lie, and the way back from its
+//! certificates to real ones, which give up as soon as a prophecy has lied.
+
+use crate::logic::{Ltl, Moment, Substitution, Term, Var};
+use crate::model::*;
+
+#[derive(Clone)]
+pub struct Announcement {
+    pub prophecy: Prophecy,
+    /// The trace whose system gets the variable.
+    pub host: String,
+    /// What the prophecy's premise implies of each state, and of each step.
+    pub state: Term,
+    pub step: Term,
+    /// Follows from `step`, between two states that meet `state`.
+    pub update: Term,
+}
+
+impl Announcement {
+    pub fn subformula(&self) -> Option<&Ltl> {
+        if let Foretold::Truth(formula) = &self.prophecy.foretold { Some(formula) } else { None }
+    }
+
+    fn on_host(&self) -> Var {
+        self.prophecy.var().on(&self.host, Moment::Step(0))
+    }
+}
+
+pub fn claim(claim: &Claim, set: &[Announcement]) -> Claim {
+    let mut traces = claim.traces.clone();
+    for trace in &mut traces {
+        for own in set.iter().filter(|own| own.host == trace.name) {
+            let (mut system, var) = ((*trace.system).clone(), own.on_host().declared());
+            let declared =
+                |term: &Term| Clause::unplaced(term.rename(|var| var.on("", var.moment)));
+            system.name = format!("{} with {}", system.name, var.name);
+            system.domain.push(declared(&own.state));
+            system.updates.insert(var.clone(), declared(&own.update));
+            system.states.push(var);
+            trace.system = system.into();
+        }
+    }
+    Claim::new(traces, told(&claim.body, set))
+}
+
+fn told(formula: &Ltl, set: &[Announcement]) -> Ltl {
+    if let Some(own) = set.iter().find(|own| own.subformula() == Some(formula)) {
+        return Ltl::Atom(own.on_host().term());
+    }
+    formula.map_children(&mut |part| told(part, set)).with_merged_atoms()
+}
+
+/// With the strategy, and then with less of it, since it may be illegal once a prophecy has lied.
+pub fn certificates(found: Certificate, easier: &Claim, set: &[Announcement]) -> Vec<Certificate> {
+    let Argument::Barriers(barriers) = &found.argument else { return vec![] };
+    let Some(modes) = as_modes(&barriers.form, easier) else { return vec![] };
+    let back = |var: &Var| match set.iter().find(|own| *own.prophecy.name == *var.name) {
+        Some(own) => var.on(&own.prophecy.name, var.moment),
+        None => var.clone(),
+    };
+    let is_true = Term::and(set.iter().map(|own| own.state.clone()));
+    let has_lied = !Term::and(set.iter().map(|own| own.step.clone()).chain([is_true.clone()]));
+    let (void, has_ranks) =
+        (modes.len(), modes.iter().any(|mode| mode.progress != Progress::Accepting));
+    let [once, twice] =
+        [1, 2].map(|count| Term::number(&barriers.margin * crate::logic::Rational::from(count)));
+    let guarded = |mode: Mode| {
+        let barrier = mode.barrier.rename(back);
+        let rank =
+            [Term::ite(&is_true, &twice, &once)].into_iter().chain(barrier.ranks().iter().cloned());
+        let edges = mode
+            .edges
+            .iter()
+            .map(|(guard, to)| (guard.rename(back), *to))
+            .chain([(has_lied.clone(), void)]);
+        Mode {
+            barrier: Barrier {
+                rank: rank.filter(|_| has_ranks).collect(),
+                ..Barrier::of(&is_true.implies(&barrier.holds()))
+            },
+            edges: edges.filter(|(guard, _)| !guard.is_false()).collect(),
+            ..mode
+        }
+    };
+    let modes = modes.into_iter().map(guarded).chain([accepting(
+        "void",
+        Term::bool(true),
+        vec![(Term::bool(true), void)],
+    )]);
+    let barriers = Barriers {
+        form: Form::Modes(modes.collect()),
+        prophecies: set.iter().map(|own| own.prophecy.clone()).collect(),
+        ..barriers.clone()
+    };
+    let renamed = |options: &[Substitution]| {
+        let option = |own: &Substitution| {
+            own.iter().map(|(var, value)| (var.clone(), value.rename(back))).collect()
+        };
+        options.iter().map(option).collect::<Vec<Substitution>>()
+    };
+    let (starts, moves) = (renamed(&barriers.strategy.starts), renamed(&barriers.strategy.moves));
+    let mut strategies = vec![
+        Strategy { starts: starts.clone(), moves },
+        Strategy { starts, moves: vec![] },
+        Strategy::default(),
+    ];
+    strategies.dedup();
+    let with = |strategy| Certificate {
+        argument: Argument::Barriers(Barriers { strategy, ..barriers.clone() }),
+        ..found.clone()
+    };
+    strategies.into_iter().map(with).collect()
+}
+
+fn accepting(name: &str, set: Term, edges: Vec<(Term, usize)>) -> Mode {
+    let (progress, barrier) = (Progress::Accepting, Barrier::of(&set));
+    Mode { name: name.into(), span: None, is_initial: false, progress, barrier, edges }
+}
+
+/// An edge to the number after the last leads to a mode that accepts everything.
+fn as_modes(form: &Form, claim: &Claim) -> Option<Vec<Mode>> {
+    let barrier = match form {
+        Form::Modes(modes) => return Some(modes.clone()),
+        Form::Short(barrier) => barrier.holds(),
+        Form::Settling(_) => return None,
+    };
+    let Safety { premise, at_start, always } = claim.as_safety()?;
+    let (at_start, always) = (Clause::all(&at_start), Clause::all(&always));
+    let edges = vec![(Term::and([at_start.clone(), always.clone()]), 1), (!&premise, 2)];
+    let first = accepting("first", premise.implies(&Term::and([at_start, barrier.clone()])), edges);
+    Some(vec![Mode { is_initial: true, ..first }, accepting("later", barrier, vec![(always, 1)])])
+}

@@ -1,0 +1,124 @@
+//! What may be worth foretelling: the body's own subformulas, and values that latch.
+
+use super::announced::Announcement;
+use crate::logic::{Ltl, Moment, Set, Sort, Term, Var};
+use crate::model::{Claim, Foretold, Prophecy, Trace, Typed};
+use crate::search::shared::task::{Step, Task};
+
+const MOST_PROPHECIES: usize = 4;
+const MOST_TESTS: usize = 16;
+
+/// The universal traces that come before every existential one.
+fn watched(claim: &Claim) -> &[Trace] {
+    let count = claim.traces.iter().take_while(|trace| trace.is_universal()).count();
+    &claim.traces[..count]
+}
+
+fn name(index: usize) -> String {
+    format!("foreseen{}", index + 1)
+}
+
+/// The largest temporal subformulas that read only those traces.
+pub fn subformulas(claim: &Claim) -> Vec<Announcement> {
+    let (mut found, mut pending): (Vec<Announcement>, _) = (vec![], vec![&claim.body]);
+    while let Some(formula) = pending.pop() {
+        let formula = if let Ltl::Not(inner) = formula { inner } else { formula };
+        let read: Set<_> = formula
+            .atoms()
+            .iter()
+            .flat_map(Term::variables)
+            .map(|var| var.trace.to_string())
+            .collect();
+        let hosts =
+            Vec::from_iter(watched(claim).iter().filter(|trace| read.contains(&trace.name)));
+        let is_temporal = matches!(formula, Ltl::Until(..) | Ltl::WeakUntil(..));
+        let Some(host) = hosts.last().filter(|_| is_temporal && hosts.len() == read.len()) else {
+            pending.extend(formula.children());
+            continue;
+        };
+        if found.len() == MOST_PROPHECIES
+            || found.iter().any(|own| own.subformula() == Some(formula))
+        {
+            continue;
+        }
+        let prophecy =
+            Prophecy { name: name(found.len()), foretold: Foretold::Truth(formula.clone()) };
+        let own = prophecy.var().term();
+        let (settles, verdict) = settlement(formula)
+            .filter(|_| hosts.len() == 1)
+            .unwrap_or((Term::bool(true), own.clone()));
+        let step = Term::or([settles.clone(), own.later(1).equals(&own)]);
+        let state = settles.implies(&own.equals(&verdict));
+        found.push(Announcement {
+            prophecy,
+            host: host.name.clone(),
+            state,
+            update: step.clone(),
+            step,
+        });
+    }
+    found
+}
+
+/// The states that decide the formula, and how. In any other, it has the truth that it has a step later.
+fn settlement(formula: &Ltl) -> Option<(Term, Term)> {
+    let limit = formula
+        .as_always()
+        .and_then(Ltl::as_eventually)
+        .or(formula.as_eventually().and_then(Ltl::as_always));
+    if limit.is_some() {
+        return Some((Term::bool(false), Term::bool(false)));
+    }
+    let (Ltl::Until(held, end) | Ltl::WeakUntil(held, end)) = formula else { return None };
+    let (held, end) = (held.as_atom()?, end.as_atom()?);
+    Some((Term::or([end.clone(), !held]), end.clone()))
+}
+
+/// For each test that stays true once it is: the variables that stop changing then, and not before.
+pub fn latches(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<Announcement>>> {
+    let mut sets = vec![];
+    for trace in watched(claim) {
+        let (states, path) = (
+            trace.states(Moment::Step(0)),
+            Term::and([trace.at(&trace.system.state_set(), 0), trace.path(1)]),
+        );
+        let atoms =
+            claim.body.atoms().into_iter().chain([trace.path(1)]).flat_map(|own| own.atoms());
+        let atoms: Set<Term> =
+            atoms.filter(|atom| atom.variables().iter().all(|var| states.contains(var))).collect();
+        let tests: Set<Term> =
+            atoms.into_iter().take(MOST_TESTS).flat_map(|atom| [!&atom, atom]).collect();
+        for test in tests {
+            let holds = |goal: Term, given: &Term, task: &mut Task| {
+                task.is_impossible(&Term::and([path.clone(), given.clone(), !goal]))
+            };
+            if !holds(test.later(1), &test, task)? || holds(!test.later(1), &!&test, task)? {
+                continue;
+            }
+            let mut set = vec![];
+            for var in &states {
+                let stays = var.later(1).term().equals(&var.term());
+                let is_told = var.sort == Sort::Bool && test.mentions(var);
+                if !is_told
+                    && set.len() < MOST_PROPHECIES
+                    && holds(stays.clone(), &test, task)?
+                    && !holds(stays, &!&test, task)?
+                {
+                    set.push(final_value(var, &test, name(set.len())));
+                }
+            }
+            sets.push(set);
+        }
+    }
+    Ok(sets)
+}
+
+fn final_value(var: &Var, test: &Term, name: String) -> Announcement {
+    let value = Typed { term: var.term(), sort: var.sort.clone() };
+    let prophecy = Prophecy { name, foretold: Foretold::Value { value, when: test.clone() } };
+    let own = prophecy.var().term();
+    let update = own.later(1).equals(&own);
+    let (state, step) =
+        (test.implies(&own.equals(&var.term())), Term::or([test.clone(), update.clone()]));
+    Announcement { prophecy, host: var.trace.to_string(), state, step, update }
+}

@@ -1,0 +1,86 @@
+//! Foresight with no bound on how far. The other engines are lent an easier claim, in which the
+//! universal traces announce something of their future and keep to it.
+
+mod announced;
+mod candidates;
+
+use super::{backward, cegis, horn, invariant, ranks};
+use crate::logic::{Kind, Moment, Rational, Sort, Term, number};
+use crate::model::{Argument, Certificate, Claim, Recurrence};
+use crate::search::shared::task::{Step, Task};
+use crate::search::shared::{Profile, Promise};
+use std::time::Duration;
+
+pub fn promise(profile: &Profile, refutes: bool) -> Promise {
+    if !profile.alternates || profile.is_finite || profile.is_large || refutes {
+        Promise::None
+    } else {
+        Promise::Plausible
+    }
+}
+
+pub fn search(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let mut sets = vec![candidates::subformulas(&claim)];
+    sets.extend(candidates::latches(&claim, task)?);
+    sets.retain(|set| !set.is_empty());
+    for time in [400, 2000, 10_000].map(Duration::from_millis) {
+        for set in &sets {
+            task.report("no prophecy of a subformula, or of a value that latches, wins");
+            let easier = announced::claim(&claim, set);
+            let is_linear = Profile::of(&easier).is_linear;
+            let linear = [backward::search, horn::search].into_iter().filter(|_| is_linear);
+            for search in [invariant::search, ranks::search]
+                .into_iter()
+                .chain(linear)
+                .chain([cegis::search as fn(&mut Task) -> _])
+            {
+                let (set, inner) = (set.clone(), easier.clone());
+                task.lend(
+                    &easier,
+                    time,
+                    move |found| announced::certificates(found, &inner, &set),
+                    search,
+                )?;
+            }
+        }
+        if let Some(recurrence) = recurrence(&claim) {
+            task.report("no barrier wins with a lookahead that recurs");
+            let easier = claim.recurring(&recurrence);
+            let convert = move |mut found: Certificate| {
+                let Argument::Barriers(barriers) = &mut found.argument else { return vec![] };
+                barriers.recurrences.push(recurrence.clone());
+                vec![found]
+            };
+            task.lend(&easier, 3 * time, convert, cegis::search)?;
+        }
+        task.step_back(Promise::LongShot);
+    }
+    Ok(())
+}
+
+/// For a liveness claim about a first trace with a bounded state, within the finest bound in the body.
+fn recurrence(claim: &Claim) -> Option<Recurrence> {
+    let trace =
+        claim.traces.first().filter(|own| own.is_universal() && claim.as_safety().is_none())?;
+    let is_bounded = |var| matches!(trace.system.bounds(var), (Some(_), Some(_)));
+    trace.system.states.iter().all(|var| !var.sort.is_numeric() || is_bounded(var)).then_some(())?;
+    let distance = |atom: &Term| {
+        let Kind::Compare(left, _, bound) = atom.kind() else { return None };
+        let weight: Rational = left
+            .linear_parts()
+            .1
+            .iter()
+            .fold(Rational::ZERO, |sum, (_, own)| sum + number::abs(own));
+        (!bound.is_zero()).then(|| number::abs(bound) / weight)
+    };
+    let atoms = Vec::from_iter(claim.body.atoms().iter().flat_map(Term::atoms));
+    let has_reals = trace.states(Moment::Ahead).iter().any(|var| var.sort == Sort::Real);
+    let radius = atoms
+        .iter()
+        .filter_map(distance)
+        .min()
+        .filter(|_| has_reals)
+        .unwrap_or(number::ratio(1, 100));
+    Some(Recurrence { name: "is_close".into(), trace: trace.name.clone(), radius })
+}
