@@ -29,6 +29,9 @@ pub struct System {
     pub auxiliary: Map<Var, Term>,
     /// Whether it stands for a quantified value, and has just that as its one constant variable.
     pub is_value: bool,
+    /// Only in the claims that a search makes for itself: state variables that foretell a value, each
+    /// with the test that settles it, and that value.
+    pub announced: Map<Var, [Term; 2]>,
 }
 
 impl System {

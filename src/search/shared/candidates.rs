@@ -9,7 +9,7 @@ use crate::model::Hints;
 pub enum Richness {
     /// The property's own conditions, equations, and bounds on single variables.
     Plain,
-    /// Also sums and differences, and polynomials that no step changes.
+    /// Also the signs and values of polynomials that no step changes.
     Conserved,
     /// Also sums and differences, and all of it for each value of the finite variables.
     Relational,
@@ -35,8 +35,13 @@ pub fn for_modes(game: &Game, richness: Richness, hints: &Hints) -> Vec<Vec<Term
     let tests: Vec<Term> = hints.predicates.iter().chain(&atoms).chain(&guards).cloned().collect();
     let mentioned: Set<Term> = tests.iter().cloned().chain(at_start).collect();
     let literals = mentioned.iter().flat_map(|atom| [atom.clone(), !atom]);
-    let given: Set<Term> =
-        own.into_iter().chain(finite_equalities(&vars)).chain(literals).collect();
+    let starts =
+        game.arena.strategy.starts.iter().flatten().map(|(var, value)| var.term().equals(value));
+    let mut given: Set<Term> =
+        own.into_iter().chain(finite_equalities(&vars)).chain(literals).chain(starts).collect();
+    if richness == Richness::Conserved {
+        given.extend(conserved(game));
+    }
     let numeric: Vec<Term> =
         vars.iter().filter(|var| var.sort.is_numeric()).map(Var::term).collect();
     let mut directions = Directions::default();
@@ -46,10 +51,7 @@ pub fn for_modes(game: &Game, richness: Richness, hints: &Hints) -> Vec<Vec<Term
             directions.add(left, Some(bound));
         }
     }
-    if richness == Richness::Conserved {
-        conserved(game).iter().for_each(|term| directions.add(term, None));
-    }
-    if richness >= Richness::Conserved {
+    if richness >= Richness::Relational {
         pairs(&vars).iter().for_each(|term| directions.add(term, None));
     }
     let for_mode = |mode: usize| {
@@ -131,7 +133,8 @@ impl Game<'_> {
     }
 }
 
-/// Nonlinear polynomials of one trace that its sampled steps keep, and their differences between traces.
+/// Facts about the nonlinear polynomials of one trace that its sampled steps keep, and about their
+/// differences between traces.
 fn conserved(game: &Game) -> Vec<Term> {
     let points = game.plays.points.concat();
     let (samples, mut found) = (Samples::new(&game.plays.layout, &points), vec![]);
@@ -155,7 +158,14 @@ fn conserved(game: &Game) -> Vec<Term> {
     }
     let pairs = found.iter().enumerate().flat_map(|(i, a)| found[..i].iter().map(move |b| (b, a)));
     let twins = pairs.filter(|(a, b)| a.rename(Var::declared) == b.rename(Var::declared));
-    twins.map(|(a, b)| a - b).chain(found.iter().cloned()).collect()
+    let facts = |quantity: Term| {
+        let level = samples
+            .range(&quantity)
+            .filter(|(low, high)| low == high)
+            .map_or(0, |(low, _)| low as i64);
+        [quantity.at_least(&Term::number(level)), quantity.at_most(&Term::number(level))]
+    };
+    twins.map(|(a, b)| a - b).chain(found.iter().cloned()).flat_map(facts).collect()
 }
 
 fn finite_equalities(vars: &[Var]) -> Vec<Term> {

@@ -19,7 +19,8 @@ impl Foresight {
         let steps =
             [(0, false), (1, false), (0, true), (2, false), (3, false), (1, true), (5, false)];
         let is_useful =
-            claim.traces.windows(2).any(|pair| pair[0].is_universal() && !pair[1].is_universal());
+            claim.traces.windows(2).any(|pair| pair[0].is_universal() && !pair[1].is_universal())
+                && claim.traces.iter().all(|own| own.system.announced.is_empty());
         let ladder = steps.map(|(window, lookahead)| Foresight { window, lookahead });
         if claim
             .body

@@ -5,7 +5,7 @@ use super::simulation::Simulator;
 use super::task::{Step, Task};
 use crate::logic::eliminate::{definition, isolate, possible_values};
 use crate::logic::{
-    Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number, split_index,
+    Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number,
 };
 use crate::lower::Arena;
 use crate::model::{Strategy, Trace};
@@ -128,8 +128,13 @@ impl<'a> Options<'a> {
         if let Some(forced) =
             rules.conjuncts().iter().find_map(|conjunct| definition(var, conjunct))
         {
-            // The checker solves an equation that reads another choice.
-            return if is_known(&forced) { vec![forced] } else { vec![] };
+            // Of the choices that an equation ties together, the checker solves for the last.
+            let order =
+                if is_start { self.trace.states(Moment::Step(0)) } else { self.trace.choices() };
+            let later = Vec::from_iter(order.iter().skip_while(|own| *own != var).skip(1));
+            if !later.iter().any(|own| forced.mentions(own)) {
+                return if is_known(&forced) { vec![forced] } else { vec![] };
+            }
         }
         let copies = self.copies(var, is_start);
         let listed = possible_values(var, &rules, 12)
@@ -194,7 +199,7 @@ impl<'a> Options<'a> {
     fn is_announced(&self, var: &Var) -> bool {
         let owner = self.arena.claim.trace(&var.trace);
         var.moment == Moment::Step(0)
-            && owner.is_some_and(|own| !own.system.names.contains_key(split_index(&var.name).0))
+            && owner.is_some_and(|own| own.system.announced.contains_key(&var.declared()))
     }
 
     /// Whether the trace is behind or ahead of where an earlier one is about to be.

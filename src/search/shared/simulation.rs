@@ -41,7 +41,7 @@ impl<'a> Simulator<'a> {
         task: &mut Task,
     ) -> Step<Simulator<'a>> {
         let layout = Layout::of(arena.step().prefix.into_iter().flat_map(|block| block.vars));
-        let universal: Vec<Trace> = arena.claim.universal().cloned().collect();
+        let universal: Vec<Trace> = arena.claim.universal().map(unbound_by_announcements).collect();
         let is_theirs = |var: &Var| universal.iter().any(|trace| *trace.name == *var.trace);
         let own_premise = |premise: &Term| {
             Term::and(
@@ -75,10 +75,11 @@ impl<'a> Simulator<'a> {
             // The lookahead is a state far beyond the play, where the run has settled.
             let beyond = if arena.lookaheads().next().is_some() { 200 } else { window };
             let obeys = !standing.is_true() && opponents.len() % 3 != 2;
-            let run = match obeys.then(|| obedient.start(random)).flatten() {
+            let mut run = match obeys.then(|| obedient.start(random)).flatten() {
                 Some(start) => obedient.run(start, length + beyond, random, |_| true),
                 None => stepper.run(start.clone(), length + beyond, random, |_| true),
             };
+            universal.iter().for_each(|trace| announce_the_truth(trace, &mut run, &stepper.layout));
             opponents.push(spread(
                 &run,
                 &stepper.layout,
@@ -178,6 +179,32 @@ impl<'a> Simulator<'a> {
             }
         }
         next
+    }
+}
+
+/// A run that had to keep to a random announcement would seldom get anywhere.
+fn unbound_by_announcements(trace: &Trace) -> Trace {
+    if trace.system.announced.is_empty() {
+        return trace.clone();
+    }
+    let mut system = (*trace.system).clone();
+    system
+        .domain
+        .retain(|clause| !trace.system.announced.keys().any(|var| clause.term.mentions(var)));
+    Trace { system: system.into(), ..trace.clone() }
+}
+
+fn announce_the_truth(trace: &Trace, run: &mut [Vec<f64>], layout: &Layout) {
+    for (var, rule) in &trace.system.announced {
+        let [settles, value] =
+            rule.each_ref().map(|own| Tape::<f64>::new(&trace.at(own, 0), layout));
+        let [now, next] = [0, 1].map(|step| layout.index(&var.on(&trace.name, Moment::Step(step))));
+        let mut later = None;
+        for point in run.iter_mut().rev() {
+            let own =
+                if settles.holds(point) { value.value(point) } else { later.unwrap_or(point[now]) };
+            (point[now], point[next]) = (own, later.replace(own).unwrap_or(own));
+        }
     }
 }
 

@@ -9,16 +9,28 @@ pub struct Announcement {
     pub prophecy: Prophecy,
     /// The trace whose system gets the variable.
     pub host: String,
-    /// What the prophecy's premise implies of each state, and of each step.
-    pub state: Term,
-    pub step: Term,
-    /// Follows from `step`, between two states that meet `state`.
-    pub update: Term,
+    /// In a state that meets this, the prophecy has the `value`. In any other, it stays as it is.
+    pub settles: Term,
+    pub value: Term,
+    /// Whether the test and the value then stay too, so that the prophecy never changes.
+    pub is_final: bool,
 }
 
 impl Announcement {
     pub fn subformula(&self) -> Option<&Ltl> {
         if let Foretold::Truth(formula) = &self.prophecy.foretold { Some(formula) } else { None }
+    }
+
+    fn state(&self) -> Term {
+        self.settles.implies(&self.prophecy.var().term().equals(&self.value))
+    }
+
+    fn stays(&self) -> Term {
+        self.prophecy.var().term().equals(&self.prophecy.var().later(1).term())
+    }
+
+    fn step(&self) -> Term {
+        Term::or([self.settles.clone(), self.stays()])
     }
 
     fn on_host(&self) -> Var {
@@ -34,8 +46,14 @@ pub fn claim(claim: &Claim, set: &[Announcement]) -> Claim {
             let declared =
                 |term: &Term| Clause::unplaced(term.rename(|var| var.on("", var.moment)));
             system.name = format!("{} with {}", system.name, var.name);
-            system.domain.push(declared(&own.state));
-            system.updates.insert(var.clone(), declared(&own.update));
+            system.domain.push(declared(&own.state()));
+            system.updates.insert(
+                var.clone(),
+                declared(&if own.is_final { own.stays() } else { own.step() }),
+            );
+            system
+                .announced
+                .insert(var.clone(), [&own.settles, &own.value].map(|term| declared(term).term));
             system.states.push(var);
             trace.system = system.into();
         }
@@ -58,8 +76,8 @@ pub fn certificates(found: Certificate, easier: &Claim, set: &[Announcement]) ->
         Some(own) => var.on(&own.prophecy.name, var.moment),
         None => var.clone(),
     };
-    let is_true = Term::and(set.iter().map(|own| own.state.clone()));
-    let has_lied = !Term::and(set.iter().map(|own| own.step.clone()).chain([is_true.clone()]));
+    let is_true = Term::and(set.iter().map(Announcement::state));
+    let has_lied = !Term::and(set.iter().map(Announcement::step).chain([is_true.clone()]));
     let (void, has_ranks) =
         (modes.len(), modes.iter().any(|mode| mode.progress != Progress::Accepting));
     let [once, twice] =

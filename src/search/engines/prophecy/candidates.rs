@@ -43,18 +43,14 @@ pub fn subformulas(claim: &Claim) -> Vec<Announcement> {
         }
         let prophecy =
             Prophecy { name: name(found.len()), foretold: Foretold::Truth(formula.clone()) };
-        let own = prophecy.var().term();
-        let (settles, verdict) = settlement(formula)
-            .filter(|_| hosts.len() == 1)
-            .unwrap_or((Term::bool(true), own.clone()));
-        let step = Term::or([settles.clone(), own.later(1).equals(&own)]);
-        let state = settles.implies(&own.equals(&verdict));
+        let unknown = (Term::bool(true), prophecy.var().term());
+        let (settles, value) = settlement(formula).filter(|_| hosts.len() == 1).unwrap_or(unknown);
         found.push(Announcement {
             prophecy,
             host: host.name.clone(),
-            state,
-            update: step.clone(),
-            step,
+            settles,
+            value,
+            is_final: false,
         });
     }
     found
@@ -116,9 +112,11 @@ pub fn latches(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<Announcement>>> {
 fn final_value(var: &Var, test: &Term, name: String) -> Announcement {
     let value = Typed { term: var.term(), sort: var.sort.clone() };
     let prophecy = Prophecy { name, foretold: Foretold::Value { value, when: test.clone() } };
-    let own = prophecy.var().term();
-    let update = own.later(1).equals(&own);
-    let (state, step) =
-        (test.implies(&own.equals(&var.term())), Term::or([test.clone(), update.clone()]));
-    Announcement { prophecy, host: var.trace.to_string(), state, step, update }
+    Announcement {
+        prophecy,
+        host: var.trace.to_string(),
+        settles: test.clone(),
+        value: var.term(),
+        is_final: true,
+    }
 }

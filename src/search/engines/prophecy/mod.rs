@@ -15,7 +15,7 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     if !profile.alternates || profile.is_finite || profile.is_large || refutes {
         Promise::None
     } else {
-        Promise::Plausible
+        Promise::Likely
     }
 }
 
@@ -24,6 +24,9 @@ pub fn search(task: &mut Task) -> Step<()> {
     let mut sets = vec![candidates::subformulas(&claim)];
     sets.extend(candidates::latches(&claim, task)?);
     sets.retain(|set| !set.is_empty());
+    if sets.is_empty() {
+        task.step_back(Promise::Plausible);
+    }
     for time in [400, 2000, 10_000].map(Duration::from_millis) {
         for set in &sets {
             task.report("no prophecy of a subformula, or of a value that latches, wins");
@@ -42,6 +45,7 @@ pub fn search(task: &mut Task) -> Step<()> {
                     move |found| announced::certificates(found, &inner, &set),
                     search,
                 )?;
+                task.step_back(Promise::Plausible);
             }
         }
         if let Some(recurrence) = recurrence(&claim) {
