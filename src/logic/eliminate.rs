@@ -4,7 +4,7 @@
 //! `body` at each `ei`. That one rule covers updates, choices, Booleans, enums and small ranges.
 
 use super::equations;
-use super::{Kind, Quantifier, Rational, Relation, Set, Sort, Term, Var, number};
+use super::{Kind, Polynomial, Quantifier, Rational, Relation, Set, Sort, Term, Var, number};
 use rustc_hash::FxHashMap;
 
 pub use super::isolate::{defines, definition, isolate};
@@ -57,9 +57,15 @@ fn exists(vars: &[Var], body: &Term, cases: usize) -> Term {
         return Term::or(values.iter().map(|value| exists(&vars, &body.assign(var, value), cases)));
     }
     for var in &vars {
-        if let Some(shadow) = project_bounds(var, body) {
+        if let Some(shadow) = project_bounds(var, body).or_else(|| crossing(var, body)) {
             return exists(&vars, &shadow, cases);
         }
+    }
+    if let Kind::Ite(test, a, b) = body.kind()
+        && body.degree() > 1
+        && !vars.iter().any(|var| test.mentions(var))
+    {
+        return Term::ite(test, &exists(&vars, a, cases), &exists(&vars, b, cases));
     }
     Term::quantified(Quantifier::Exists, &vars, body)
 }
@@ -131,6 +137,28 @@ fn project_bounds(var: &Var, body: &Term) -> Option<Term> {
         }
     }
     Some(Term::and(rest))
+}
+
+/// A quotient, as in `q * m <= a && a < (q + 1) * m`: a bound that holds at the integer `var` and fails
+/// at the next. There is one exactly if the bounded term, which is affine in `var`, slopes that way.
+fn crossing(var: &Var, body: &Term) -> Option<Term> {
+    let ([first, second], Sort::Int) = (&body.conjuncts()[..], &var.sort) else { return None };
+    let shifted = |term: &Term| term.assign(var, &(&var.term() + &Term::number(1)));
+    let expanded = |term: &Term| Some(Polynomial::of(term)?.term());
+    let plain = |atom: &Term| match atom.kind() {
+        Kind::Compare(left, relation, bound) => {
+            Some(expanded(left)?.compare(*relation, &Term::number(bound.clone())))
+        }
+        _ => None,
+    };
+    [(first, second), (second, first)].into_iter().find_map(|(holds, fails_next)| {
+        let Kind::Compare(left, relation, _) = holds.kind() else { return None };
+        let slope = expanded(&(&shifted(left) - left)).filter(|own| !own.mentions(var))?;
+        let way = if relation.is_upper_bound() { Relation::Greater } else { Relation::Less };
+        let is_pair =
+            relation.mirrored() != *relation && plain(&!shifted(holds))? == plain(fails_next)?;
+        is_pair.then(|| slope.compare(way, &Term::number(0)))
+    })
 }
 
 /// At most `most` terms, one of which `var` equals wherever `formula` holds.

@@ -85,6 +85,8 @@ folders! {
     control = "tests/cases/control",
     plants = "tests/cases/plants",
     language = "tests/cases/language",
+    foresight = "tests/cases/foresight",
+    programs = "tests/cases/programs",
     ill_formed = "tests/cases/ill_formed",
     side_conditions = "tests/cases/side_conditions",
     transformed = "tests/cases/transformed",

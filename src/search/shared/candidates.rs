@@ -37,11 +37,8 @@ pub fn for_modes(game: &Game, richness: Richness, hints: &Hints) -> Vec<Vec<Term
     let literals = mentioned.iter().flat_map(|atom| [atom.clone(), !atom]);
     let starts =
         game.arena.strategy.starts.iter().flatten().map(|(var, value)| var.term().equals(value));
-    let mut given: Set<Term> =
+    let given: Set<Term> =
         own.into_iter().chain(finite_equalities(&vars)).chain(literals).chain(starts).collect();
-    if richness == Richness::Conserved {
-        given.extend(conserved(game));
-    }
     let numeric: Vec<Term> =
         vars.iter().filter(|var| var.sort.is_numeric()).map(Var::term).collect();
     let mut directions = Directions::default();
@@ -135,7 +132,7 @@ impl Game<'_> {
 
 /// Facts about the nonlinear polynomials of one trace that its sampled steps keep, and about their
 /// differences between traces.
-fn conserved(game: &Game) -> Vec<Term> {
+pub fn conserved(game: &Game) -> Vec<Term> {
     let points = game.plays.points.concat();
     let (samples, mut found) = (Samples::new(&game.plays.layout, &points), vec![]);
     for trace in &game.arena.claim.traces {
@@ -165,7 +162,12 @@ fn conserved(game: &Game) -> Vec<Term> {
             .map_or(0, |(low, _)| low as i64);
         [quantity.at_least(&Term::number(level)), quantity.at_most(&Term::number(level))]
     };
-    twins.map(|(a, b)| a - b).chain(found.iter().cloned()).flat_map(facts).collect()
+    twins
+        .map(|(a, b)| a - b)
+        .chain(found.iter().cloned())
+        .flat_map(facts)
+        .filter(|fact| samples.satisfy(fact))
+        .collect()
 }
 
 fn finite_equalities(vars: &[Var]) -> Vec<Term> {

@@ -74,7 +74,8 @@ fn weaken(lists: &mut [Vec<Term>], obligation: &Obligation, task: &mut Task) -> 
         // A nonlinear solver does far better on one goal at a time.
         let asked = if is_nonlinear { 1 } else { goals.len() };
         let conclusion = Term::and(goals[..asked].iter().map(|(_, goal)| goal.clone()));
-        let limit = if is_nonlinear { QUERY_TIME / 6 } else { 2 * QUERY_TIME };
+        let limit =
+            if is_nonlinear { QUERY_TIME / goals.len().clamp(2, 6) as u32 } else { 2 * QUERY_TIME };
         let (found, mut broken) =
             (task.find_within(&obligation.violation(&assumed, conclusion), limit)?, Set::default());
         if let Found::Nothing = found {

@@ -172,9 +172,9 @@ impl<'a> Options<'a> {
             options.extend(copies.iter().cloned().chain(aimed).chain(listed.into_iter().flatten()));
             options.extend(copies.iter().filter(|_| var.sort == Sort::Bool).map(|copy| !copy));
             let tests = self
-                .atoms
-                .iter()
-                .cloned()
+                .pacing()
+                .into_iter()
+                .chain(self.atoms.iter().cloned())
                 .chain(self.trace.path(1).atoms())
                 .chain(self.pursuits())
                 .filter(|test| is_known(test) && var.sort == Sort::Bool);
@@ -192,7 +192,8 @@ impl<'a> Options<'a> {
             self.arena.position_variables(trace).contains(var)
                 || !is_start && trace.move_variables(self.arena.window(trace)).contains(var)
         };
-        self.earlier.iter().any(visible) || !is_start && is_current(self.trace)
+        self.earlier.iter().any(visible)
+            || !is_start && self.partners().chain([self.trace]).any(is_current)
     }
 
     /// Whether it is a variable that a prophecy has added to an earlier trace.
@@ -214,6 +215,26 @@ impl<'a> Options<'a> {
         let soon =
             gaps.map(|gap| gap.rename(|var| if is_own(var) { var.clone() } else { var.later(1) }));
         soon.flat_map(|gap| [gap.nonnegative(), (-&gap).nonnegative()]).collect()
+    }
+
+    /// The other traces of its own block.
+    fn partners(&self) -> impl Iterator<Item = &Trace> {
+        let later = self.arena.claim.traces[self.earlier.len()..].iter();
+        later.take_while(|own| !own.is_universal()).filter(|own| own.name != self.trace.name)
+    }
+
+    /// Whether, after this step, a variable is no further on than its namesake on a partner.
+    fn pacing(&self) -> Vec<Term> {
+        let mut tests = vec![];
+        for partner in self.partners() {
+            for var in self.trace.system.states.iter().filter(|var| var.sort.is_numeric()) {
+                let next = |trace: &Trace| Some(trace.at(&trace.system.next_value(var)?, 0));
+                tests.extend(
+                    next(self.trace).zip(next(partner)).map(|(own, other)| own.at_most(&other)),
+                );
+            }
+        }
+        tests
     }
 
     /// Variables of earlier traces that could stand in: namesakes first, and the future before the present.

@@ -15,6 +15,9 @@ impl Game<'_> {
     }
 
     fn find_invariants(&self, richness: Richness, task: &mut Task) -> Step<Vec<Vec<Term>>> {
+        if richness == Richness::Conserved {
+            return self.with_conserved_quantities(task);
+        }
         let candidates = candidates::for_modes(self, richness, &task.hints);
         let count: usize = candidates.iter().map(Vec::len).sum();
         let facts = houdini::largest_inductive_subset(candidates, &self.obligations(), task)?;
@@ -23,6 +26,19 @@ impl Game<'_> {
             facts.iter().cloned().map(Term::and).collect::<Vec<_>>()
         );
         Ok(facts)
+    }
+
+    /// The plain facts are taken as known: among these polynomials, a solver would stall on them.
+    fn with_conserved_quantities(&self, task: &mut Task) -> Step<Vec<Vec<Term>>> {
+        let (plain, mut obligations) =
+            (self.invariants(Richness::Plain, task)?, self.obligations());
+        for own in &mut obligations {
+            let known = own.from.iter().flat_map(|from| plain[from.list].clone());
+            own.premise = Term::and(known.chain([own.premise.clone()]));
+        }
+        let candidates = vec![candidates::conserved(self); plain.len()];
+        let facts = houdini::largest_inductive_subset(candidates, &obligations, task)?;
+        Ok(plain.into_iter().zip(facts).map(|(plain, own)| [plain, own].concat()).collect())
     }
 
     /// Those of `invariants` that are needed to keep up what `goals` says of each mode.

@@ -27,17 +27,15 @@ pub fn search(task: &mut Task) -> Step<()> {
     if sets.is_empty() {
         task.step_back(Promise::Plausible);
     }
+    let is_linear = Profile::of(&claim).is_linear;
     for time in [400, 2000, 10_000].map(Duration::from_millis) {
-        for set in &sets {
-            task.report("no prophecy of a subformula, or of a value that latches, wins");
-            let easier = announced::claim(&claim, set);
-            let is_linear = Profile::of(&easier).is_linear;
-            let linear = [backward::search, horn::search].into_iter().filter(|_| is_linear);
-            for search in [invariant::search, ranks::search]
-                .into_iter()
-                .chain(linear)
-                .chain([cegis::search as fn(&mut Task) -> _])
-            {
+        let engines = [invariant::search, horn::search, ranks::search].into_iter();
+        for search in
+            engines.chain(is_linear.then_some(backward::search as _)).chain([cegis::search as _])
+        {
+            for set in &sets {
+                task.report("no prophecy of a subformula, or of a value that latches, wins");
+                let easier = announced::claim(&claim, set);
                 let (set, inner) = (set.clone(), easier.clone());
                 task.lend(
                     &easier,
@@ -45,8 +43,8 @@ pub fn search(task: &mut Task) -> Step<()> {
                     move |found| announced::certificates(found, &inner, &set),
                     search,
                 )?;
-                task.step_back(Promise::Plausible);
             }
+            task.step_back(Promise::Plausible);
         }
         if let Some(recurrence) = recurrence(&claim) {
             task.report("no barrier wins with a lookahead that recurs");

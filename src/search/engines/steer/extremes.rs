@@ -2,18 +2,20 @@
 //! extremes, with constant inputs or a square wave.
 
 use crate::check::{Helper, flow};
-use crate::logic::{Map, Rational, Term};
+use crate::logic::{Map, Moment, Rational, Term};
 use crate::lower;
-use crate::model::{Argument, Certificate, Claim, Clause, Run};
+use crate::model::{Argument, Certificate, Claim, Clause, Run, Trace};
 use crate::numeric::{Mood, Scalar, Stepper};
-use crate::search::shared::Promise;
 use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
+use crate::search::shared::{Profile, Promise};
 use crate::witness::Finder;
 use fastrand::Rng;
 
 /// For each round, the length of its runs, and the numbers of those that are tried.
 const ROUNDS: [(usize, std::ops::Range<usize>); 6] =
     [(12, 0..4), (40, 0..4), (12, 4..24), (32, 4..24), (80, 0..16), (200, 0..12)];
+/// A program may tell its secret only when it ends. Runs of this round count only if they do end.
+const TO_THE_END: (usize, std::ops::Range<usize>) = (400, 4..16);
 const LONGEST_NUMBER: usize = 20_000;
 
 pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
@@ -28,15 +30,26 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
     };
     let premise = Term::and(safety.premise.conjuncts().into_iter().filter(is_own));
     let stepper = Stepper::<Rational>::of_systems(leading, &premise, &Term::bool(true));
+    let states = leading.iter().flat_map(|trace| trace.states(Moment::Step(0)));
+    let states = Vec::from_iter(states.map(|var| stepper.layout.index(&var)));
     let (random, mut tried) = (&mut Rng::with_seed(9), vec![]);
-    for (length, numbers) in ROUNDS {
+    let to_the_end = (!Profile::of(claim).is_continuous).then_some(TO_THE_END);
+    for (length, numbers) in to_the_end.into_iter().chain(ROUNDS) {
         task.report(format!("other runs can follow the extreme ones for {length} steps"));
         for index in numbers {
-            let Some(points) =
-                extreme_run(&stepper, length, index, random).filter(|own| !tried.contains(own))
-            else {
+            let mut points = extreme_run(&stepper, leading, (length, index), random, task)?;
+            if length == TO_THE_END.0 {
+                let is_still = |pair: &[Vec<Rational>]| {
+                    states.iter().all(|slot| pair[0][*slot] == pair[1][*slot])
+                };
+                let last_move = points.windows(2).rposition(|pair| !is_still(pair));
+                points.truncate(
+                    last_move.filter(|last| last + 2 < points.len()).map_or(0, |last| last + 2),
+                );
+            }
+            if points.len() < 2 || tried.contains(&points) {
                 continue;
-            };
+            }
             let unrolled = |steps: usize| {
                 let runs = leading
                     .iter()
@@ -60,7 +73,7 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
             }
             tried.push(points);
         }
-        if length > 12 {
+        if length > 12 && length != TO_THE_END.0 {
             task.step_back(if length < 80 { Promise::Plausible } else { Promise::LongShot });
         }
     }
@@ -70,20 +83,24 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
 /// The first runs take each choice at the same end, and the later ones at any, turning now and then.
 fn extreme_run(
     stepper: &Stepper<Rational>,
-    length: usize,
-    index: usize,
+    traces: &[Trace],
+    (length, index): (usize, usize),
     random: &mut Rng,
-) -> Option<Vec<Vec<Rational>>> {
+    task: &mut Task,
+) -> Step<Vec<Vec<Rational>>> {
     let mut mask =
         |bit: usize| if index < 4 { [0, u64::MAX][index >> bit & 1] } else { random.u64(..) };
     let (start, inputs) = (mask(0), mask(1));
     let half_period =
         if index < 4 || index % 2 == 1 { usize::MAX } else { random.usize(1..length) };
-    let (mut point, mut points) = (stepper.start_in(Mood::Extreme(start), random)?, vec![]);
+    let mut points = vec![];
+    let mood = if length == TO_THE_END.0 { Mood::Mixed } else { Mood::Extreme(start) };
+    let Some(mut point) = stepper.start_in(mood, random) else { return Ok(points) };
     for time in 0..=length {
         let mood =
             Mood::Extreme(if (time / half_period).is_multiple_of(2) { inputs } else { !inputs });
-        if !stepper.choose(&mut point, mood, random)
+        if !(stepper.choose(&mut point, mood, random)
+            || solve_step(stepper, traces, &mut point, task)?)
             || point.iter().any(|value| value.bits() > LONGEST_NUMBER)
         {
             break;
@@ -91,7 +108,24 @@ fn extreme_run(
         let next = stepper.after(&point);
         points.push(std::mem::replace(&mut point, next));
     }
-    (points.len() > 1).then_some(points)
+    Ok(points)
+}
+
+/// For a step that a `require` pins down in a way that sampling misses.
+fn solve_step(
+    stepper: &Stepper<Rational>,
+    traces: &[Trace],
+    point: &mut Vec<Rational>,
+    task: &mut Task,
+) -> Step<bool> {
+    let states = Vec::from_iter(traces.iter().flat_map(|trace| trace.states(Moment::Step(0))));
+    let mut values = stepper.layout.assignment(point);
+    let step = Term::and(traces.iter().map(|trace| trace.path(1)))
+        .substitute(&values.substitution(&states));
+    let Found::Example(found) = task.find_within(&step, QUERY_TIME / 10)? else { return Ok(false) };
+    values.0.extend(found.0);
+    *point = stepper.layout.point(&values);
+    Ok(true)
 }
 
 fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> Step<bool> {
