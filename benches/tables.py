@@ -46,10 +46,11 @@ def search(bench: Bench) -> Table:
 
 def control(bench: Bench) -> Table:
     table = [["models", "properties", "decided", "median time", "slowest decided"]]
-    for folder in ["control", "plants"]:
+    for folder in ["control", "plants", "programs", "foresight"]:
         count, times = 0, []
         for path in sorted((CASES / folder).glob("*.hyp")):
-            for name in re.findall(r"(?m)^property (\w+)", path.read_text()):
+            names = re.findall(r"(?m)^property (\w+)", path.read_text())
+            for name in [] if path.stem.startswith("trap_") else names:
                 flags = ("--json", "--timeout", 10, "--property", name)
                 run, count = bench.once(("verify", path, *flags), "off", 60), count + 1
                 times += [run.seconds] if run.verdicts() in ("proved", "refuted") else []

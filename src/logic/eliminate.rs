@@ -255,3 +255,22 @@ pub fn constant_bounds(var: &Var, formula: &Term) -> (Option<Rational>, Option<R
         _ => (None, None),
     }
 }
+
+#[cfg(test)]
+mod crossing_tests {
+    use super::*;
+    use crate::model::Model;
+
+    #[test]
+    fn a_quotient_exists_exactly_if_its_bounds_are_one_step_apart_and_in_order() {
+        let model = Model::of_text("system S { input q, m, a: int; }");
+        let without = |text: &str| {
+            quantify(Quantifier::Exists, &model.systems[0].inputs[..1], &model.condition(text))
+        };
+        assert_eq!(without("q * m <= a < (q + 1) * m"), model.condition("m > 0"));
+        assert_eq!(without("q * m >= a > (q + 1) * m"), model.condition("m < 0"));
+        for text in ["q * m < a < (q + 1) * m", "q * q * m <= a < (q + 1) * (q + 1) * m"] {
+            assert!(without(text).has_quantifier(), "{text}");
+        }
+    }
+}

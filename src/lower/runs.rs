@@ -80,7 +80,9 @@ fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<
         claim.traces.iter().partition(|trace| runs.contains_key(&trace.name));
     let step = Term::and(free.iter().map(|trace| trace.path(1)));
     // A solver is exact on a few linear steps, and decides those with integers, too.
-    let is_for_solver = step.degree() <= 1 && (steps <= FEW_STEPS || step.has_integers());
+    let is_discrete = step.variables().iter().all(|var| var.sort != Sort::Real);
+    let is_for_solver =
+        is_discrete || step.degree() <= 1 && (steps <= FEW_STEPS || step.has_integers());
     if is_for_solver
         || free.is_empty()
         || steps == 0

@@ -83,3 +83,29 @@ fn saving_keeps_good_certificates_and_comments_out_outdated_ones() {
     folder.verify(&["model.hyp", "--save", "found.hyp", "--engine", "unroll", "--timeout", "0.1"]);
     assert_eq!(folder.read("found.hyp"), saved);
 }
+
+#[test]
+fn proofs_with_ranks_and_foresight_are_saved_checked_again_and_exported() {
+    for (case, engine, member) in [
+        ("programs/lexi", "ranks", "rank = 1, i[a], j[a];"),
+        ("programs/ks_two_adders", "horn", "barrier = "),
+        ("foresight/predict_gf", "prophecy", "prophecy foreseen1 = G (F (f[a]));"),
+        ("foresight/lock_in", "prophecy", "prophecy foreseen1 = side[a] when side[a] != 0;"),
+        ("foresight/peak", "prophecy", "recurs is_close = a within 0.05;"),
+    ] {
+        let folder = Folder::with(&read(&format!("tests/cases/{case}.hyp")));
+        folder.verify(&["model.hyp", "--engine", engine, "--save", "found.hyp"]).succeeded();
+        assert!(folder.read("found.hyp").contains(member), "{}", folder.read("found.hyp"));
+        let again = folder
+            .verify(&["model.hyp", "found.hyp", "--report", "report.html"])
+            .properties()
+            .remove(0);
+        assert!(again["verdict"] == "proved" && again["engine"].is_null(), "{again}");
+        folder.hyp(&["compile", "model.hyp", "found.hyp", "-o", "out"]).succeeded();
+        let answers = folder.shell(&format!(
+            "for file in out/*/*.smt2; do {} $file; done | sort -u",
+            project(".tools/solver/bin/z3")
+        ));
+        assert_eq!(answers.out, "unsat\n", "{case}");
+    }
+}

@@ -73,6 +73,9 @@ impl Elaborator<'_> {
                     Some(system) => self.system_named(&system.name),
                     None => self.only_system(last),
                 };
+                if let Some(type_) = values {
+                    self.refuse_dependent_range(type_, &traces);
+                }
                 for (trace, _) in group {
                     let earlier = traces.iter().find(|t| t.name == trace.text).map(|t| t.span);
                     self.declare(trace, Role::Trace, earlier);
@@ -88,6 +91,33 @@ impl Elaborator<'_> {
             }
         }
         traces
+    }
+
+    /// A constant of the same name would otherwise be read in place of the quantified value.
+    fn refuse_dependent_range(&mut self, type_: &Type, earlier: &[TraceInScope]) {
+        let mut pending = Vec::from_iter(type_.shape.iter().chain(&type_.range));
+        while let Some(expr) = pending.pop() {
+            pending.extend(expr.children());
+            let names = expr
+                .as_name()
+                .into_iter()
+                .chain(expr.names_on_traces().into_iter().flat_map(|(name, index)| [name, index]));
+            let is_value =
+                |own: &&TraceInScope| own.trace.as_ref().is_some_and(|own| own.system.is_value);
+            if let Some(name) = names
+                .into_iter()
+                .find(|name| earlier.iter().filter(is_value).any(|own| own.name == name.text))
+            {
+                let message = format!("a range cannot read the quantified value `{}`", name.text);
+                self.error::<()>(
+                    Code::NotConstant,
+                    message,
+                    (name.span, "this varies"),
+                    "compare the two values in the body",
+                );
+                return;
+            }
+        }
     }
 
     fn is_type_of_values(&self, type_: &Type) -> bool {

@@ -3,6 +3,7 @@
 use super::names::{Reach, Scope, TraceInScope};
 use super::{Elaborator, all};
 use crate::diagnostic::{Code, Span};
+use crate::logic::Sort;
 use crate::logic::{Assignment, Map, Var};
 use crate::model::{Argument, Claim, Run, Trace, index::Role};
 use crate::syntax::ast::{Expr, Name, Part, PartKind, Spanned, Step, Target};
@@ -40,6 +41,20 @@ impl Elaborator<'_> {
                 .iter()
                 .enumerate()
                 .map(|(i, step)| self.step(step, trace, needs_inputs(i), i == 0));
+            let counts_on = |var: &Var| {
+                var.sort == Sort::Int
+                    && var.name.starts_with("clock")
+                    && trace.system.bounds(var).1.is_none()
+            };
+            if !loops.is_empty() && trace.system.auxiliary.keys().any(counts_on) {
+                let note = "a horizon looks at finitely many steps: write them out with `step`, and add `unroll`";
+                return self.error(
+                    Code::BadRun,
+                    "the clock of this property never repeats",
+                    (name.span, "this run has a loop"),
+                    note,
+                );
+            }
             return Some(
                 Run { steps: all(steps)?, loop_start: loops.first().copied() }
                     .with_auxiliary(&trace.system),

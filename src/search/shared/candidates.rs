@@ -41,6 +41,8 @@ pub fn for_modes(game: &Game, richness: Richness, hints: &Hints) -> Vec<Vec<Term
         own.into_iter().chain(finite_equalities(&vars)).chain(literals).chain(starts).collect();
     let numeric: Vec<Term> =
         vars.iter().filter(|var| var.sort.is_numeric()).map(Var::term).collect();
+    let related =
+        Vec::from_iter(clamped_prophecies(game).into_iter().chain(numeric.iter().cloned()));
     let mut directions = Directions::default();
     numeric.iter().chain(&hints.template).for_each(|term| directions.add(term, None));
     for atom in &mentioned {
@@ -67,7 +69,7 @@ pub fn for_modes(game: &Game, richness: Richness, hints: &Hints) -> Vec<Vec<Term
         }
         for cell in cells.into_iter().collect::<Set<_>>() {
             let samples = all.within(&cell);
-            let mut facts: Vec<Term> = samples.equations(&numeric);
+            let mut facts: Vec<Term> = samples.equations(&related);
             facts.extend(
                 given
                     .iter()
@@ -168,6 +170,24 @@ pub fn conserved(game: &Game) -> Vec<Term> {
         .flat_map(facts)
         .filter(|fact| samples.satisfy(fact))
         .collect()
+}
+
+/// As the strategy reads them. A true prophecy is in range, so the samples cannot tell the two apart.
+fn clamped_prophecies(game: &Game) -> Set<Term> {
+    let (claim, strategy) = (game.arena.claim, &game.arena.strategy);
+    let is_announced = |var: &Var| {
+        claim
+            .trace(&var.trace)
+            .is_some_and(|own| own.system.announced.contains_key(&var.declared()))
+    };
+    let chosen = strategy.starts.iter().chain(&strategy.moves).flat_map(Substitution::values);
+    let clamped = chosen.filter(|own| {
+        own.sort().is_numeric()
+            && own.size() > 1
+            && !own.is_constant()
+            && own.variables().iter().all(is_announced)
+    });
+    clamped.map(|own| own.rename(|var| var.on(&var.trace, Moment::Step(0)))).collect()
 }
 
 fn finite_equalities(vars: &[Var]) -> Vec<Term> {

@@ -183,7 +183,9 @@ impl<'a> Options<'a> {
         let fitting = options
             .into_iter()
             .map(|value| if var.sort == Sort::Int { value.floor() } else { value });
-        fitting.collect::<Set<_>>().into_iter().take(MOST_OPTIONS).collect()
+        // Each test comes with its negation.
+        let most = if var.sort == Sort::Bool { 3 * MOST_OPTIONS } else { MOST_OPTIONS };
+        fitting.collect::<Set<_>>().into_iter().take(most).collect()
     }
 
     fn can_read(&self, var: &Var, is_start: bool) -> bool {
@@ -199,11 +201,15 @@ impl<'a> Options<'a> {
     /// Whether it is a variable that a prophecy has added to an earlier trace.
     fn is_announced(&self, var: &Var) -> bool {
         let owner = self.arena.claim.trace(&var.trace);
-        var.moment == Moment::Step(0)
-            && owner.is_some_and(|own| own.system.announced.contains_key(&var.declared()))
+        let changes = |own: &Trace| !own.system.is_computed(&var.declared());
+        owner.is_some_and(|own| {
+            own.system.announced.contains_key(&var.declared())
+                && (var.moment == Moment::Step(0) || changes(own))
+        })
     }
 
-    /// Whether the trace is behind or ahead of where an earlier one is about to be.
+    /// Whether the trace is behind or ahead of where an earlier one is about to be, and how what
+    /// the property reads stands to a prophecy.
     fn pursuits(&self) -> Vec<Term> {
         let is_own = |var: &Var| *var.trace == *self.trace.name;
         let gaps = self.atoms.iter().filter_map(|atom| match atom.kind() {
@@ -214,7 +220,23 @@ impl<'a> Options<'a> {
         });
         let soon =
             gaps.map(|gap| gap.rename(|var| if is_own(var) { var.clone() } else { var.later(1) }));
-        soon.flat_map(|gap| [gap.nonnegative(), (-&gap).nonnegative()]).collect()
+        let visible = self
+            .earlier
+            .iter()
+            .flat_map(|own| [0, 1].map(|step| own.states(Moment::Step(step))))
+            .flatten();
+        let announced = visible.filter(|var| var.sort.is_numeric() && self.is_announced(var));
+        let read = self
+            .atoms
+            .iter()
+            .flat_map(Term::variables)
+            .filter(|var| var.sort.is_numeric() && !is_own(var));
+        let read = Vec::from_iter(read.flat_map(|var| [var.later(1), var]));
+        let awaited =
+            announced.flat_map(|own| read.iter().map(move |var| &own.term() - &var.term()));
+        let tests =
+            |gap: Term| [gap.nonnegative(), (-&gap).nonnegative(), gap.equals(&Term::number(0))];
+        Vec::from_iter(awaited).into_iter().chain(soon).flat_map(tests).collect()
     }
 
     /// The other traces of its own block.

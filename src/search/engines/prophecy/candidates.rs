@@ -1,4 +1,4 @@
-//! What may be worth foretelling: the body's own subformulas, and values that latch.
+//! What may be worth foretelling: the body's own subformulas, values that latch, and the outcomes of events.
 
 use super::announced::Announcement;
 use crate::logic::{Ltl, Moment, Set, Sort, Term, Var};
@@ -100,7 +100,7 @@ pub fn latches(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<Announcement>>> {
                     && holds(stays.clone(), &test, task)?
                     && !holds(stays, &!&test, task)?
                 {
-                    set.push(final_value(var, &test, name(set.len())));
+                    set.push(value_when(var, &test, name(set.len()), true));
                 }
             }
             sets.push(set);
@@ -109,7 +109,45 @@ pub fn latches(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<Announcement>>> {
     Ok(sets)
 }
 
-fn final_value(var: &Var, test: &Term, name: String) -> Announcement {
+/// For each value of a finite variable: the numbers that the body reads, and that change just as it is taken.
+pub fn events(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<Announcement>>> {
+    let read: Set<Var> = claim.body.atoms().iter().flat_map(Term::variables).collect();
+    let mut sets = vec![];
+    for trace in watched(claim) {
+        let (states, path) = (
+            trace.states(Moment::Step(0)),
+            Term::and([trace.at(&trace.system.state_set(), 0), trace.path(1)]),
+        );
+        let values = |var: &Var| {
+            Vec::from_iter(
+                var.sort.values().into_iter().flatten().map(|own| var.term().equals(&own)),
+            )
+        };
+        for test in states.iter().flat_map(values).take(MOST_TESTS) {
+            let mut set = vec![];
+            for var in states.iter().filter(|var| var.sort.is_numeric() && read.contains(*var)) {
+                let changes = Term::and([path.clone(), !var.later(1).term().equals(&var.term())]);
+                let [on_entry, before] = [test.later(1), !test.later(1)]
+                    .map(|next| Term::and([changes.clone(), !&test, next]));
+                if set.len() < MOST_PROPHECIES && !task.is_impossible(&on_entry)? {
+                    let is_sharp = task.is_impossible(&before)?;
+                    set.push((is_sharp, value_when(var, &test, name(set.len()), false)));
+                }
+            }
+            sets.push(set);
+        }
+    }
+    // What changes at no other time is the likeliest to be the event's outcome.
+    sets.retain(|set| !set.is_empty());
+    sets.sort_by_key(|set| std::cmp::Reverse(set.iter().filter(|(is_sharp, _)| *is_sharp).count()));
+    Ok(sets
+        .into_iter()
+        .take(MOST_PROPHECIES)
+        .map(|set| set.into_iter().map(|(_, own)| own).collect())
+        .collect())
+}
+
+fn value_when(var: &Var, test: &Term, name: String, is_final: bool) -> Announcement {
     let value = Typed { term: var.term(), sort: var.sort.clone() };
     let prophecy = Prophecy { name, foretold: Foretold::Value { value, when: test.clone() } };
     Announcement {
@@ -117,6 +155,6 @@ fn final_value(var: &Var, test: &Term, name: String) -> Announcement {
         host: var.trace.to_string(),
         settles: test.clone(),
         value: var.term(),
-        is_final: true,
+        is_final,
     }
 }

@@ -24,28 +24,9 @@ pub fn search(task: &mut Task) -> Step<()> {
     let mut sets = vec![candidates::subformulas(&claim)];
     sets.extend(candidates::latches(&claim, task)?);
     sets.retain(|set| !set.is_empty());
-    if sets.is_empty() {
-        task.step_back(Promise::Plausible);
-    }
-    let is_linear = Profile::of(&claim).is_linear;
+
     for time in [400, 2000, 10_000].map(Duration::from_millis) {
-        let engines = [invariant::search, horn::search, ranks::search].into_iter();
-        for search in
-            engines.chain(is_linear.then_some(backward::search as _)).chain([cegis::search as _])
-        {
-            for set in &sets {
-                task.report("no prophecy of a subformula, or of a value that latches, wins");
-                let easier = announced::claim(&claim, set);
-                let (set, inner) = (set.clone(), easier.clone());
-                task.lend(
-                    &easier,
-                    time,
-                    move |found| announced::certificates(found, &inner, &set),
-                    search,
-                )?;
-            }
-            task.step_back(Promise::Plausible);
-        }
+        announce(&sets, time, task)?;
         if let Some(recurrence) = recurrence(&claim) {
             task.report("no barrier wins with a lookahead that recurs");
             let easier = claim.recurring(&recurrence);
@@ -56,7 +37,29 @@ pub fn search(task: &mut Task) -> Step<()> {
             };
             task.lend(&easier, 3 * time, convert, cegis::search)?;
         }
-        task.step_back(Promise::LongShot);
+        announce(&candidates::events(&claim, task)?, time, task)?;
+        task.step_back(if time.as_secs() == 0 { Promise::Plausible } else { Promise::LongShot });
+    }
+    Ok(())
+}
+
+fn announce(sets: &[Vec<announced::Announcement>], time: Duration, task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let engines = [invariant::search, horn::search, ranks::search].into_iter();
+    let linear = Profile::of(&claim).is_linear.then_some(backward::search as _);
+    for search in engines.chain(linear).chain([cegis::search as _]) {
+        for set in sets {
+            task.report("no prophecy of a subformula, or of a later value, wins");
+            let easier = announced::claim(&claim, set);
+            let (set, inner) = (set.clone(), easier.clone());
+            task.lend(
+                &easier,
+                time,
+                move |found| announced::certificates(found, &inner, &set),
+                search,
+            )?;
+        }
+        task.step_back(Promise::Plausible);
     }
     Ok(())
 }

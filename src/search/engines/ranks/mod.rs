@@ -16,8 +16,11 @@ const MOST_TESTS: usize = 8;
 const FINE_SCALE: i32 = 1000;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
-    if profile.is_safety || profile.is_finite || profile.is_large {
+    let is_for_a_prefix = profile.is_safety && !(refutes && profile.alternates);
+    if is_for_a_prefix || profile.is_finite || profile.is_large {
         Promise::None
+    } else if refutes && profile.alternates {
+        Promise::Plausible
     } else if refutes || profile.is_continuous {
         Promise::LongShot
     } else {
