@@ -46,7 +46,7 @@ def search(bench: Bench) -> Table:
 
 def control(bench: Bench) -> Table:
     table = [["models", "properties", "decided", "median time", "slowest decided"]]
-    for folder in ["control", "plants", "programs", "foresight"]:
+    for folder in ["control", "plants", "programs", "foresight", "prophecies"]:
         count, times = 0, []
         for path in sorted((CASES / folder).glob("*.hyp")):
             names = re.findall(r"(?m)^property (\w+)", path.read_text())

@@ -87,6 +87,7 @@ folders! {
     language = "tests/cases/language",
     foresight = "tests/cases/foresight",
     programs = "tests/cases/programs",
+    prophecies = "tests/cases/prophecies",
     ill_formed = "tests/cases/ill_formed",
     side_conditions = "tests/cases/side_conditions",
     transformed = "tests/cases/transformed",

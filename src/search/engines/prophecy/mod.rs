@@ -25,8 +25,11 @@ pub fn search(task: &mut Task) -> Step<()> {
     sets.extend(candidates::latches(&claim, task)?);
     sets.retain(|set| !set.is_empty());
 
-    for time in [400, 2000, 10_000].map(Duration::from_millis) {
+    for time in [800, 3000, 10_000].map(Duration::from_millis) {
         announce(&sets, time, task)?;
+        if sets.is_empty() || time.as_secs() > 0 {
+            task.step_back(Promise::Plausible);
+        }
         if let Some(recurrence) = recurrence(&claim) {
             task.report("no barrier wins with a lookahead that recurs");
             let easier = claim.recurring(&recurrence);
@@ -38,7 +41,9 @@ pub fn search(task: &mut Task) -> Step<()> {
             task.lend(&easier, 3 * time, convert, cegis::search)?;
         }
         announce(&candidates::events(&claim, task)?, time, task)?;
-        task.step_back(if time.as_secs() == 0 { Promise::Plausible } else { Promise::LongShot });
+        if time.as_secs() > 0 {
+            task.step_back(Promise::LongShot);
+        }
     }
     Ok(())
 }
@@ -59,7 +64,6 @@ fn announce(sets: &[Vec<announced::Announcement>], time: Duration, task: &mut Ta
                 search,
             )?;
         }
-        task.step_back(Promise::Plausible);
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Runs of the leading traces that no others can follow for long. The likeliest are those at the
 //! extremes, with constant inputs or a square wave.
 
-use crate::check::{Helper, flow};
+use crate::check::{Checker, Helper, flow};
 use crate::logic::{Map, Moment, Rational, Term};
 use crate::lower;
 use crate::model::{Argument, Certificate, Claim, Clause, Run, Trace};
@@ -61,7 +61,7 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
             };
             let (mut too_short, mut enough) = (0, points.len() - 1);
             if is_unmatched(claim, &unrolled(enough), task)? {
-                while too_short + 1 < enough {
+                while too_short + 1 < enough && length != TO_THE_END.0 {
                     let middle = (too_short + enough) / 2;
                     *if is_unmatched(claim, &unrolled(middle), task)? {
                         &mut enough
@@ -139,6 +139,15 @@ fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> St
             let patience = task.solver.budget.at_most(QUERY_TIME / 4);
             let find = |paths: &flow::Paths| Finder.multipliers(paths, &patience);
             Ok(patience.enforce(|| flow::meets_demands(paths, &find)).unwrap_or(false))
+        }
+        // Given its choices, a program can be followed step by step, which the checker does best.
+        None if !Profile::of(claim).is_continuous => {
+            let solver = &mut task.solver;
+            let whole = solver.budget.clone();
+            solver.budget = whole.at_most(QUERY_TIME / 12);
+            let checked = Checker { solver, helper: &Finder }.conditions(&[unroll], &[], None);
+            task.solver.budget = whole;
+            Ok(checked.is_valid())
         }
         None => {
             Ok(matches!(task.find_within(&unroll.violation(), QUERY_TIME / 3)?, Found::Nothing))
