@@ -133,7 +133,10 @@ fn sum_of_squares_alone() {
 
 #[test]
 fn a_lookahead_is_found_where_no_window_helps() {
-    for (case, engine) in [("search/courier", &[][..]), ("sos/lookahead", &["--engine", "sos"])] {
+    for (case, engine) in [
+        ("search/courier", &["--engine", "invariant"][..]),
+        ("sos/lookahead", &["--engine", "sos"]),
+    ] {
         let run = Folder::new()
             .verify(&[&[&*project(&format!("tests/cases/{case}.hyp"))], engine].concat());
         let certificate = run.properties()[0]["certificate"].to_string();

@@ -28,6 +28,14 @@ impl Game<'_> {
         Ok(facts)
     }
 
+    /// The plain facts, and what the plays suggest of conserved polynomials, unchecked.
+    pub fn hoped_for(&self, task: &mut Task) -> Step<Option<Vec<Term>>> {
+        let hoped = Term::and(candidates::conserved(self));
+        let with_hopes = |facts: Vec<Term>| Term::and(facts.into_iter().chain([hoped.clone()]));
+        let plain = self.invariants(Richness::Plain, task)?;
+        Ok((!hoped.is_true()).then(|| plain.into_iter().map(with_hopes).collect()))
+    }
+
     /// The plain facts are taken as known: among these polynomials, a solver would stall on them.
     fn with_conserved_quantities(&self, task: &mut Task) -> Step<Vec<Vec<Term>>> {
         let (plain, mut obligations) =

@@ -71,6 +71,12 @@ fn prove(game: &Game, task: &mut Task) -> Step<()> {
     // With a nonlinear step each candidate costs a query, so the few conserved quantities go early.
     ladder.insert(if game.arena.step().premise.degree() > 1 { 1 } else { 2 }, Richness::Conserved);
     for richness in ladder {
+        // The checker has identities and more time, where a query on a candidate may stall.
+        if richness == Richness::Conserved
+            && let Some(sets) = game.hoped_for(task)?
+        {
+            task.submit(game.certificate(&sets))?;
+        }
         let invariants = game.invariants(richness, task)?;
         let mut suffices = true;
         for (facts, safe) in invariants.iter().zip(&safe) {

@@ -1,7 +1,7 @@
 //! Runs of the leading traces that no others can follow for long. The likeliest are those at the
 //! extremes, with constant inputs or a square wave.
 
-use crate::check::{Checker, Helper, flow};
+use crate::check::{Helper, flow};
 use crate::logic::{Map, Moment, Rational, Term};
 use crate::lower;
 use crate::model::{Argument, Certificate, Claim, Clause, Run, Trace};
@@ -140,14 +140,10 @@ fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> St
             let find = |paths: &flow::Paths| Finder.multipliers(paths, &patience);
             Ok(patience.enforce(|| flow::meets_demands(paths, &find)).unwrap_or(false))
         }
-        // Given its choices, a program can be followed step by step, which the checker does best.
-        None if !Profile::of(claim).is_continuous => {
-            let solver = &mut task.solver;
-            let whole = solver.budget.clone();
-            solver.budget = whole.at_most(QUERY_TIME / 12);
-            let checked = Checker { solver, helper: &Finder }.conditions(&[unroll], &[], None);
-            task.solver.budget = whole;
-            Ok(checked.is_valid())
+        // Preparing the query of a long program takes far longer than answering it as it is.
+        None if !Profile::of(claim).is_continuous && unroll.split_prefix().1.is_empty() => {
+            let query = Term::and([unroll.premise.clone(), !&unroll.conclusion]);
+            Ok(matches!(task.find_within(&query, QUERY_TIME / 2)?, Found::Nothing))
         }
         None => {
             Ok(matches!(task.find_within(&unroll.violation(), QUERY_TIME / 3)?, Found::Nothing))
