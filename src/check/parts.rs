@@ -9,8 +9,8 @@ use super::helper::{Derivation, Expanded, Helper, Support};
 use super::identity::find_flaw;
 use super::relaxation::Relaxation;
 use crate::backend::{Answer, Solver};
-use crate::logic::{Kind, Map, Set, Term, Var, equations};
-use crate::lower::Condition;
+use crate::logic::{Kind, Map, Quantifier, Set, Term, Var, equations};
+use crate::lower::{Block, Condition};
 use std::time::Duration;
 
 /// For each conjunct.
@@ -46,6 +46,15 @@ struct Facts {
 /// A solver does well on a whole linear condition, unless it has many branches.
 pub fn is_suited(condition: &Condition) -> bool {
     const FEW_BRANCHES: usize = 24;
+    const FEW_VARIABLES: usize = 16;
+    // A choice that no strategy makes is a disjunction, which a solver takes better while it is small.
+    let is_open = |block: &Block| {
+        block.quantifier == Quantifier::Exists && block.options.is_empty() && !block.vars.is_empty()
+    };
+    let variables: usize = condition.prefix.iter().map(|block| block.vars.len()).sum();
+    if variables <= FEW_VARIABLES && condition.prefix.iter().any(is_open) {
+        return false;
+    }
     let is_branch = |part: &Term| {
         part.sort().is_numeric() && matches!(part.kind(), Kind::Max(..) | Kind::Ite(..))
     };

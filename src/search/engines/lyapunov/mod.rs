@@ -24,7 +24,7 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 
 /// Up to this many states, an ellipsoid from a semidefinite program is tried before a delay, since
 /// its conditions are easier for other solvers.
-const FEW_STATES: usize = 8;
+const FEW_STATES: usize = 6;
 
 pub fn search(task: &mut Task) -> Step<()> {
     for index in 0.. {
