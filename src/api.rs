@@ -80,7 +80,7 @@ impl Model {
 
     fn new(sources: Sources) -> Result<Model, Error> {
         with_deep_stack(|| {
-            let analysis = crate::recovery::analyse(&sources);
+            let analysis = crate::analysis::analyse(&sources);
             if analysis.has_errors() {
                 return Err(Error::new(&analysis.diagnostics, &sources));
             }

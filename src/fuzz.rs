@@ -105,7 +105,7 @@ fn models() -> Vec<String> {
 
 fn front_end(text: &str) {
     let sources = sources(&[text]);
-    let analysis = crate::recovery::analyse(&sources);
+    let analysis = crate::analysis::analyse(&sources);
     render(&analysis.diagnostics, &sources);
     for property in
         analysis.model.properties.iter().filter(|_| !analysis.has_errors() && text.len() < 3000)

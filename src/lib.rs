@@ -19,6 +19,7 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 mod api;
 mod automata;
 mod backend;

@@ -1,15 +1,16 @@
 //! A formula with a variable in place of each application of a function, under facts from the table.
 //! If the formula has a solution, so has its abstraction: give each name its true value.
 
-use crate::logic::{Fact, Function, Kind, Map, Quantifier, Relation, Set, Sort, Term, Var};
+use crate::logic::{
+    Assignment, Fact, Function, Kind, Map, Quantifier, Relation, Set, Sort, Term, Var,
+};
 
 #[derive(Default)]
 pub struct Abstraction {
     pub applications: Vec<Application>,
     /// The name of each application, and of each whole quotient.
     names: Map<Term, Var>,
-    /// Each with the places of the applications that it is about.
-    facts: Set<(Fact, Vec<usize>)>,
+    facts: Set<PlacedFact>,
     statements: Vec<Term>,
 }
 
@@ -18,6 +19,23 @@ pub struct Application {
     /// With the names of any applications inside.
     pub argument: Term,
     pub name: Var,
+}
+
+/// With the places of the applications that it is about.
+pub type PlacedFact = (Fact, Vec<usize>);
+
+/// Says which facts a solver is told. Any choice is sound; a good one soon rules out a spurious solution.
+pub trait FactChoice: Sync {
+    fn at_first(&self, abstraction: &Abstraction, formula: &Term) -> Vec<PlacedFact>;
+
+    /// None, unless `values` breaks a fact that is not yet assumed.
+    fn against(
+        &self,
+        abstraction: &Abstraction,
+        values: &Assignment,
+        is_linear: bool,
+        round: usize,
+    ) -> Vec<PlacedFact>;
 }
 
 impl Abstraction {
@@ -66,13 +84,19 @@ impl Abstraction {
         Term::and(statements.iter().map(|own| own.formula()))
     }
 
-    /// False if it was known already.
-    pub fn assume(&mut self, fact: Fact, places: &[usize]) -> bool {
-        let is_new = self.facts.insert((fact.clone(), places.into()));
-        if is_new {
-            self.statements.push(self.statement(&fact, places));
+    /// False if all were known already.
+    pub fn assume(&mut self, facts: Vec<PlacedFact>) -> bool {
+        let known = self.facts.len();
+        for (fact, places) in facts {
+            if self.facts.insert((fact.clone(), places.clone())) {
+                self.statements.push(self.statement(&fact, &places));
+            }
         }
-        is_new
+        self.facts.len() > known
+    }
+
+    pub fn assumes(&self, fact: &PlacedFact) -> bool {
+        self.facts.contains(fact)
     }
 
     /// Whether the facts leave each name just its true value.

@@ -5,7 +5,6 @@ mod admission;
 mod budget;
 pub mod circuit;
 mod external;
-mod fact_choice;
 pub mod process;
 #[cfg(test)]
 mod raw_terms;
@@ -19,6 +18,7 @@ pub mod threads;
 pub mod z3_library;
 pub mod z3_session;
 
+pub use abstraction::{Abstraction, FactChoice, PlacedFact};
 pub use budget::{Budget, Clock, DEFAULT_MEGABYTES, resident_megabytes};
 pub use refinement::Polynomialised;
 pub use smtlib::standalone_script;

@@ -173,10 +173,10 @@ fn are_equivalent(ours: &Term, raw: &str) -> Option<bool> {
 }
 
 /// No pair differs, and Z3 confirms at least this share of them.
-fn assert_equivalent(rounds: u64, percent: u64, pair: impl Fn(Rng) -> Option<Both>) {
+fn assert_equivalent(rounds: u64, percent: u64, pair: impl Fn(Rng) -> Both) {
     let mut confirmed = 0;
     for seed in 0..rounds {
-        let Some((ours, raw)) = pair(Rng::with_seed(seed)) else { continue };
+        let (ours, raw) = pair(Rng::with_seed(seed));
         let answer = are_equivalent(&ours, &raw);
         assert_ne!(answer, Some(false), "seed {seed}: {ours}\n{raw}");
         confirmed += u64::from(answer.is_some());
@@ -196,7 +196,7 @@ fn a_simplified_term_means_what_was_written() {
         let (is_linear, rewriting) = (random.bool(), random.u8(..5));
         let mut generator = Generator { random, is_linear };
         let (term, raw) = generator.formula(3);
-        Some(match rewriting {
+        match rewriting {
             0 => (term, raw),
             1 => (term.negation_normal_form(), raw),
             2 => (term.with_clamps(), raw),
@@ -209,7 +209,7 @@ fn a_simplified_term_means_what_was_written() {
                 let expanded = Polynomial::of(&sum).map_or(sum, |own| own.term());
                 compare((expanded, text), generator.pick(&RELATIONS), generator.constant())
             }
-        })
+        }
     });
 }
 
@@ -228,14 +228,13 @@ fn an_eliminated_quantifier_means_what_was_written() {
         let binders: String =
             names.iter().map(|name| format!("({name} {})", sort_of(name).1)).collect();
         let vars = Vec::from_iter(names.iter().map(|name| var(name)));
-        let (ours, raw) = if generator.random.bool() {
+        if generator.random.bool() {
             (quantify(Quantifier::Exists, &vars, &body), format!("(exists ({binders}) {text})"))
         } else {
             (
                 quantify(Quantifier::Forall, &vars, &!body),
                 format!("(forall ({binders}) (not {text}))"),
             )
-        };
-        Some((ours, raw))
+        }
     });
 }

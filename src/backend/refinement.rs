@@ -1,11 +1,11 @@
 //! Formulas with functions. `unsat` of an abstraction is `unsat` of the formula. A solution counts only
 //! if enclosures of the true functions confirm it; otherwise more facts rule it out.
 
-use super::abstraction::Abstraction;
+use super::abstraction::{Abstraction, FactChoice, PlacedFact};
 use super::{Answer, Budget, Solution, Solver};
 use crate::logic::eliminate::free_existentials;
 use crate::logic::equations::{self, Solved};
-use crate::logic::{Enclosure, Fact, Function, Kind, Term, Value, number};
+use crate::logic::{Enclosure, Kind, Term, Value, number};
 use std::time::Duration;
 
 /// A formula without functions, which has a solution if the one that it stands for has.
@@ -37,7 +37,8 @@ impl Solver {
         attempt: usize,
         limit: Duration,
     ) -> Answer {
-        let mut answer = self.refine(&mut Refinement::new(formula, assumptions), attempt, limit);
+        let mut own = Refinement::new(formula, assumptions, self.facts);
+        let mut answer = self.refine(&mut own, attempt, limit);
         if let Answer::Sat(solution) = &mut answer {
             solution.values.complete(&formula.split_quantified().0.variables());
         }
@@ -48,15 +49,15 @@ impl Solver {
     pub fn polynomialised(
         &mut self,
         formula: &Term,
-        known: &[(Function, Fact)],
+        known: impl Fn(&Abstraction) -> Vec<PlacedFact>,
         limit: Duration,
     ) -> Option<Polynomialised> {
-        let mut own = Refinement::new(formula, &[]);
+        let mut own = Refinement::new(formula, &[], self.facts);
         let mut answer = self.refine(&mut own, 0, limit);
         let is_decided = |answer: &Answer| matches!(answer, Answer::Sat(_) | Answer::Unsat(_));
-        if !is_decided(&answer) && !known.is_empty() {
-            own = Refinement::new(formula, &[]);
-            own.abstraction.assume_everywhere(known);
+        if !is_decided(&answer) && !known(&own.abstraction).is_empty() {
+            own = Refinement::new(formula, &[], self.facts);
+            own.abstraction.assume(known(&own.abstraction));
             answer = self.refine(&mut own, 0, limit);
         }
         Some(Polynomialised {
@@ -96,7 +97,10 @@ impl Solver {
                 return Answer::Sat(
                     own.whole(Solution { values: found.values, ..Solution::default() }),
                 );
-            } else if !own.abstraction.rule_out(&found.values, formula.degree() <= 1, round) {
+            }
+            let more =
+                self.facts.against(&own.abstraction, &found.values, formula.degree() <= 1, round);
+            if !own.abstraction.assume(more) {
                 return Answer::Unknown("the facts on its functions do not decide it".into());
             }
             round += 1;
@@ -120,7 +124,7 @@ impl Solver {
 }
 
 impl Refinement {
-    fn new(formula: &Term, assumptions: &[Term]) -> Refinement {
+    fn new(formula: &Term, assumptions: &[Term], facts: &dyn FactChoice) -> Refinement {
         // A value that is put in must not read a variable that is bound there.
         let plain = formula.split_quantified().0.variables();
         let captures = |part: &Term| matches!(part.kind(), Kind::Quantified(_, vars, _) if vars.iter().any(|var| plain.contains(var)));
@@ -130,7 +134,7 @@ impl Refinement {
         let assumptions = Vec::from_iter(assumptions.iter().map(|a| a.substitute(&solved.values)));
         let mut abstraction = Abstraction::of(&formula);
         assumptions.iter().for_each(|assumption| drop(abstraction.named(assumption)));
-        abstraction.assume_coarse_facts(&formula);
+        abstraction.assume(facts.at_first(&abstraction, &formula));
         Refinement { solved, formula, assumptions, abstraction }
     }
 

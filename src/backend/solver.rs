@@ -3,7 +3,7 @@
 use super::circuit::Circuit;
 use super::process::{Lost, Worker};
 use super::solution::Reply;
-use super::{Budget, Solution, admission, external, z3_library, z3_session};
+use super::{Budget, FactChoice, Solution, admission, external, z3_library, z3_session};
 use crate::logic::Term;
 use std::time::Duration;
 
@@ -18,6 +18,7 @@ pub enum Backend {
 pub struct Solver {
     backend: Backend,
     pub budget: Budget,
+    pub(super) facts: &'static dyn FactChoice,
     worker: Option<Worker<(Circuit, usize), Reply>>,
 }
 
@@ -41,8 +42,8 @@ impl Backend {
 }
 
 impl Solver {
-    pub fn new(backend: &Backend, budget: &Budget) -> Solver {
-        Solver { backend: backend.clone(), budget: budget.clone(), worker: None }
+    pub fn new(backend: &Backend, budget: &Budget, facts: &'static dyn FactChoice) -> Solver {
+        Solver { backend: backend.clone(), budget: budget.clone(), facts, worker: None }
     }
 
     pub fn backend(&self) -> &Backend {

@@ -3,16 +3,17 @@
 use super::circuit::Circuit;
 use super::process::Worker;
 use super::solution::Reply;
-use super::{Answer, Backend, Budget, Solver, z3_session};
+use super::{Answer, Backend, Budget, z3_session};
 use crate::logic::{Rational, Term, samples, testing};
 use crate::model::Model;
 use crate::numeric::{Layout, Tape};
+use crate::witness;
 use std::time::Duration;
 
 #[test]
 fn every_operator_means_the_same_everywhere() {
     let model = Model::of_text(samples::SYSTEM);
-    let mut solver = Solver::new(&Backend::Z3, &Budget::unlimited());
+    let mut solver = witness::solver(&Backend::Z3, &Budget::unlimited());
     for seed in 0..testing::rounds(600) {
         let (claim, point) = samples::sample(seed, 3);
         let layout = Layout::of(point.0.keys().cloned());
@@ -41,7 +42,7 @@ fn every_operator_means_the_same_everywhere() {
 fn a_long_sum_of_maxima_keeps_its_value() {
     let x = crate::logic::Var::new("x", crate::logic::Sort::Real).term();
     let sum = Term::sum((0..100).map(|floor| x.max(&Term::number(floor))));
-    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    let solver = &mut witness::solver(&Backend::Z3, &Budget::unlimited());
     for value in [-1, 50, 200] {
         let total: i64 = (0..100).map(|floor| value.max(floor)).sum();
         let pinned = [x.at_least(&Term::number(value)), x.at_most(&Term::number(value))];

@@ -14,6 +14,8 @@ static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
 pub(super) fn start() -> impl FnMut((Circuit, usize)) -> Reply {
     z3::set_global_param("memory_max_size", "2048");
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    prefer_large_pages();
     record_errors();
     let mut incremental = None;
     move |(circuit, attempt)| {
@@ -34,6 +36,22 @@ pub(super) fn start() -> impl FnMut((Circuit, usize)) -> Reply {
             return Reply::Unknown("Z3 had an error, such as a lack of memory".into());
         }
         reply.unwrap_or_else(|| Reply::Unknown("Z3 could not take the formula".into()))
+    }
+}
+
+/// A context fills two tables of 8 MB, and faulting those in page by page outlasts most queries.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn prefer_large_pages() {
+    const TABLES: usize = 20 << 20;
+    const LARGE_PAGE: usize = 2 << 20;
+    // SAFETY: these are hints about a block of our own, which the allocator then hands to Z3.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, (TABLES + LARGE_PAGE) as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * TABLES as i32);
+        let block = std::hint::black_box(libc::malloc(TABLES));
+        let aligned = block.wrapping_byte_add(block.cast::<u8>().align_offset(LARGE_PAGE));
+        libc::madvise(aligned, TABLES - LARGE_PAGE, libc::MADV_HUGEPAGE);
+        libc::free(block);
     }
 }
 

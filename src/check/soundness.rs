@@ -3,13 +3,14 @@
 use super::cases::hypothesis;
 use super::parts::Parts;
 use super::{boxes, flow, is_positive_semidefinite};
-use crate::backend::{Backend, Budget, Solver};
+use crate::backend::{Backend, Budget};
 use crate::logic::{
     Assignment, Enclosure, Interval, Polynomial, Rational, Sort, Term, Value, Var, number, samples,
     testing,
 };
 use crate::lower::{Block, Condition, Flow};
-use crate::witness::Finder;
+use crate::witness;
+use crate::witness::FINDER;
 use fastrand::Rng;
 
 fn fraction(random: &mut Rng) -> Rational {
@@ -102,7 +103,7 @@ fn bounds_on_a_box_never_rule_out_a_value_that_is_taken() {
 
 #[test]
 fn no_condition_is_shown_by_parts_that_fails_by_a_hair() {
-    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    let solver = &mut witness::solver(&Backend::Z3, &Budget::unlimited());
     for seed in 0..testing::rounds(25) {
         let (vars, random) = (variables(), &mut Rng::with_seed(seed));
         let term = piecewise(&vars, seed, random).power(2);
@@ -110,7 +111,7 @@ fn no_condition_is_shown_by_parts_that_fails_by_a_hair() {
         let (prefix, premise) = (vec![Block::forall(vars.clone())], Term::and(unit_box(&vars)));
         let conclusion = term.at_most(&Term::number(taken - hair()));
         let condition = Condition::new("", "", prefix, premise, conclusion);
-        assert!(!Parts::new(solver, &Finder).show(&condition), "seed {seed}");
+        assert!(!Parts::new(solver, &FINDER).show(&condition), "seed {seed}");
     }
 }
 
@@ -191,7 +192,7 @@ fn beaten_bound(term: &Term, values: &Assignment) -> Option<Term> {
 #[test]
 fn no_method_shows_a_bound_that_a_function_breaks() {
     let (vars, mut shown) = (&variables()[..2], 0);
-    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    let solver = &mut witness::solver(&Backend::Z3, &Budget::unlimited());
     for seed in 0..testing::rounds(45) {
         let random = &mut Rng::with_seed(seed);
         let (term, within) = (curved(vars, seed as usize, random), Term::and(unit_box(vars)));
@@ -202,9 +203,9 @@ fn no_method_shows_a_bound_that_a_function_breaks() {
         let condition = |goal: &Term| {
             Condition::new("", "", vec![Block::forall(vars.into())], within.clone(), goal.clone())
         };
-        assert!(!Parts::new(solver, &Finder).show(&condition(&broken)), "seed {seed}: {broken}");
+        assert!(!Parts::new(solver, &FINDER).show(&condition(&broken)), "seed {seed}: {broken}");
         let generous = term.at_most(&Term::number(height(&best).unwrap() + Rational::ONE));
-        shown += u64::from(Parts::new(solver, &Finder).show(&condition(&generous)));
+        shown += u64::from(Parts::new(solver, &FINDER).show(&condition(&generous)));
 
         let step = Term::and([
             vars[0].later(1).term().equals(&term),

@@ -2,9 +2,10 @@
 
 use super::cases::without_refuted_cases;
 use super::{Case, Checker, Helper, is_positive_semidefinite, open_cases};
-use crate::backend::{Backend, Budget, Solver};
+use crate::backend::{Backend, Budget};
 use crate::logic::{Assignment, Rational, Relation, Set, Sort, Term, Value, samples, testing};
 use crate::model::{Hypothesis, Model, Run};
+use crate::witness;
 
 struct Guesser(fn(&Term) -> Option<Assignment>);
 
@@ -159,7 +160,7 @@ fn an_equation_between_members_of_a_large_enum_is_left_whole() {
 fn a_run_shows_a_flaw_only_if_it_is_a_run_that_ends_badly() {
     let model = Model::of_text("system S { state n: int in [0, 2]; init n == 0; n' = n + 1; }");
     let system = &model.systems[0];
-    let solver = &mut Solver::new(&Backend::Z3, &Budget::unlimited());
+    let solver = &mut witness::solver(&Backend::Z3, &Budget::unlimited());
     let mut checker = Checker { solver, helper: &Guesser(|_| None) };
     for (values, expected) in [(&[0, 1, 2, 3][..], true), (&[0, 3], false), (&[0, 1], false)] {
         let state = |n: &i32| {
@@ -188,7 +189,7 @@ fn a_guess_that_gives_an_int_a_fraction_is_no_example() {
         Some(values)
     };
     let stalled = Backend::Command(vec!["true".into()]);
-    let solver = &mut Solver::new(&stalled, &Budget::unlimited());
+    let solver = &mut witness::solver(&stalled, &Budget::unlimited());
     let mut checker = Checker { solver, helper: &Guesser(guess) };
     let nonempty = [crate::lower::well_formed::nonempty(&model.systems[0])];
     assert!(matches!(

@@ -2,10 +2,10 @@
 
 use super::arguments::Constants;
 use super::{Failure, Status, files};
+use crate::analysis::analyse;
 use crate::backend::Backend;
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::model::Model;
-use crate::recovery::analyse;
 use crate::report::{json, text};
 use crate::verdict::Attempt;
 use crate::verify::{Observer, Settings, Verification, Verified, probe_solver, vacuous_properties};

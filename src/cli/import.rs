@@ -2,13 +2,14 @@
 
 use super::arguments::Import;
 use super::{Console, Failure, Status, files};
-use crate::backend::{Answer, Backend, Budget, Solver};
+use crate::analysis::analyse;
+use crate::backend::{Answer, Backend, Budget};
 use crate::check::finite::{Exploration, explore, holds, is_finite};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span, counted};
 use crate::import::{Request, import};
 use crate::logic::Term;
 use crate::model::{Claim, Model, Property, Run};
-use crate::recovery::analyse;
+use crate::witness;
 use crate::witness::ranking::by_neighbours;
 use std::time::Duration;
 
@@ -100,7 +101,7 @@ fn faulty_assignment(
     probed.add("the probed model", &imported.text);
     let model = analyse(&probed).model;
     let system = model.systems.iter().find(|own| own.name == system)?;
-    let solver = &mut Solver::new(&Backend::default(), &Budget::new(PATIENCE));
+    let solver = &mut witness::solver(&Backend::default(), &Budget::new(PATIENCE));
     let allowed = Term::and(
         system
             .requires

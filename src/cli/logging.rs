@@ -1,4 +1,4 @@
-//! `HYP_LOG=debug` shows what the engines try, and `HYP_LOG=trace` each of their queries.
+//! `HYP_LOG=info` shows the time of each job, `debug` what the engines try, and `trace` each of their queries.
 
 use log::{Log, Metadata, Record};
 use std::time::Instant;

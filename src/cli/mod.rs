@@ -36,6 +36,12 @@ enum Status {
 pub fn main() -> ExitCode {
     // SAFETY: a plain system call. A write past a size limit then fails, and is cleaned up.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    // Otherwise the heap of each thread grows by one system call for each page.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: a setting of the allocator, made before any thread starts.
+    unsafe {
+        libc::mallopt(libc::M_TOP_PAD, 8 << 20)
+    };
     let outcome = std::panic::catch_unwind(|| threads::with_deep_stack(run));
     ExitCode::from(outcome.unwrap_or(Status::Error) as u8)
 }
@@ -55,7 +61,7 @@ fn run() -> Status {
                 .skip(1)
                 .collect::<Vec<_>>()
                 .join(" ");
-            Err(vec![Diagnostic::new(Code::Usage, message).note("see `hyp --help`")])
+            Err(usage(message, "see `hyp --help`"))
         }
         Err(error) => {
             let _ = error.print();
@@ -89,9 +95,12 @@ fn dispatch(arguments: Arguments, console: &mut Console) -> Result<Status, Failu
         Some(Command::Lsp { .. }) => {
             Ok(if crate::lsp::serve() { Status::Success } else { Status::Negative })
         }
-        None => Err(vec![
-            Diagnostic::new(Code::Usage, "no command was given")
-                .note(Arguments::command().render_usage().to_string()),
-        ]),
+        None => {
+            Err(usage("no command was given", &Arguments::command().render_usage().to_string()))
+        }
     }
+}
+
+fn usage(message: impl Into<String>, note: &str) -> Failure {
+    vec![Diagnostic::new(Code::Usage, message).note(note)]
 }

@@ -2,6 +2,7 @@
 
 use super::arguments::Simulate;
 use super::console::Console;
+use super::usage;
 use super::{Failure, Status};
 use crate::diagnostic::{Code, Diagnostic, quoted_list};
 use crate::files;
@@ -109,7 +110,7 @@ fn repeat(
             ];
         }
         usage(
-            "no initial state was found that meets `--init`".into(),
+            "no initial state was found that meets `--init`",
             "the values must meet the system's ranges and `init` clauses",
         )
     })
@@ -141,23 +142,17 @@ fn request(
 fn choose_system<'m>(model: &'m Model, name: Option<&str>) -> Result<&'m Arc<System>, Failure> {
     let names = quoted_list(model.systems.iter().map(|system| &system.name), "or");
     match (name, &model.systems[..]) {
-        (_, []) => Err(usage(
-            "there is no system to simulate".into(),
-            "a model starts with `system NAME { … }`",
-        )),
+        (_, []) => {
+            Err(usage("there is no system to simulate", "a model starts with `system NAME { … }`"))
+        }
         (None, [only]) => Ok(only),
-        (None, _) => Err(usage(
-            "there are several systems".into(),
-            &format!("choose {names} with `--system`"),
-        )),
+        (None, _) => {
+            Err(usage("there are several systems", &format!("choose {names} with `--system`")))
+        }
         (Some(name), systems) => {
             systems.iter().find(|system| system.name == name).ok_or_else(|| {
                 usage(format!("there is no system `{name}`"), &format!("choose {names}"))
             })
         }
     }
-}
-
-fn usage(message: String, note: &str) -> Failure {
-    vec![Diagnostic::new(Code::Usage, message).note(note)]
 }

@@ -2,10 +2,11 @@
 
 use super::arguments::Tune;
 use super::console::override_constant;
+use super::usage;
 use super::{Console, Failure, Status};
-use crate::diagnostic::{Code, Diagnostic, Sources};
+use crate::analysis::analyse;
+use crate::diagnostic::Sources;
 use crate::logic::{Map, Rational, number};
-use crate::recovery::analyse;
 use crate::report::story;
 use crate::tune::{Answer, Tuning};
 use crate::verify::{Observer, Outcome, Settings, Verification, Verified, select, verify};
@@ -49,7 +50,7 @@ pub fn run(arguments: &Tune, console: &mut Console) -> Result<Status, Failure> {
     else {
         return Err(usage("there are several properties", "choose one with `--property`"));
     };
-    let settings = Settings { property: Some(property.name.clone()), ..settings };
+    let settings = Settings { property: Some(property.name.clone()), explains: false, ..settings };
     let mut tuner =
         Tuner { name, sources: console.sources.clone(), settings, found: Map::default() };
     let (mut trials, mut tried) = (Map::default(), vec![]);
@@ -132,10 +133,6 @@ fn plan(arguments: &Tune) -> Result<(&str, Tuning), Failure> {
             usage("the tolerance is too small for this range", "raise it, or narrow `--in`")
         })?,
     ))
-}
-
-fn usage(message: &str, note: &str) -> Failure {
-    vec![Diagnostic::new(Code::Usage, message).note(note)]
 }
 
 impl Tuner<'_> {

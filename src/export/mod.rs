@@ -12,6 +12,7 @@ use crate::lower::{self, Condition};
 use crate::model::{Argument, Clause, Model, Property, System};
 use crate::verdict::WellFormed;
 use crate::verify::{Observer, Settings, Standing, establish_systems, supervised};
+use crate::witness;
 use aids::Aids;
 use find_aids::find_aids;
 use recorder::FactRecorder;
@@ -112,7 +113,7 @@ fn files(
     let own = conditions(property)?;
     // Aids are optional, so they must leave time for the files themselves.
     let budget = settings.budget.at_most(settings.timeout * 3 / 4);
-    let solver = &mut Solver::new(&settings.backend, &budget);
+    let solver = &mut witness::solver(&settings.backend, &budget);
     let of_definedness = defined.map(conditions).transpose()?.into_iter().flatten();
     let renamed =
         of_definedness.map(|own| Condition { name: format!("defined-{}", own.name), ..own });
@@ -190,7 +191,12 @@ fn without_functions(
         );
         solver.budget = whole;
     }
-    solver.polynomialised(violation, &recorder.facts(), share)
+    let known = recorder.facts();
+    solver.polynomialised(
+        violation,
+        |own| crate::witness::fact_choice::everywhere(own, &known),
+        share,
+    )
 }
 
 fn lack_of_facts(property: &Property, files: &[(String, String)]) -> Option<Diagnostic> {

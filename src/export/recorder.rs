@@ -2,7 +2,7 @@
 
 use crate::check::{Derivation, Expanded, Helper, Named, Relaxation, Support};
 use crate::logic::{Assignment, Fact, Function, Set, Term};
-use crate::witness::Finder;
+use crate::witness::FINDER;
 use std::cell::RefCell;
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ impl FactRecorder {
 
 impl Helper for FactRecorder {
     fn derivation(&self, relaxation: &Relaxation, known: &Expanded) -> Option<Derivation> {
-        let found = Finder.derivation(relaxation, known)?;
+        let found = FINDER.derivation(relaxation, known)?;
         for lemma in &found.lemmas {
             if let Support::Table(fact, names) = &lemma.support
                 && let Named::Apply(function, _) = &relaxation.names[&names[0]]
@@ -28,6 +28,6 @@ impl Helper for FactRecorder {
     }
 
     fn solution(&self, formula: &Term) -> Option<Assignment> {
-        Finder.solution(formula)
+        FINDER.solution(formula)
     }
 }

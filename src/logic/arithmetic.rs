@@ -133,8 +133,16 @@ impl Term {
         }
     }
 
-    pub fn compare(&self, mut relation: Relation, right: &Term) -> Term {
-        let (constant, parts) = (self - right).linear_parts();
+    pub fn compare(&self, relation: Relation, right: &Term) -> Term {
+        match (self.kind(), right.as_number()) {
+            (Kind::Number(value), Some(bound)) => Term::bool(relation.holds(value.cmp(bound))),
+            (Kind::Sum(..), _) | (_, None) => (self - right).compare_with_zero(relation),
+            (_, Some(bound)) => Term::comparison(self.clone(), relation, bound.clone()),
+        }
+    }
+
+    fn compare_with_zero(&self, mut relation: Relation) -> Term {
+        let (constant, parts) = self.linear_parts();
         let Some((_, leading)) = parts.first() else {
             return Term::bool(relation.holds(constant.cmp(&Rational::ZERO)));
         };
@@ -143,7 +151,11 @@ impl Term {
             (unit, relation) = (-unit, relation.mirrored());
         }
         let left = Term::linear(parts.into_iter().map(|(term, c)| (term, c / &unit)));
-        let mut bound = -constant / unit;
+        Term::comparison(left, relation, -constant / unit)
+    }
+
+    /// `left` has no constant, and its coefficients are whole and coprime, the first positive.
+    fn comparison(left: Term, mut relation: Relation, mut bound: Rational) -> Term {
         if *left.sort() == Sort::Int && !bound.is_int() {
             (relation, bound) = match relation {
                 Relation::Equal | Relation::Unequal => return Term::bool(relation.is_strict()),

@@ -15,7 +15,6 @@ mod isolate;
 mod ltl;
 pub mod number;
 mod polynomial;
-mod print;
 mod rewrite;
 #[cfg(test)]
 pub mod samples;

@@ -6,16 +6,16 @@
 use super::word::Encoding;
 use super::{Block, Condition, Failure};
 use crate::automata::{self, Automaton, TooLarge};
-use crate::logic::{Map, Relation, Sort, Term, Var};
+use crate::logic::{Ltl, Map, Relation, Set, Sort, Term, Var};
 use crate::model::{Claim, Mode, Trace};
 
 pub fn condition(claim: &Claim, modes: &[Mode]) -> Result<Condition, TooLarge> {
     // If an edge reads a step, then each letter is a step, and not just a state.
     let reads_steps =
         modes.iter().flat_map(|mode| &mode.edges).any(|(guard, _)| claim.reads_step(guard));
-    let body = if reads_steps { claim.body_on_steps() } else { &claim.body };
+    let body = if reads_steps { body_for_steps(claim, modes) } else { claim.body.clone() };
     let product =
-        Automaton::of_modes(modes).intersection(&automata::translate(&body.clone().negated())?)?;
+        Automaton::of_modes(modes).intersection(&automata::translate(&body.negated())?)?;
     let letter = |trace: &Trace| {
         Term::and([trace.at(&trace.system.state_set(), 0), trace.path(reads_steps.into())])
     };
@@ -54,4 +54,21 @@ pub fn condition(claim: &Claim, modes: &[Mode]) -> Result<Condition, TooLarge> {
     let statement = "the modes accept no word that violates the property's body";
     let condition = Condition::new("automaton", statement, prefix, lasso, Term::bool(false));
     Ok(Condition { failure: Failure::Word(encoding.into()), ..condition })
+}
+
+/// The two wordings agree on each run, so a word need meet only one. The second helps if an edge also
+/// reads a variable that only it does.
+fn body_for_steps(claim: &Claim, modes: &[Mode]) -> Ltl {
+    let read = |body: &Ltl| Set::from_iter(body.atoms().iter().flat_map(Term::variables));
+    let memories = &read(&claim.body) - &read(claim.body_on_steps());
+    let mut guards = modes.iter().flat_map(|mode| &mode.edges).map(|(guard, _)| guard);
+    let is_memory = |var: &Var| {
+        let owner = claim.trace(&var.trace);
+        memories.contains(var)
+            && owner.is_some_and(|own| own.system.auxiliary.contains_key(&var.declared()))
+    };
+    if guards.any(|guard| guard.variables().iter().any(is_memory)) {
+        return Ltl::Or(vec![claim.body_on_steps().clone(), claim.body.clone()]);
+    }
+    claim.body_on_steps().clone()
 }

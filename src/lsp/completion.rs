@@ -3,7 +3,7 @@
 use super::hover::summary;
 use super::view::View;
 use crate::logic::Map;
-use crate::model::index::Role;
+use crate::model::Role;
 use crate::syntax::lexer::{
     FUNCTIONS, ITEM_WORDS, MEMBER_WORDS, SYSTEM_MEMBERS, Symbol, TYPES, Token,
 };

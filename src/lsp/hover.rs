@@ -1,10 +1,11 @@
 //! What a name is: its type, its declaration with any range, and the comment that goes with it.
 
 use super::view::View;
+use crate::analysis::Declaration;
 use crate::diagnostic::Span;
 use crate::logic::Term;
+use crate::model::Role;
 use crate::model::array_text;
-use crate::model::index::{Declaration, Role};
 use crate::syntax::lexer::{self, Symbol, Token};
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
 

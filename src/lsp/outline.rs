@@ -2,7 +2,7 @@
 
 use super::view::View;
 use crate::diagnostic::Span;
-use crate::model::index::Role;
+use crate::model::Role;
 use crate::syntax::lexer::{self, FUNCTIONS, Symbol, TYPES, Token};
 use lsp_types::{
     DocumentSymbol, Position, SemanticToken, SemanticTokenType as Type, SemanticTokens,

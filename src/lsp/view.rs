@@ -2,11 +2,12 @@
 
 use super::document::Document;
 use super::workspace::Key;
+use crate::analysis::Analysis;
+use crate::analysis::Declaration;
+use crate::analysis::analyse;
 use crate::diagnostic::{Code, Diagnostic, Sources, Span};
 use crate::logic::Map;
-use crate::model::Analysis;
-use crate::model::index::{Declaration, Role};
-use crate::recovery::analyse;
+use crate::model::Role;
 use crate::recovery::starts_item;
 use crate::syntax::lexer::{self, Symbol, Token};
 use lsp_types::{

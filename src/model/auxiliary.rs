@@ -2,7 +2,7 @@
 //!
 //! Each added variable has one first value and is computed at each step, so the runs stay the same.
 
-use super::index::Role;
+use super::Role;
 use super::{Binding, Claim, Clause, Names, System, Tensor, Trace, Wordings};
 use crate::diagnostic::Span;
 use crate::logic::eliminate::{constant_bounds, possible_values};

@@ -5,9 +5,9 @@ mod certificate;
 mod claim;
 mod elaborate;
 mod goals;
-pub mod index;
 mod pacing;
 mod prophecy;
+mod role;
 mod run;
 mod sampling;
 mod system;
@@ -16,10 +16,11 @@ mod tensor;
 
 pub use certificate::*;
 pub use claim::{Claim, Pacing, Safety, Trace, Wordings};
-pub use elaborate::{Analysis, analyse};
+pub use elaborate::{Elaborated, NEXT_VALUES, Watcher, elaborate};
 pub use goals::Goals;
 pub use pacing::{Observations, Schedule};
 pub use prophecy::{Foretold, Prophecy, Recurrence};
+pub use role::Role;
 pub use run::Run;
 pub use system::System;
 pub use tensor::{Tensor, array_text};
@@ -135,7 +136,7 @@ pub type Names = Map<String, Binding>;
 /// What a name in an expression stands for.
 #[derive(Clone, Debug)]
 pub struct Binding {
-    pub role: index::Role,
+    pub role: Role,
     pub span: Span,
     /// `None` if the definition has an error.
     pub value: Option<Tensor>,
@@ -160,7 +161,7 @@ impl Model {
     pub fn of_text(text: &str) -> Model {
         let mut sources = crate::diagnostic::Sources::default();
         sources.add("", text);
-        let analysis = analyse(&sources, crate::syntax::NO_RECOVERY);
+        let analysis = crate::analysis::analyse(&sources);
         assert!(!analysis.has_errors(), "{text}");
         analysis.model
     }

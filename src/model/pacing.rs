@@ -2,7 +2,7 @@
 //! that pause: each trace waits at an observed state until all do.
 
 use super::Pacing;
-use super::index::Role;
+use super::Role;
 use super::{
     Argument, Barriers, Binding, Certificate, Claim, Clause, Form, Run, System, Trace, Typed,
 };

@@ -1,7 +1,7 @@
 //! What a certificate may assume about the future: its prophecies, and that a lookahead recurs.
 //! Each turns a claim into another, which implies it.
 
-use super::index::Role;
+use super::Role;
 use super::{Barriers, Binding, Claim, Clause, System, Trace, Typed, Wordings};
 use crate::diagnostic::Span;
 use crate::logic::{Ltl, Moment, Quantifier, Rational, Sort, Term, Var};

@@ -1,6 +1,6 @@
 //! Runs of a system: finite ones and lassos, given in full or by their choices.
 
-use super::index::Role;
+use super::Role;
 use super::{Binding, Clause, System, Typed};
 use crate::diagnostic::Span;
 use crate::logic::{Assignment, Enclosure, Interval, Map, Rational, Sort, Term, Var, number};

@@ -105,7 +105,7 @@ impl System {
     fn add_inputs(&mut self, original: &System, step: usize) -> Substitution {
         let mut copies = Substitution::default();
         for (name, binding) in
-            original.names.iter().filter(|(_, own)| own.role == super::index::Role::Input)
+            original.names.iter().filter(|(_, own)| own.role == super::Role::Input)
         {
             let Some(value) = &binding.value else { continue };
             let mut name = format!("{name}_{step}");

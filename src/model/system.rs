@@ -1,6 +1,6 @@
 //! Transition systems and their runs.
 
-use super::index::Role;
+use super::Role;
 use super::{Clause, Names, Need, Tensor};
 use crate::diagnostic::Span;
 use crate::logic::eliminate::{constant_bounds, defines, definition};

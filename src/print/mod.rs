@@ -1,6 +1,7 @@
 //! Certificates as `.hyp` text, one member a line. What is printed is read back before it counts.
 
 mod notation;
+mod terms;
 
 use crate::logic::{Map, Sort, Substitution, Term, Var, number};
 use crate::model::*;

@@ -1,7 +1,7 @@
 //! Elements put together again, so that a certificate speaks of arrays as the model does.
 
 use crate::logic::{Kind, Map, Moment, Rational, Substitution, Term, Var, number, split_index};
-use crate::model::index::Role;
+use crate::model::Role;
 use crate::model::{Claim, System, Tensor, array_text};
 
 /// A shorter sum reads better as it is.

@@ -6,8 +6,7 @@
 mod explain;
 mod repair;
 
-use crate::diagnostic::{Code, Diagnostic, Sources};
-use crate::model::{self, Analysis};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::ast::File;
 use crate::syntax::lexer::{self, ITEM_WORDS, MEMBER_WORDS, Symbol, Token};
 use crate::syntax::{self, items};
@@ -15,10 +14,6 @@ use repair::Repair;
 use std::ops::Range;
 
 const MOST_ERRORS: usize = 50;
-
-pub fn analyse(sources: &Sources) -> Analysis {
-    model::analyse(sources, recover)
-}
 
 pub fn parse(file: usize, text: &str) -> (File, Vec<Diagnostic>) {
     syntax::parse(file, text, recover)

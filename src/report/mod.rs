@@ -1,6 +1,5 @@
 //! Results as people and programs read them: terminal text, JSON, CSV, pictures and HTML.
 
-mod attempt;
 pub mod automaton;
 mod blame;
 pub mod html;

@@ -74,6 +74,17 @@ pub fn runs(property: &Property, grounds: &Grounds) -> Option<(String, RunTable)
     Some((sentence, table))
 }
 
+/// A sentence, and the runs that come closest to matching those `shown`.
+pub fn best_attempt(verified: &Verified, shown: &RunTable) -> Option<(String, RunTable)> {
+    let (property, runs) = (&verified.property, verified.best_attempt.as_ref()?);
+    let with_system =
+        |(name, run)| Some((String::as_str(name), &*property.claim.trace(name)?.system, run));
+    let table = RunTable::new(runs.iter().filter_map(with_system))
+        .featuring(&property.claim.body_on_steps().atoms(), &property.reads)
+        .marked(shown.marks.first()?.0, "it ends here");
+    Some((format!("the best attempt of {}", quoted_list(runs.keys(), "and")), table))
+}
+
 /// `table` is what [`runs`] gives.
 pub fn failing_part(property: &Claim, grounds: &Grounds, table: &RunTable) -> Option<FailingPart> {
     let (certificate, settled) =

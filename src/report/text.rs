@@ -34,8 +34,7 @@ pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
                     details.extend([format!("{sentence}:"), indented(&table.to_string())]);
                     let part = story::failing_part(&property.claim, grounds, &table);
                     details.extend(part.map(|part| part.sentence(sources)));
-                    if let Some((sentence, table)) = super::attempt::best(property, grounds, &table)
-                    {
+                    if let Some((sentence, table)) = story::best_attempt(verified, &table) {
                         details.extend([format!("{sentence}:"), indented(&table.to_string())]);
                     }
                 }

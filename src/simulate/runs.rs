@@ -30,7 +30,7 @@ pub fn walk(traces: &[Trace], request: &Request, dice: &mut Dice) -> Option<Walk
 
     let mut point = Point::Exact(layout.blank());
     let start = Term::and([of_all(&|trace| trace.initial_path(0)), request.init.clone()]);
-    if !(Chooser::new(start, &states, &layout).choose(&mut point, dice) == Choice::Made) {
+    if Chooser::new(start, &states, &layout).choose(&mut point, dice) != Choice::Made {
         return None;
     }
     let (shifts, mut points) = (shifts(&states, &layout), vec![]);

@@ -6,7 +6,7 @@ use crate::backend::Solution;
 use crate::logic::{
     Assignment, Interval, Map, Moment, Set, Sort, Term, Value, Var, number, split_index,
 };
-use crate::model::{Run, System, array_text, index::Role};
+use crate::model::{Role, Run, System, array_text};
 use std::fmt;
 
 /// The first row is the heading.

@@ -9,7 +9,7 @@ pub use system::{Doubt, Explored, Standing, Started, WellFormed};
 
 use crate::diagnostic::Diagnostic;
 use crate::logic::Map;
-use crate::model::{Model, Property};
+use crate::model::{Model, Property, Run};
 use std::time::Duration;
 
 /// The last word on a property. It can be read, but not changed.
@@ -17,6 +17,8 @@ pub struct Verified {
     word: Word,
     /// Why the verdict may mean less than it seems to.
     pub warning: Option<Diagnostic>,
+    /// By trace, what the existential traces could have done against a counterexample.
+    pub best_attempt: Option<Map<String, Run>>,
 }
 
 pub struct Word {
@@ -47,7 +49,11 @@ impl Verified {
             Some(reason) => Outcome::unknown(reason),
             None => outcome.about(&property.claim),
         };
-        Verified { word: Word { property: property.clone(), outcome, time }, warning: None }
+        Verified {
+            word: Word { property: property.clone(), outcome, time },
+            warning: None,
+            best_attempt: None,
+        }
     }
 
     /// Names the engine and the text of a certificate that was found earlier.

@@ -1,11 +1,12 @@
-//! No caller can get a verdict that the checker did not give.
+//! A verdict needs the checker's word on that very claim, and on its systems.
 
 use super::*;
-use crate::backend::{Backend, Budget, Solver};
+use crate::backend::{Backend, Budget};
 use crate::check::{Checker, finite};
 use crate::logic::Term;
 use crate::model::{Barrier, Barriers, Form, Settling};
-use crate::witness::{Finder, ranking::by_neighbours};
+use crate::witness;
+use crate::witness::{FINDER, ranking::by_neighbours};
 
 const MODEL: &str =
     "system S { state on: bool; on' = on; } system T { state on: bool; init on; on' = on; }
@@ -15,8 +16,8 @@ const MODEL: &str =
 
 fn with_checker<T>(work: impl FnOnce(&mut Checker) -> T) -> T {
     work(&mut Checker {
-        solver: &mut Solver::new(&Backend::Z3, &Budget::unlimited()),
-        helper: &Finder,
+        solver: &mut witness::solver(&Backend::Z3, &Budget::unlimited()),
+        helper: &FINDER,
     })
 }
 

@@ -1,5 +1,6 @@
 //! The stages of a run, in order: well-formedness, then for each property a check or a search.
 
+mod best_attempt;
 mod definedness;
 mod flaws;
 mod property;
@@ -29,6 +30,8 @@ pub struct Settings {
     pub engine: Option<String>,
     pub backend: Backend,
     pub sdp_sink: Option<sos::Sink>,
+    /// Whether to look for the best attempt against each counterexample.
+    pub explains: bool,
     /// Calls the whole run off.
     pub budget: Budget,
 }
@@ -61,6 +64,7 @@ impl Default for Settings {
             engine,
             backend,
             sdp_sink,
+            explains: true,
             budget: Budget::unlimited(),
         }
     }
@@ -89,6 +93,10 @@ pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ve
         let mut verified = Verified::new(model, property, outcome, footing, time);
         if let Outcome::Proved(_) = verified.outcome {
             verified.warning = vacuity::unmet_premise(property, settings);
+        } else if let Outcome::Refuted(grounds) = &verified.outcome
+            && settings.explains
+        {
+            verified.best_attempt = best_attempt::runs(&property.claim, grounds, settings);
         }
         observer.finished(&verified);
         verification.properties.push(verified);

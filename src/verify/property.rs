@@ -8,6 +8,7 @@ use crate::model::{Certificate, Model, Property};
 use crate::print;
 use crate::search::{self, Problem, Proposal};
 use crate::verdict::Outcome;
+use crate::witness;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub(super) fn search_for(
@@ -26,14 +27,14 @@ pub(super) fn search_for(
 pub fn check(property: &Property, certificate: &Certificate, settings: &Settings) -> Outcome {
     let (claim, certificate) = (property.claim.clone(), certificate.clone());
     let work = move |settings: &Settings, _: &dyn Observer| {
-        let solver = &mut Solver::new(&settings.backend, &settings.budget);
+        let solver = &mut witness::solver(&settings.backend, &settings.budget);
         Outcome::of_certificate(&claim, certificate, &mut checker(solver))
     };
     supervised("the check", settings, &(), work).unwrap_or_else(Outcome::unknown)
 }
 
 pub fn checker(solver: &mut Solver) -> Checker<'_> {
-    Checker { solver, helper: &crate::witness::Finder }
+    Checker { solver, helper: &witness::FINDER }
 }
 
 fn search(
@@ -110,7 +111,7 @@ impl Unchecked {
 }
 
 fn judge(model: &Model, property: &Property, proposal: Proposal, solver: &mut Solver) -> Outcome {
-    let checker = &mut checker(solver);
+    let checker = &mut Checker { solver, helper: &witness::QUICK_FINDER };
     match proposal {
         Proposal::Certificate(found) => Outcome::of_text(
             model,

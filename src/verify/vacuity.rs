@@ -11,6 +11,7 @@ use crate::model::{Claim, Hints, Model, Property, Trace};
 use crate::numeric::{Layout, Mood, Sampler};
 use crate::numeric::{Stepper, Tape};
 use crate::search::{self, Problem, Proposal};
+use crate::witness;
 use crate::witness::ranking::by_neighbours;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -27,7 +28,7 @@ pub fn vacuous_properties(model: &Model, settings: &Settings) -> Vec<Diagnostic>
     let systems = model.systems.clone();
     let settings = Settings { timeout: settings.timeout.min(4 * PATIENCE), ..settings.clone() };
     let work = move |settings: &Settings, _: &dyn Observer| {
-        let solver = &mut Solver::new(&settings.backend, &settings.budget);
+        let solver = &mut witness::solver(&settings.backend, &settings.budget);
         let mut warnings =
             Vec::from_iter(properties.iter().filter_map(|property| broken_early(property, solver)));
         warnings.extend(systems.iter().filter_map(|system| never_observed(system, settings)));
@@ -41,7 +42,7 @@ pub fn unmet_premise(property: &Property, settings: &Settings) -> Option<Diagnos
     let (property, denial) = (property.clone(), denial(property)?);
     let settings = Settings { timeout: settings.timeout.min(PATIENCE), ..settings.clone() };
     let work = move |settings: &Settings, _: &dyn Observer| {
-        let solver = &mut Solver::new(&settings.backend, &settings.budget);
+        let solver = &mut witness::solver(&settings.backend, &settings.budget);
         let is_new = is_proved(denial, settings) && broken_early(&property, solver).is_none();
         is_new.then(|| temporal_warning(&property, "no runs meet this premise"))
     };

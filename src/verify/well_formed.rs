@@ -14,6 +14,7 @@ use crate::lower::well_formed::{defined_states, leaving_steps, move_variables, n
 use crate::model::{Argument, Claim, Clause, Form, Hints, Need, Run, System};
 use crate::search::{self, Problem, Proposal};
 use crate::verdict::{Doubt, Explored, Standing, Started};
+use crate::witness;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -28,7 +29,7 @@ pub fn establish(
     observer: &dyn Observer,
 ) -> Finding {
     let budget = settings.budget.at_most(settings.timeout);
-    let solver = &mut Solver::new(&settings.backend, &budget.at_most(settings.timeout / 2));
+    let solver = &mut witness::solver(&settings.backend, &budget.at_most(settings.timeout / 2));
     let whole_state_set = Clause::unplaced(Term::bool(true));
     let started = match Started::new(system, &mut checker(solver)) {
         Ok(started) => started,

@@ -3,11 +3,12 @@
 
 mod blame;
 mod duality;
+pub mod fact_choice;
 pub mod quadratic;
 pub mod ranking;
 pub mod sos;
 
-use crate::backend::{Budget, Solution, Solver};
+use crate::backend::{Backend, Budget, Solution, Solver};
 use crate::check::finite::order::Ranking;
 use crate::check::flow::{Multipliers, Paths};
 use crate::check::{Derivation, Expanded, Helper, Rejection, Relaxation};
@@ -15,7 +16,18 @@ use crate::logic::{Assignment, Term};
 use crate::lower::Condition;
 use crate::model::{Claim, Witness};
 
-pub struct Finder;
+pub struct Finder {
+    /// Finding the clause to blame takes more queries.
+    blames: bool,
+}
+
+pub const FINDER: Finder = Finder { blames: true };
+/// For an engine's candidates, whose rejections no user reads.
+pub const QUICK_FINDER: Finder = Finder { blames: false };
+
+pub fn solver(backend: &Backend, budget: &Budget) -> Solver {
+    Solver::new(backend, budget, &fact_choice::CoarseToFine)
+}
 
 impl Helper for Finder {
     fn derivation(&self, relaxation: &Relaxation, known: &Expanded) -> Option<Derivation> {
@@ -49,6 +61,9 @@ impl Helper for Finder {
         claim: Option<&Claim>,
         solver: &mut Solver,
     ) -> Rejection {
+        if !self.blames && !log::log_enabled!(log::Level::Debug) {
+            return Rejection::of_condition(condition);
+        }
         blame::explain(condition, solution, claim, solver)
     }
 }

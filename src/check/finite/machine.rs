@@ -8,6 +8,8 @@ use std::collections::BTreeSet;
 
 /// Conjuncts of a step are merged up to this many nodes.
 const CLUSTER: usize = 2000;
+/// Up to this many nodes, the steps from a set of states are best kept as one diagram.
+const WHOLE_STEP: usize = 8000;
 
 #[derive(Clone)]
 pub struct Machine {
@@ -104,12 +106,22 @@ impl Machine {
             .iter()
             .map(|(conjunct, _)| conjunct.given(&fixed))
             .map(|conjunct| (conjunct.clone(), conjunct.support()));
-        let (present, step): (Vec<_>, _) =
+        let (present, step): (Vec<_>, Vec<_>) =
             step.partition(|(_, read)| read.iter().all(|bit| encoding.is_current(*bit)));
-        (
-            Machine { step, ..self.clone() },
-            present.iter().fold(care.clone(), |care, (conjunct, _)| &care & conjunct),
-        )
+        let care = present.iter().fold(care.clone(), |care, (conjunct, _)| &care & conjunct);
+        (Machine { step, ..self.clone() }, care)
+    }
+
+    /// With its steps from `care` as one diagram, if that is small. Images then never stray outside `care`.
+    pub fn merged(self, care: &Bdd) -> Machine {
+        let small = |own: Bdd| Some(own).filter(|own| own.size() < WHOLE_STEP);
+        let whole = small(care.clone()).and_then(|care| {
+            self.step.iter().try_fold(care, |whole, (conjunct, _)| small(&whole & conjunct))
+        });
+        match whole {
+            Some(whole) => Machine { step: vec![(whole.clone(), whole.support())], ..self },
+            None => self,
+        }
     }
 
     /// The machine without the conjuncts that read the bits of others, and those conjuncts.

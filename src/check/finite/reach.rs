@@ -11,6 +11,9 @@ use crate::lower::well_formed::{broken_by_updates, leaving_steps};
 use crate::model::{Claim, Clause, Run, System};
 use std::sync::Arc;
 
+/// For work on one update at a time.
+const SMALLER_CACHE: usize = 8;
+
 pub enum Exploration {
     WellFormed,
     NoInitialState,
@@ -30,8 +33,10 @@ pub fn explore(
     {
         return Ok(Exploration::WellFormed);
     }
-    let leaving = Some(leaving_steps(system)).filter(|term: &Term| !term.has_quantifier());
-    let leaving = trace.at(&leaving.ok_or("a step may choose among infinitely many values")?, 0);
+    // Without a test for the steps that leave X, a state with no other step is still a flaw.
+    let leaving = Some(leaving_steps(system)).filter(|term| !term.has_quantifier());
+    let sees_every_flaw = leaving.is_some();
+    let leaving = trace.at(&leaving.unwrap_or(Term::bool(false)), 0);
     let steps = isolated(budget, &[Order::Interleaved], ranking, |tuning| {
         let encoding = Encoding::new(&claim, tuning, |trace| trace.path_variables(1));
         let machine = Machine::of_trace(trace, &encoding);
@@ -58,7 +63,8 @@ pub fn explore(
         )
     })?;
     Ok(match steps {
-        None => Exploration::WellFormed,
+        None if sees_every_flaw => Exploration::WellFormed,
+        None => return Err("a step may choose among infinitely many values".into()),
         Some(steps) if steps.is_empty() => Exploration::NoInitialState,
         Some(steps) => Exploration::Reaches(Run::new(assignments(system, steps), None)),
     })
@@ -68,6 +74,7 @@ pub fn explore(
 /// alone, which is far quicker than the whole step.
 fn has_no_bad_state(claim: &Claim, tuning: Tuning) -> bool {
     let (trace, system) = (&claim.traces[0], &claim.traces[0].system);
+    let tuning = Tuning { cache_entries: tuning.cache_entries / SMALLER_CACHE, ..tuning };
     let encoding = Encoding::new(claim, tuning, |trace| trace.path_variables(1));
     let in_state_set = &encoding.valid(&trace.path_variables(0))
         & &encoding.formula(&trace.at(&system.state_set(), 0));

@@ -6,7 +6,7 @@ use super::settling::is_of_settling;
 use super::{Elaborator, all};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::logic::{Map, Moment, Quantifier, Rational, Set, Sort, Term, Var};
-use crate::model::{index::Role, *};
+use crate::model::*;
 use crate::syntax::ast::{Expr, Name, Part, PartKind};
 
 impl Elaborator<'_> {
@@ -184,12 +184,12 @@ impl Elaborator<'_> {
                 barriers.closures.insert(trace.system.name.clone(), self.closure(parts, trace)?);
             }
         }
-        self.warn_of_spare_closures(parts, &Vec::from_iter(barriers.closures.keys()));
+        self.pass_over_spare_closures(parts, &Vec::from_iter(barriers.closures.keys()));
         Some(barriers)
     }
 
     /// `systems` are those whose closure is used.
-    fn warn_of_spare_closures(&mut self, parts: &[Part], systems: &[&String]) {
+    fn pass_over_spare_closures(&mut self, parts: &[Part], systems: &[&String]) {
         for part in parts {
             let PartKind::Closure { system, .. } = &part.kind else { continue };
             let is_known = system.as_ref().filter(|_| !self.systems.is_empty());
@@ -197,13 +197,7 @@ impl Elaborator<'_> {
             let is_used =
                 |name: &&String| closure_for(parts, name).is_some_and(|own| own.span == part.span);
             if is_known && !systems.iter().any(is_used) {
-                let reason = if systems.is_empty() {
-                    "no barrier reads a lookahead, such as `x[ahead a]`"
-                } else {
-                    "each system that needs a closure has another"
-                };
-                let warning = Diagnostic::new(Code::Unused, "this closure is never used");
-                self.report(warning.at(part.span, "not checked").note(reason));
+                self.tell(|watcher| watcher.passed_over_closure(part.span, !systems.is_empty()));
             }
         }
     }
@@ -330,7 +324,7 @@ impl Elaborator<'_> {
             );
         }
         let closure = self.closure(parts, &claim.traces[0])?;
-        self.warn_of_spare_closures(parts, &[&claim.traces[0].system.name]);
+        self.pass_over_spare_closures(parts, &[&claim.traces[0].system.name]);
         Some(Argument::Persistence { closure, margin: margin? })
     }
 
@@ -343,7 +337,7 @@ impl Elaborator<'_> {
         self.declare(to, Role::Trace, (from.text == to.text).then_some(from.span));
         let traces = [(from, Closure::FROM), (to, Closure::TO)].map(|(written, name)| {
             // `closure(p, q) = 1` is fine, and has no other way to be written.
-            self.index.entry(written.span).and_modify(|declaration| declaration.is_read = true);
+            self.tell(|watcher| watcher.read(written.span));
             let trace = Trace {
                 name: name.into(),
                 quantifier: Quantifier::Forall,

@@ -4,7 +4,7 @@ use super::Elaborator;
 use super::names::{Reach, Scope};
 use crate::diagnostic::{Code, Diagnostic, Span, counted};
 use crate::logic::{Rational, Sort, Term, number};
-use crate::model::index::Role;
+use crate::model::Role;
 use crate::model::{Tensor, Typed, array_text};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
@@ -73,9 +73,7 @@ impl Elaborator<'_> {
         mut work: impl FnMut(&mut Self) -> Option<T>,
     ) -> Option<Vec<T>> {
         let values = self.loop_values(set, Scope { place: "the set of a loop", ..scope })?;
-        if !self.index.contains_key(&name.span) {
-            self.declare(name, Role::Local, None);
-        }
+        self.declare(name, Role::Local, None);
         let mut results = vec![];
         for value in values {
             let known = self.diagnostics.len();
@@ -218,8 +216,8 @@ impl Elaborator<'_> {
             ExprKind::Call(name, _) => self.functions.get(&name.text).map(|own| own.span),
             _ => None,
         };
-        if let Some(declaration) = declared.and_then(|span| self.index.get_mut(&span)) {
-            declaration.is_read = true;
+        if let Some(declaration) = declared {
+            self.tell(|watcher| watcher.read(declaration));
         }
         expr.children().into_iter().for_each(|part| self.count_as_read(part));
     }

@@ -155,7 +155,7 @@ impl Elaborator<'_> {
             }
         };
         if let ExprKind::Prefix(Prefix::Next, operand) = &inner.kind {
-            self.warn_of_next_value(operand);
+            self.tell(|watcher| watcher.moved_a_step_on(operand));
         }
         let (user, is_temporal) = (format!("`{symbol}`"), symbol.starts_with(char::is_alphabetic));
         reading.has_unbounded |= is_temporal && symbol != "X";

@@ -4,7 +4,6 @@
 
 mod arrays;
 mod certificate;
-mod doubts;
 mod expansion;
 mod expression;
 mod formula;
@@ -23,56 +22,54 @@ mod settling;
 mod strategy;
 mod system;
 mod updates;
+mod watcher;
 mod witness;
 
 pub(super) use expansion::Function;
+pub use names::NEXT_VALUES;
+pub use watcher::Watcher;
 
-use super::index::{Declaration, Index, Role};
-use super::{Binding, Model, Names, Need, Property, System, Tensor, Typed};
+use super::{Binding, Model, Names, Need, Property, Role, System, Tensor, Typed};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span};
 use crate::logic::{Enumeration, Map, Set, Sort, Term};
 use crate::syntax::{self, ast};
 use ast::{Expr, ItemKind, Name};
 use std::sync::Arc;
 
-/// All that the front end learns. The model is whole only if there are no errors.
-pub struct Analysis {
+/// The model is whole only if there are no errors.
+pub struct Elaborated {
     pub files: Vec<ast::File>,
     pub model: Model,
-    pub index: Index,
     pub diagnostics: Vec<Diagnostic>,
     /// The numbers of each data file.
     pub loaded: Vec<Arc<[Term]>>,
 }
 
 /// Reads the files as one, in order.
-pub fn analyse(sources: &Sources, recover: syntax::Recovery) -> Analysis {
+pub fn elaborate(
+    sources: &Sources,
+    recover: syntax::Recovery,
+    watcher: &mut (dyn Watcher + 'static),
+) -> Elaborated {
     let (files, errors): (Vec<_>, Vec<_>) =
         sources.ids().map(|file| syntax::parse(file, sources.text(file), recover)).unzip();
     let mut elaborator = Elaborator {
         diagnostics: errors.concat(),
         sources: Some(sources),
+        watcher: Some(watcher),
         ..Elaborator::default()
     };
     elaborator.skipped = files.iter().flat_map(|file| &file.skipped_words).cloned().collect();
     let model = elaborator.model(&files.iter().flat_map(|file| &file.items).collect::<Vec<_>>());
-    let Elaborator { index, mut diagnostics, loaded, .. } = elaborator;
+    let Elaborator { diagnostics, loaded, .. } = elaborator;
     let loaded = loaded.into_values().flatten().map(|own| own.terms).collect();
-    diagnostics.sort_by_key(Diagnostic::span);
-    diagnostics.dedup_by(|a, b| a.span() == b.span() && a.message == b.message);
-    Analysis { files, model, index, diagnostics, loaded }
-}
-
-impl Analysis {
-    pub fn has_errors(&self) -> bool {
-        self.diagnostics.iter().any(Diagnostic::is_error)
-    }
+    Elaborated { files, model, diagnostics, loaded }
 }
 
 #[derive(Default)]
 struct Elaborator<'a> {
     diagnostics: Vec<Diagnostic>,
-    index: Index,
+    watcher: Option<&'a mut (dyn Watcher + 'static)>,
     /// `None` for text that is read against a finished model, and loads nothing.
     sources: Option<&'a Sources>,
     /// By the span of the file's name.
@@ -169,9 +166,6 @@ impl<'a> Elaborator<'a> {
         model.properties = properties.into_values().filter_map(|(_, property)| property).collect();
         model.systems = self.systems.values().cloned().collect();
         (model.globals, model.functions) = (self.globals.clone(), self.functions.clone());
-        if !self.diagnostics.iter().any(Diagnostic::is_error) {
-            self.warn_of_unused_names(!model.properties.is_empty());
-        }
         model
     }
 
@@ -254,25 +248,6 @@ impl<'a> Elaborator<'a> {
         property.as_mut()
     }
 
-    fn warn_of_unused_names(&mut self, has_properties: bool) {
-        for (span, Declaration { name, role, is_read, .. }) in &self.index {
-            let matters = match role {
-                Role::Constant | Role::Function | Role::Enum | Role::Input | Role::Trace => true,
-                // The properties may be in a file that this run was not given.
-                Role::System | Role::State | Role::Let | Role::Label => has_properties,
-                Role::Member | Role::Property | Role::Mode | Role::Local => false,
-            };
-            if matters && !is_read && !name.starts_with('_') {
-                let warning = Diagnostic::new(
-                    Code::Unused,
-                    format!("{} `{name}` is never used", role.noun()),
-                );
-                let advice = format!("remove it, or name it `_{name}` to keep it");
-                self.diagnostics.push(warning.at(*span, "declared here").note(advice));
-            }
-        }
-    }
-
     /// Binds a name that expressions can read. A system's names may not hide global ones.
     fn bind(&mut self, name: &Name, role: Role, value: Option<Tensor>) -> bool {
         let earlier = self.locals.get(&name.text).or(self.globals.get(&name.text));
@@ -298,18 +273,15 @@ impl<'a> Elaborator<'a> {
             self.report(error.note("rename one of them"));
             return false;
         }
-        let declaration =
-            Declaration { name: name.text.clone(), role, uses: vec![], is_read: false };
-        self.index.insert(name.span, declaration);
+        self.tell(|watcher| watcher.declared(name, role));
         true
     }
 
     fn refer(&mut self, name: &Name, declared_at: Span, reads: bool) {
-        if let Some(declaration) = self.index.get_mut(&declared_at) {
-            if !self.expansion.is_underway() || !declaration.uses.contains(&name.span) {
-                declaration.uses.push(name.span);
-            }
-            declaration.is_read |= reads;
+        let is_expanded = self.expansion.is_underway();
+        self.tell(|watcher| watcher.mentioned(declared_at, name.span, is_expanded));
+        if reads {
+            self.tell(|watcher| watcher.read(declared_at));
         }
     }
 

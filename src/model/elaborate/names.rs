@@ -3,7 +3,7 @@
 use super::Elaborator;
 use crate::diagnostic::{Code, Diagnostic, Span, quoted_list};
 use crate::logic::{Moment, Sort, Term, Var};
-use crate::model::{Binding, Tensor, Trace, Typed, index::Role};
+use crate::model::{Binding, Role, Tensor, Trace, Typed};
 use crate::syntax::ast::{Expr, ExprKind, Name, Offset, Operator, Spanned};
 
 /// The longest window that a certificate may read.

@@ -213,11 +213,10 @@ impl Elaborator<'_> {
                 && !left.0.terms[0].is_constant()
                 && !self.expansion.is_underway()
             {
-                self.warn_of_self_comparison(
-                    left.1.span.to(right.1.span),
-                    compared.is_true(),
-                    scope,
-                );
+                let (span, has_traces) = (left.1.span.to(right.1.span), !scope.traces.is_empty());
+                self.tell(|watcher| {
+                    watcher.compared_with_itself(span, compared.is_true(), has_traces)
+                });
             }
             Some(compared)
         }))

@@ -6,7 +6,7 @@ use super::{Elaborator, all};
 use crate::diagnostic::{Code, Span, quoted_list};
 use crate::logic::{Ltl, Quantifier, Sort, Term};
 use crate::model::auxiliary::{self, Extension};
-use crate::model::{Claim, Clause, Definedness, Hints, Property, System, Trace, index::Role};
+use crate::model::{Claim, Clause, Definedness, Hints, Property, Role, System, Trace};
 use crate::syntax::ast::{Binder, Expr, HintKind, Name, Operator, Spanned, Type};
 use crate::syntax::lexer::TYPES;
 use std::sync::Arc;
@@ -163,7 +163,7 @@ impl Elaborator<'_> {
         let systems: Vec<_> = self.systems.values().cloned().collect();
         let (message, note): (String, String) = match &systems[..] {
             [only] => {
-                self.index[&only.span].is_read = true;
+                self.tell(|watcher| watcher.read(only.span));
                 return Some(only.clone());
             }
             [] if !self.skipped.is_empty() => return None,

@@ -4,7 +4,7 @@ use super::Elaborator;
 use super::names::{Reach, Scope, TraceInScope};
 use crate::diagnostic::Code;
 use crate::logic::number;
-use crate::model::index::Role;
+use crate::model::Role;
 use crate::model::{Binding, Claim, Foretold, Prophecy, Recurrence, Typed};
 use crate::syntax::ast::{Name, Part, PartKind};
 

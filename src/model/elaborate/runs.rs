@@ -5,7 +5,7 @@ use super::{Elaborator, all};
 use crate::diagnostic::{Code, Span};
 use crate::logic::Sort;
 use crate::logic::{Assignment, Map, Term, Var};
-use crate::model::{Argument, Claim, Run, Trace, index::Role};
+use crate::model::{Argument, Claim, Role, Run, Trace};
 use crate::syntax::ast::{Expr, Name, Part, PartKind, Spanned, Step, StepRole, Target};
 
 const MAX_UNROLLING: usize = 100_000;

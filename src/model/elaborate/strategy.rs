@@ -4,7 +4,7 @@ use super::names::{Reach, Scope};
 use super::{Elaborator, all};
 use crate::diagnostic::Code;
 use crate::logic::{Map, Moment, Set, Substitution, Term, Var};
-use crate::model::{Claim, Strategy, index::Role};
+use crate::model::{Claim, Role, Strategy};
 use crate::syntax::ast::{Expr, Part, PartKind};
 
 impl Elaborator<'_> {

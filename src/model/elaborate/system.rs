@@ -7,7 +7,7 @@ use super::sets::Element;
 use super::updates::Updated;
 use crate::diagnostic::Code;
 use crate::logic::{Map, Sort, Term};
-use crate::model::{Binding, Clause, System, Tensor, index::Role};
+use crate::model::{Binding, Clause, Role, System, Tensor};
 use crate::syntax::ast::{Expr, Member, MemberKind, Name, Type, VariableKind};
 use crate::syntax::lexer::{MEMBER_WORDS, SYSTEM_MEMBERS, TYPES};
 use std::sync::Arc;
@@ -23,7 +23,7 @@ impl<'a> Elaborator<'a> {
         members.iter().for_each(|member| self.member(member, &mut system, &mut updated));
         std::mem::take(&mut updated.guards).give_to(&mut system);
         self.require_updates(members, &updated);
-        self.warn_of_clipped_starts(&system);
+        self.tell(|watcher| watcher.finished_system(&system));
         system.names = std::mem::take(&mut self.locals);
         if let Some(Clause { term, .. }) = &system.observe {
             // A table shows it like a label.

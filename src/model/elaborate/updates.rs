@@ -5,7 +5,7 @@ use super::names::{Reach, Scope};
 use super::sets::Element;
 use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::logic::{Map, Set, Term, Var};
-use crate::model::{Clause, System, Tensor, index::Role};
+use crate::model::{Clause, Role, System, Tensor};
 use crate::syntax::ast::{Expr, ExprKind, Member, Name, Target};
 
 #[derive(Default)]

@@ -11,7 +11,7 @@ use crate::check::Decision;
 use crate::diagnostic::{Sources, Span, render_excerpt};
 use crate::format::tidy;
 use crate::logic::{Map, Term};
-use crate::model::{Argument, Barriers, Form, Model, Property};
+use crate::model::{Argument, Barriers, Form, Model};
 use crate::simulate::{self, Dice, Request};
 use crate::table::{RunTable, Table};
 use crate::verdict::WellFormed;
@@ -124,7 +124,7 @@ fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> Stri
     match &verified.outcome {
         Outcome::Proved(grounds) | Outcome::Refuted(grounds) => {
             let (claim, certificate) = (&verified.property.claim, &grounds.certificate);
-            let mut html = runs(&verified.property, grounds, sources);
+            let mut html = runs(verified, grounds, sources);
             if let Argument::Barriers(barriers) = &certificate.argument {
                 html += &plays::section(&certificate.claim(claim), barriers, &request, dice);
             }
@@ -179,7 +179,8 @@ fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> Stri
     }
 }
 
-fn runs(property: &Property, grounds: &Grounds, sources: &Sources) -> String {
+fn runs(verified: &Verified, grounds: &Grounds, sources: &Sources) -> String {
+    let property = &verified.property;
     if let Some((sentence, values)) = story::irrational_example(grounds) {
         return paragraph(&format!("{sentence}:")) + &table(&values, "values");
     }
@@ -190,7 +191,7 @@ fn runs(property: &Property, grounds: &Grounds, sources: &Sources) -> String {
             String::new()
         };
     };
-    let (attempt, mut drawn) = (super::attempt::best(property, grounds, &runs), runs.clone());
+    let (attempt, mut drawn) = (story::best_attempt(verified, &runs), runs.clone());
     drawn.columns.extend(attempt.iter().flat_map(|(_, own)| own.columns.clone()));
     let caption =
         attempt.as_ref().map_or("The same values are in the table below.".into(), |(what, _)| {

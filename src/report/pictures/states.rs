@@ -4,8 +4,8 @@ use super::Figure;
 use super::graph::{Graph, MOST_NODES, Node};
 use crate::check::finite::domain::Domain;
 use crate::logic::{Set, Substitution, Term, Var};
+use crate::model::Role;
 use crate::model::System;
-use crate::model::index::Role;
 use layout::core::base::Orientation;
 use layout::std_shapes::shapes::ShapeKind;
 

@@ -80,9 +80,15 @@ impl Engine {
             && profile.has_function
             && profile.is_continuous
             && !profile.alternates;
+        // A small linear game is solved exactly, and sooner than its strategy is guessed.
+        let is_outmatched = self.means == Means::Own
+            && profile.is_small
+            && profile.is_linear
+            && profile.alternates
+            && !profile.is_paced;
         match (self.promise)(profile, refutes) {
             _ if profile.is_paced && !self.knows_observe() => Promise::None,
-            Promise::Likely if is_slowed => Promise::Plausible,
+            Promise::Likely if is_slowed || is_outmatched => Promise::Plausible,
             Promise::Plausible if is_slowed => Promise::LongShot,
             promise => promise,
         }

@@ -9,10 +9,10 @@ use super::shared::Promise;
 use super::shared::memo::Memo;
 use super::shared::notice::Notice;
 use super::shared::task::{Judge, Task};
-use crate::backend::{Backend, Budget, Clock, Solver, threads};
+use crate::backend::{Backend, Budget, Clock, threads};
 use crate::model::{Claim, Hints};
 use crate::verdict::Attempt;
-use crate::witness::sos;
+use crate::witness::{self, sos};
 use claims::Claims;
 use shares::Share;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -95,6 +95,10 @@ pub fn race(
         charge(&mut jobs, &chosen, tick.elapsed());
     }
     race.budget.cancel();
+    for job in jobs.iter().filter(|job| job.thread.is_some()) {
+        let side = if job.share.refutes { "!" } else { "" };
+        log::info!("{side}{} had {} ms", job.engine.name, job.clock.reading().as_millis());
+    }
     let running =
         jobs.iter().filter(|job| !job.share.is_over).filter_map(|job| job.thread.as_ref());
     let (running, grace) = (running.collect::<Vec<_>>(), Budget::new(GRACE));
@@ -126,7 +130,7 @@ impl Race<'_> {
         let mut task = Task {
             claim: self.claims.for_engine(job.engine).side(job.share.refutes),
             hints: self.problem.hints.clone(),
-            solver: Solver::new(self.problem.backend, &budget),
+            solver: witness::solver(self.problem.backend, &budget),
             refutes: job.share.refutes,
             engine: job.engine.name,
             judge: self.judge.clone(),

@@ -5,7 +5,7 @@ use crate::search::shared::notice::Prospects;
 use std::time::Duration;
 
 /// Each job counts as having run this long already, so that the promising ones start first.
-const HANDICAP: Duration = Duration::from_millis(20);
+const HANDICAP: Duration = Duration::from_millis(60);
 /// A job that is certain to succeed has the cores to itself for this long.
 const HEAD_START: Duration = Duration::from_millis(1500);
 /// A counterexample reads better than a barrier for the negation, so that waits this long.

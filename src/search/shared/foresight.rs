@@ -1,17 +1,19 @@
 //! Windows and lookaheads to try.
 
-use super::closure;
 use super::task::{Step, Task};
-use crate::logic::{Map, Moment, Term};
+use super::{closure, lag};
+use crate::logic::{Map, Moment, Set, Term};
 use crate::lower::{Arena, Sight};
 use crate::model::{Claim, Closure};
 
 /// How much of the universal traces' future the existential player is shown.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Foresight {
     pub window: usize,
     pub lookahead: bool,
 }
+
+const LONGEST_WINDOW: usize = 12;
 
 const LADDER: [Foresight; 7] = [
     Foresight { window: 0, lookahead: false },
@@ -24,7 +26,7 @@ const LADDER: [Foresight; 7] = [
 ];
 
 impl Foresight {
-    /// Cheapest first. Foresight is of use only if an existential trace follows a universal one.
+    /// The likeliest first. Foresight is of use only if an existential trace follows a universal one.
     pub fn ladder(claim: &Claim) -> Vec<Foresight> {
         let is_useful =
             claim.traces.windows(2).any(|pair| pair[0].is_universal() && !pair[1].is_universal())
@@ -39,7 +41,11 @@ impl Foresight {
         {
             return LADDER.into_iter().filter(|own| own.lookahead).collect();
         }
-        LADDER[..if is_useful { LADDER.len() } else { 1 }].to_vec()
+        if !is_useful {
+            return LADDER[..1].to_vec();
+        }
+        let late = Foresight { window: lag::of(claim).min(LONGEST_WINDOW), lookahead: false };
+        Vec::from_iter(Set::from_iter([LADDER[0], late].into_iter().chain(LADDER)))
     }
 
     /// `None` if no closure is found that says anything.

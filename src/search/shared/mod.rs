@@ -12,6 +12,7 @@ mod game;
 mod guessing;
 mod horn;
 mod houdini;
+mod lag;
 pub mod memo;
 pub mod notice;
 mod objective;

@@ -20,10 +20,12 @@ pub struct Profile {
     pub alternates: bool,
     /// The prefix is ∃∀.
     pub starts_with_a_plan: bool,
+    pub is_small: bool,
     /// So large that one query on all its variables is slow.
     pub is_large: bool,
 }
 
+const FEW_VARIABLES: usize = 8;
 const MANY_VARIABLES: usize = 24;
 const LONG_STEP: u32 = 1500;
 
@@ -49,6 +51,7 @@ impl Profile {
             is_safety: claim.as_safety().is_some(),
             alternates: claim.blocks().len() > 1,
             starts_with_a_plan: claim.blocks().len() == 2 && !claim.traces[0].is_universal(),
+            is_small: states.len() <= FEW_VARIABLES,
             is_large: states.len() > MANY_VARIABLES || steps.iter().any(|s| s.size() > LONG_STEP),
         }
     }

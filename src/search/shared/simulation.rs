@@ -33,6 +33,8 @@ pub struct Plays {
     pub score: f64,
     /// Whether no play got stuck.
     pub is_safe: bool,
+    /// The last point of each play that had a move, and no edge to take.
+    pub losses: Vec<Vec<f64>>,
 }
 
 pub struct Simulator<'a> {
@@ -152,6 +154,7 @@ impl<'a> Simulator<'a> {
                     .for_each(|mode| plays.points[mode].push(point.clone()));
                 runs = self.advance(&runs, &point, survived + 1);
                 if runs.iter().all(Option::is_none) {
+                    plays.losses.push(point.clone());
                     break;
                 }
                 survived += 1;
@@ -200,9 +203,10 @@ fn unbound_by_announcements(trace: &Trace) -> Trace {
         return trace.clone();
     }
     let mut system = (*trace.system).clone();
-    system
-        .domain
-        .retain(|clause| !trace.system.announced.keys().any(|var| clause.term.mentions(var)));
+    for clauses in [&mut system.domain, &mut system.requires] {
+        clauses
+            .retain(|clause| !trace.system.announced.keys().any(|var| clause.term.mentions(var)));
+    }
     Trace { system: system.into(), ..trace.clone() }
 }
 

@@ -66,7 +66,7 @@ impl Game<'_> {
         houdini::needed(invariants, goals, &self.obligations(), task)
     }
 
-    pub(super) fn starts(&self) -> Term {
+    pub fn starts(&self) -> Term {
         Term::and([
             self.arena.start().course(),
             self.objective.assumed.clone(),

@@ -142,10 +142,18 @@ impl Task {
             (self.judge.clone(), self.solver.budget.clone(), self.notice.read());
         let (outer, own_claim) = (judge.clone(), std::mem::replace(&mut self.claim, claim.clone()));
         self.solver.budget = budget.at_most(time);
+        let whole = budget.clone();
         self.judge = Arc::new(move |engine, proposal, solver| match proposal {
-            Proposal::Certificate(found) => convert(*found)
-                .into_iter()
-                .any(|own| outer(engine, Proposal::Certificate(own.into()), solver)),
+            Proposal::Certificate(found) => {
+                // A find at the end of the loan still gets its check.
+                let for_checks = whole.at_most(solver.budget.remaining().max(QUERY_TIME));
+                let loan = std::mem::replace(&mut solver.budget, for_checks);
+                let mut certificates = convert(*found).into_iter();
+                let is_accepted = certificates
+                    .any(|own| outer(engine, Proposal::Certificate(own.into()), solver));
+                solver.budget = loan;
+                is_accepted
+            }
             Proposal::Decided(_) => false,
         });
         // Running out of the loan is no reason to stop; success shows in the whole budget.

@@ -3,13 +3,14 @@
 
 mod alignment;
 mod catch_up;
+mod refined;
 mod rehearsal;
 mod schedules;
 
 use super::{backward, horn, ranks, sample};
 use crate::logic::{Ltl, Map, Rational, Term};
 use crate::lower::{self, Arena};
-use crate::model::{Argument, Barriers, Certificate, Claim, Clause, Form, Run, Schedule, Strategy};
+use crate::model::{Argument, Certificate, Claim, Clause, Form, Run, Schedule, Strategy};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Game, Objective, Plays, Profile, Promise, Richness, policy};
 use alignment::Lineup;
@@ -25,6 +26,8 @@ enum Method {
     Polynomials,
     Spacer(Richness),
     Backward,
+    /// With a schedule of its own.
+    Refined,
 }
 
 struct Pass {
@@ -34,14 +37,16 @@ struct Pass {
     milliseconds: u64,
 }
 
-const PASSES: [Pass; 10] = [
+const PASSES: [Pass; 12] = [
     Pass { method: Method::Cells(Richness::Plain), plans: 6, milliseconds: 1500 },
     Pass { method: Method::Spacer(Richness::Relational), plans: 1, milliseconds: 500 },
     Pass { method: Method::Polynomials, plans: 1, milliseconds: 2500 },
+    Pass { method: Method::Refined, plans: 1, milliseconds: 2500 },
     Pass { method: Method::Cells(Richness::Guarded), plans: 3, milliseconds: 1500 },
     Pass { method: Method::Cells(Richness::Plain), plans: 14, milliseconds: 1500 },
     Pass { method: Method::Backward, plans: 1, milliseconds: 700 },
     Pass { method: Method::Polynomials, plans: 1, milliseconds: 8000 },
+    Pass { method: Method::Refined, plans: 1, milliseconds: 12_000 },
     Pass { method: Method::Spacer(Richness::Relational), plans: 12, milliseconds: 2000 },
     Pass { method: Method::Cells(Richness::Plain), plans: 90, milliseconds: 3000 },
     Pass { method: Method::Cells(Richness::Guarded), plans: 40, milliseconds: 8000 },
@@ -240,7 +245,10 @@ impl Attempt<'_> {
             Method::Polynomials if is_safety => submit(game.hoped_for(task)?, task),
             Method::Spacer(richness) if is_safety => horn::prove(&game, richness, time, task),
             Method::Backward if plan.objective.is_short => backward::search(task),
-            Method::Polynomials | Method::Spacer(_) | Method::Backward => Ok(()),
+            Method::Refined if is_safety && self.claim.existential().next().is_none() => {
+                refined::prove(self.claim, &game, task)
+            }
+            Method::Polynomials | Method::Spacer(_) | Method::Backward | Method::Refined => Ok(()),
         };
         let outcome = task.lend(&in_short_form(plan), time, self.converter(plan), search);
         task.hints = hints;
@@ -265,7 +273,7 @@ impl Attempt<'_> {
         edges.filter(|(_, to)| objective.is_won(*to)).map(|(guard, _)| guard.clone()).collect()
     }
 
-    /// From a certificate of the paced claim to one with the schedule.
+    /// From a certificate of the paced claim to one with the plan's schedule, unless it brings its own.
     fn converter(&self, plan: &Plan) -> impl Fn(Certificate) -> Vec<Certificate> + use<> {
         let (schedule, runs, automaton) =
             (plan.schedule.clone(), self.runs.clone(), self.objective.automaton.clone());
@@ -277,8 +285,14 @@ impl Attempt<'_> {
                     .zip(&automaton.states)
                     .for_each(|(mode, own)| mode.edges = own.edges.clone());
             }
-            let argument = Argument::Barriers(Barriers { schedule: schedule.clone(), ..barriers });
-            vec![Certificate { runs: runs.clone(), argument, ..found }]
+            if barriers.schedule == Schedule::default() {
+                barriers.schedule = schedule.clone();
+            }
+            vec![Certificate {
+                runs: runs.clone(),
+                argument: Argument::Barriers(barriers),
+                ..found
+            }]
         }
     }
 }

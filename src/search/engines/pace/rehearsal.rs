@@ -35,7 +35,7 @@ pub struct Rehearsal {
 }
 
 /// All that one play needs, compiled.
-struct Stage {
+pub struct Stage {
     layout: Layout,
     start: Sampler<f64>,
     assumed: Tape<f64>,
@@ -133,7 +133,7 @@ impl Rehearsal {
 }
 
 impl Stage {
-    fn new(arena: &Arena, objective: &Objective) -> Stage {
+    pub fn new(arena: &Arena, objective: &Objective) -> Stage {
         let (claim, layout) =
             (arena.claim, Layout::of(arena.step().prefix.into_iter().flat_map(|block| block.vars)));
         let answers = |turn: Turn, vars: Vec<Var>, also: Term| {
@@ -180,15 +180,40 @@ impl Stage {
         (seed, length): (u64, usize),
         plays: &mut Plays,
     ) -> Result<f64, f64> {
-        let (random, coupling) = (&mut Rng::with_seed(seed), Coupling::numbered(seed));
+        let random = &mut Rng::with_seed(seed);
         if !self.start.sample(&mut point, ANSWER_ATTEMPTS, Mood::Mixed, random) {
             return Err(0.0);
         } else if !self.assumed.holds(&point) {
             return Ok(1.0);
         }
         plays.starts.push(point.clone());
-        let (mut modes, mut rounds, mut last_progress) =
-            (objective.automaton.initial.clone(), 0, 0);
+        let modes = objective.automaton.initial.clone();
+        self.play_on((point, modes), objective, (seed, length), random, plays)
+    }
+
+    /// Whether some play is lost that starts in the mode, at a random one of the `positions`.
+    pub fn loses_from(&self, positions: &Term, mode: usize, objective: &Objective) -> bool {
+        let states = Vec::from_iter(self.shifts.iter().map(|(now, _)| self.layout.0[*now].clone()));
+        let sampler = Sampler::<f64>::new(positions, &states, &self.layout);
+        let plays = &mut Plays { points: vec![vec![]; self.guards.len()], ..Plays::default() };
+        (0..TRIAL_PLAYS as u64).any(|seed| {
+            let (mut point, random) = (self.layout.blank(), &mut Rng::with_seed(seed));
+            sampler.sample(&mut point, OPPONENT_ATTEMPTS, Mood::Mixed, random)
+                && self
+                    .play_on((point, vec![mode]), objective, (seed, LENGTH), random, plays)
+                    .is_err()
+        })
+    }
+
+    fn play_on(
+        &self,
+        (mut point, mut modes): (Vec<f64>, Vec<usize>),
+        objective: &Objective,
+        (seed, length): (u64, usize),
+        random: &mut Rng,
+        plays: &mut Plays,
+    ) -> Result<f64, f64> {
+        let (coupling, mut rounds, mut last_progress) = (Coupling::numbered(seed), 0, 0);
         let (mut time, mut alone, mut idle) = (0, 0, 0);
         let lost = |rounds: usize| {
             Err(SCORE_FOR_STARTING + SCORE_FOR_ROUNDS * rounds as f64 / (rounds + 2) as f64)
@@ -204,7 +229,7 @@ impl Stage {
                 }
             }
             if !self.answer.sample(&mut point, ANSWER_ATTEMPTS, Mood::Mixed, random) {
-                return lost(rounds - 1);
+                return lost(rounds.saturating_sub(1));
             }
             modes.iter().for_each(|mode| plays.points[*mode].push(point.clone()));
             let enabled = modes
@@ -216,7 +241,7 @@ impl Stage {
                 .collect();
             alone = if self.is_catching_up.holds(&point) { alone + 1 } else { 0 };
             if modes.is_empty() || alone > LONGEST_CATCH_UP {
-                return lost(rounds - 1);
+                return lost(rounds.saturating_sub(1));
             }
             time += 1;
             if modes

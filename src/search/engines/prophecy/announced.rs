@@ -9,11 +9,15 @@ pub struct Announcement {
     pub prophecy: Prophecy,
     /// The trace whose system gets the variable.
     pub host: String,
-    /// In a state that meets this, the prophecy has the `value`. In any other, it stays as it is.
+    /// In a step that meets this, the prophecy has the `value`. In any other, it stays as it is.
     pub settles: Term,
     pub value: Term,
     /// Whether the test and the value then stay too, so that the prophecy never changes.
     pub is_final: bool,
+    /// Whether the test or the value reads an input.
+    pub reads_step: bool,
+    /// The ways to lie that no single step shows, if they matter.
+    pub endless_lies: Vec<Ltl>,
 }
 
 impl Announcement {
@@ -21,8 +25,18 @@ impl Announcement {
         if let Foretold::Truth(formula) = &self.prophecy.foretold { Some(formula) } else { None }
     }
 
-    fn state(&self) -> Term {
+    pub fn new(prophecy: Prophecy, host: &str, settles: Term, value: Term) -> Announcement {
+        let (host, (is_final, reads_step, endless_lies)) = (host.into(), Default::default());
+        Announcement { prophecy, host, settles, value, is_final, reads_step, endless_lies }
+    }
+
+    fn is_kept(&self) -> Term {
         self.settles.implies(&self.prophecy.var().term().equals(&self.value))
+    }
+
+    /// As far as a state can tell.
+    fn state(&self) -> Term {
+        if self.reads_step { Term::bool(true) } else { self.is_kept() }
     }
 
     fn stays(&self) -> Term {
@@ -46,7 +60,8 @@ pub fn claim(claim: &Claim, set: &[Announcement]) -> Claim {
             let declared =
                 |term: &Term| Clause::unplaced(term.rename(|var| var.on("", var.moment)));
             system.name = format!("{} with {}", system.name, var.name);
-            system.domain.push(declared(&own.state()));
+            let rules = if own.reads_step { &mut system.requires } else { &mut system.domain };
+            rules.push(declared(&own.is_kept()));
             system.updates.insert(
                 var.clone(),
                 declared(&if own.is_final { own.stays() } else { own.step() }),
@@ -58,7 +73,15 @@ pub fn claim(claim: &Claim, set: &[Announcement]) -> Claim {
             trace.system = system.into();
         }
     }
-    Claim::new(traces, told(&claim.body, set))
+    let mut body = told(&claim.body, set);
+    for own in set {
+        let on_host =
+            |var: &Var| if *var == own.prophecy.var() { own.on_host() } else { var.clone() };
+        for lie in &own.endless_lies {
+            body = Ltl::Or(vec![lie.map_atoms(&|atom| atom.rename(on_host)), body]);
+        }
+    }
+    Claim::new(traces, body)
 }
 
 fn told(formula: &Ltl, set: &[Announcement]) -> Ltl {
@@ -77,7 +100,7 @@ pub fn certificates(found: Certificate, easier: &Claim, set: &[Announcement]) ->
         None => var.clone(),
     };
     let is_true = Term::and(set.iter().map(Announcement::state));
-    let has_lied = !Term::and(set.iter().map(Announcement::step).chain([is_true.clone()]));
+    let has_lied = !Term::and(set.iter().flat_map(|own| [own.step(), own.is_kept()]));
     let (void, has_ranks) =
         (modes.len(), modes.iter().any(|mode| mode.progress != Progress::Accepting));
     let [once, twice] =

@@ -1,8 +1,10 @@
-//! What may be worth foretelling: the body's own subformulas, values that latch, and the outcomes of events.
+//! What may be worth foretelling: subformulas of the body, values that latch, and the outcomes of events.
 
 use super::announced::Announcement;
+use super::losses::{self, Event};
 use crate::logic::{Ltl, Moment, Set, Sort, Term, Var};
 use crate::model::{Claim, Foretold, Prophecy, Trace, Typed};
+use crate::search::shared::Game;
 use crate::search::shared::task::{Step, Task};
 
 const MOST_PROPHECIES: usize = 4;
@@ -45,15 +47,68 @@ pub fn subformulas(claim: &Claim) -> Vec<Announcement> {
             Prophecy { name: name(found.len()), foretold: Foretold::Truth(formula.clone()) };
         let unknown = (Term::bool(true), prophecy.var().term());
         let (settles, value) = settlement(formula).filter(|_| hosts.len() == 1).unwrap_or(unknown);
-        found.push(Announcement {
-            prophecy,
-            host: host.name.clone(),
-            settles,
-            value,
-            is_final: false,
-        });
+        found.push(Announcement::new(prophecy, &host.name, settles, value));
     }
     found
+}
+
+/// What a Boolean choice would commit a universal trace to: each temporal subformula, with values put
+/// in for the existential variables that it reads.
+pub fn commitments(claim: &Claim) -> Vec<Announcement> {
+    let (mut formulas, mut pending) = (vec![], vec![&claim.body]);
+    while let Some(formula) = pending.pop() {
+        match formula {
+            Ltl::Until(..) | Ltl::WeakUntil(..) => formulas.extend(instances(formula, claim)),
+            _ => pending.extend(formula.children()),
+        }
+    }
+    let announced = |formula: Ltl| {
+        let read = Vec::from_iter(formula.atoms().iter().flat_map(Term::variables));
+        let host = watched(claim)
+            .iter()
+            .find(|own| !read.is_empty() && read.iter().all(|var| *var.trace == *own.name))?;
+        let (settles, value) = settlement(&formula)?;
+        let prophecy = Prophecy { name: name(0), foretold: Foretold::Truth(formula.clone()) };
+        let is_told = prophecy.var().term();
+        let endless_lies = if settles.is_false() {
+            let with = |told: Term, truth: Ltl| Ltl::And(vec![Ltl::Atom(told), truth]);
+            vec![with(!&is_told, formula.clone()), with(is_told, formula.negated())]
+        } else {
+            let must_settle = if matches!(formula, Ltl::Until(..)) { is_told } else { !is_told };
+            vec![Ltl::Atom(Term::and([must_settle, !&settles])).always().eventually()]
+        };
+        let own = Announcement::new(prophecy, &host.name, settles, value);
+        Some(Announcement { endless_lies, ..own })
+    };
+    formulas.into_iter().filter_map(announced).take(MOST_PROPHECIES).collect()
+}
+
+fn instances(formula: &Ltl, claim: &Claim) -> Vec<Ltl> {
+    let read: Set<Var> = formula.atoms().iter().flat_map(Term::variables).collect();
+    let is_chosen = |var: &&Var| claim.existential().any(|own| *own.name == *var.trace);
+    match Vec::from_iter(read.iter().filter(is_chosen))[..] {
+        [choice] => {
+            let values = choice.sort.values().unwrap_or_default().into_iter().rev();
+            values.map(|value| formula.map_atoms(&|atom| atom.assign(choice, &value))).collect()
+        }
+        _ => vec![],
+    }
+}
+
+/// The next value that each event sets, among those on which `game` is lost.
+pub fn from_losses(game: &Game) -> Vec<Announcement> {
+    let claim = game.arena.claim;
+    let events = losses::unmatched_events(game, watched(claim)).into_iter();
+    let announced = |Event { host, target, when, value }| {
+        let foretold = Foretold::Value {
+            value: Typed { term: value.clone(), sort: target.sort.clone() },
+            when: when.clone(),
+        };
+        let reads_step = claim.reads_step(&when) || claim.reads_step(&value);
+        let own = Announcement::new(Prophecy { name: name(0), foretold }, &host, when, value);
+        Announcement { reads_step, ..own }
+    };
+    events.take(MOST_PROPHECIES).map(announced).collect()
 }
 
 /// The states that decide the formula, and how. In any other, it has the truth that it has a step later.
@@ -150,11 +205,5 @@ pub fn events(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<Announcement>>> {
 fn value_when(var: &Var, test: &Term, name: String, is_final: bool) -> Announcement {
     let value = Typed { term: var.term(), sort: var.sort.clone() };
     let prophecy = Prophecy { name, foretold: Foretold::Value { value, when: test.clone() } };
-    Announcement {
-        prophecy,
-        host: var.trace.to_string(),
-        settles: test.clone(),
-        value: var.term(),
-        is_final,
-    }
+    Announcement { is_final, ..Announcement::new(prophecy, &var.trace, test.clone(), var.term()) }
 }

@@ -3,12 +3,14 @@
 
 mod announced;
 mod candidates;
+mod losses;
 
 use super::{backward, cegis, horn, invariant, ranks};
 use crate::logic::{Kind, Moment, Rational, Sort, Term, number};
+use crate::lower::Arena;
 use crate::model::{Argument, Certificate, Claim, Recurrence};
 use crate::search::shared::task::{Step, Task};
-use crate::search::shared::{Profile, Promise};
+use crate::search::shared::{Game, Objective, Profile, Promise};
 use std::time::Duration;
 
 const MILLISECONDS_BY_PASS: [u64; 3] = [800, 3000, 10_000];
@@ -25,10 +27,7 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
-    let mut sets = vec![candidates::subformulas(&claim)];
-    sets.extend(candidates::latches(&claim, task)?);
-    sets.retain(|set| !set.is_empty());
-
+    let sets = likeliest_sets(&claim, task)?;
     for time in MILLISECONDS_BY_PASS.map(Duration::from_millis) {
         announce(&sets, time, task)?;
         if sets.is_empty() || time.as_secs() > 0 {
@@ -50,6 +49,26 @@ pub fn search(task: &mut Task) -> Step<()> {
         }
     }
     Ok(())
+}
+
+/// It steps back if the claim seems to need none of them.
+fn likeliest_sets(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<announced::Announcement>>> {
+    let (mut singles, is_safety) = (candidates::commitments(claim), claim.as_safety().is_some());
+    if let Some(objective) = Objective::all(claim).first() {
+        let blind = Game::guesses(&Arena::new(claim), objective, 1, task)?.swap_remove(0);
+        if is_safety && blind.plays.is_safe {
+            task.step_back(Promise::Plausible);
+        }
+        singles.extend(candidates::from_losses(&blind));
+    }
+    let mut sets = vec![candidates::subformulas(claim)];
+    sets.extend(candidates::latches(claim, task)?);
+    sets.extend(singles.into_iter().map(|own| vec![own]));
+    sets.retain(|set| !set.is_empty());
+    if is_safety && sets.is_empty() {
+        task.step_back(Promise::Plausible);
+    }
+    Ok(sets)
 }
 
 fn announce(sets: &[Vec<announced::Announcement>], time: Duration, task: &mut Task) -> Step<()> {

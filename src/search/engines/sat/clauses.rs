@@ -15,6 +15,7 @@ pub struct Problem {
     /// Of the nodes that have clauses.
     literals: Vec<Option<Lit>>,
     branches_on_gates: bool,
+    scratch: Vec<Lit>,
 }
 
 struct Deadline(Budget, Cell<u32>);
@@ -36,6 +37,7 @@ impl Problem {
             solver,
             literals: vec![],
             branches_on_gates: true,
+            scratch: vec![],
         };
         let never = problem.literal(NEVER);
         problem.clause(&[!never]);
@@ -89,7 +91,8 @@ impl Problem {
     }
 
     fn clause(&mut self, literals: &[Lit]) {
-        self.solver.add_clause_reuse(&mut literals.to_vec());
+        literals.clone_into(&mut self.scratch);
+        self.solver.add_clause_reuse(&mut self.scratch);
     }
 
     /// A conjunction inside it that nothing else reads needs no variable.

@@ -139,8 +139,12 @@ impl Circuits<'_> {
             // A short rival depends on less of the candidate, and so teaches more.
             let extras = std::iter::successors(Some(0), |extra| Some(extra + 1 + extra / 3))
                 .take_while(|own| *own <= reach);
-            // The first candidate is often right, and one query then says so.
-            let extras = if count == 0 { vec![reach] } else { extras.collect() };
+            // The first candidate is often right, so it gets few queries.
+            let extras = match count {
+                0 if length < REACH => vec![0, reach],
+                0 => vec![0],
+                _ => extras.collect(),
+            };
             let lengths = extras
                 .into_iter()
                 .map(|extra| length + extra)

@@ -8,17 +8,29 @@ use crate::model::{Argument, Certificate, Claim, Clause, Run, Trace};
 use crate::numeric::{Mood, Scalar, Stepper};
 use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
 use crate::search::shared::{Profile, Promise};
-use crate::witness::Finder;
+use crate::witness::FINDER;
 use fastrand::Rng;
 
-/// For each round, the length of its runs, and the numbers of those that are tried.
-const ROUNDS: [(usize, std::ops::Range<usize>); 6] =
-    [(12, 0..4), (40, 0..4), (12, 4..24), (32, 4..24), (80, 0..16), (200, 0..12)];
+struct Round {
+    length: usize,
+    /// The numbers of the runs that are tried.
+    runs: std::ops::Range<usize>,
+    /// What the engine promises once the round has failed.
+    then: Promise,
+}
+
+const ROUNDS: [Round; 7] = [
+    Round { length: 12, runs: 0..4, then: Promise::Likely },
+    Round { length: 40, runs: 0..4, then: Promise::Plausible },
+    Round { length: 12, runs: 4..24, then: Promise::Plausible },
+    Round { length: 80, runs: 0..4, then: Promise::Plausible },
+    Round { length: 32, runs: 4..24, then: Promise::Plausible },
+    Round { length: 80, runs: 4..16, then: Promise::LongShot },
+    Round { length: 200, runs: 0..12, then: Promise::LongShot },
+];
 /// A program may tell its secret only when it ends. Runs of this round count only if they do end.
-const TO_THE_END: (usize, std::ops::Range<usize>) = (400, 4..16);
+const TO_THE_END: Round = Round { length: 400, runs: 4..16, then: Promise::Likely };
 const LONGEST_NUMBER: usize = 20_000;
-const SHORT: usize = 12;
-const LONG: usize = 80;
 /// The first tries take all starts, and all inputs, at the same end.
 const UNIFORM_TRIES: usize = 4;
 
@@ -38,11 +50,11 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
     let states = Vec::from_iter(states.map(|var| stepper.layout.index(&var)));
     let (random, mut tried) = (&mut Rng::with_seed(9), vec![]);
     let to_the_end = (!Profile::of(claim).is_continuous).then_some(TO_THE_END);
-    for (length, numbers) in to_the_end.into_iter().chain(ROUNDS) {
+    for Round { length, runs, then } in to_the_end.into_iter().chain(ROUNDS) {
         task.report(format!("other runs can follow the extreme ones for {length} steps"));
-        for index in numbers {
+        for index in runs {
             let mut points = extreme_run(&stepper, leading, (length, index), random, task)?;
-            if length == TO_THE_END.0 {
+            if length == TO_THE_END.length {
                 let is_still = |pair: &[Vec<Rational>]| {
                     states.iter().all(|slot| pair[0][*slot] == pair[1][*slot])
                 };
@@ -65,7 +77,7 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
             };
             let (mut too_short, mut enough) = (0, points.len() - 1);
             if is_unmatched(claim, &unrolled(enough), task)? {
-                while too_short + 1 < enough && length != TO_THE_END.0 {
+                while too_short + 1 < enough && length != TO_THE_END.length {
                     let middle = (too_short + enough) / 2;
                     *if is_unmatched(claim, &unrolled(middle), task)? {
                         &mut enough
@@ -77,9 +89,7 @@ pub fn search(claim: &Claim, task: &mut Task) -> Step<()> {
             }
             tried.push(points);
         }
-        if length > SHORT && length != TO_THE_END.0 {
-            task.step_back(if length < LONG { Promise::Plausible } else { Promise::LongShot });
-        }
+        task.step_back(then);
     }
     Ok(())
 }
@@ -99,7 +109,7 @@ fn extreme_run(
     let half_period =
         if index < UNIFORM_TRIES || index % 2 == 1 { usize::MAX } else { random.usize(1..length) };
     let mut points = vec![];
-    let mood = if length == TO_THE_END.0 { Mood::Mixed } else { Mood::Extreme(start) };
+    let mood = if length == TO_THE_END.length { Mood::Mixed } else { Mood::Extreme(start) };
     let Some(mut point) = stepper.start_in(mood, random) else { return Ok(points) };
     for time in 0..=length {
         let mood =
@@ -142,7 +152,7 @@ fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> St
     match &unroll.flow {
         Some(paths) => {
             let patience = task.solver.budget.at_most(QUERY_TIME / 4);
-            let find = |paths: &flow::Paths| Finder.multipliers(paths, &patience);
+            let find = |paths: &flow::Paths| FINDER.multipliers(paths, &patience);
             Ok(patience.enforce(|| flow::meets_demands(paths, &find)).unwrap_or(false))
         }
         // Preparing the query of a long program takes far longer than answering it as it is.

@@ -6,6 +6,8 @@ use crate::logic::{Interval, Map, Rational, Term, Var, interrupt, number};
 use crate::numeric::{Bounder, Layout, Range};
 use crate::search::shared::floats::{DIVERGED, NOISE, TINY};
 
+/// It bounds the decimal places of a box.
+const LEAST_ROOM: f64 = 1e-30;
 /// A face that moves gets this share of the width as room, which lets the box be rounded.
 const ROOM: f64 = 2e-6;
 /// An excess below this share is taken for a face that the image touches exactly.
@@ -105,7 +107,7 @@ impl Growth {
         let wider = |(range, first): (&Range, &Range)| {
             let (margin, places) = (
                 room * size(range, first),
-                2 - (room * size(range, first)).max(TINY).log10() as i32,
+                2 - (room * size(range, first)).max(LEAST_ROOM).log10() as i32,
             );
             Some(Interval {
                 low: number::round(range.0 - margin, places),

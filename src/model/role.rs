@@ -1,7 +1,4 @@
-//! Where each name is declared and used: for warnings about unused names, and for editors.
-
-use crate::diagnostic::Span;
-use crate::logic::Map;
+//! What a name is declared as.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -20,18 +17,6 @@ pub enum Role {
     Trace,
     Mode,
 }
-
-#[derive(Clone, Debug)]
-pub struct Declaration {
-    pub name: String,
-    pub role: Role,
-    pub uses: Vec<Span>,
-    /// False if the only uses are as the target of an update or a certificate.
-    pub is_read: bool,
-}
-
-/// Declarations by the span of their name.
-pub type Index = Map<Span, Declaration>;
 
 impl Role {
     pub fn noun(self) -> &'static str {

@@ -1,6 +1,6 @@
-//! Which facts a solver is told. Any choice is sound; a good one soon rules out a spurious solution.
+//! Which facts a solver is told. A good choice soon rules out a spurious solution.
 
-use super::abstraction::Abstraction;
+use crate::backend::{Abstraction, FactChoice, PlacedFact};
 use crate::logic::{Assignment, Fact, Function, Interval, Rational, Sort, Term, number};
 
 /// With more variables, an equation that makes a linear query nonlinear costs more than it brings.
@@ -15,60 +15,45 @@ const BITS: usize = 400;
 /// A point with longer numbers would slow the solver more than it helps.
 const SHORT_BITS: usize = 24;
 
-impl Abstraction {
-    pub fn assume_coarse_facts(&mut self, formula: &Term) {
+/// Coarse facts at first, and finer ones around each spurious solution.
+pub struct CoarseToFine;
+
+impl FactChoice for CoarseToFine {
+    fn at_first(&self, abstraction: &Abstraction, formula: &Term) -> Vec<PlacedFact> {
         let is_small = !formula.has_integers() && formula.variables().len() <= FEW_VARIABLES;
-        for place in 0..self.applications.len() {
-            let own = &self.applications[place];
+        let mut chosen = vec![];
+        for (place, own) in abstraction.applications.iter().enumerate() {
             let is_algebraic = matches!(own.function, Function::Sqrt | Function::Reciprocal);
             let point = own.argument.as_number().map(|at| Fact::Point(at.clone(), SHORT_BITS));
             let equation =
                 is_algebraic && point.is_none() && (is_small || formula.has_quantifier());
             let facts = [Fact::Shape].into_iter().chain(point);
-            for fact in facts.chain(equation.then_some(Fact::Equation)) {
-                self.assume(fact, &[place]);
-            }
+            let facts = facts.chain(equation.then_some(Fact::Equation));
+            chosen.extend(facts.map(|fact| (fact, vec![place])));
         }
-        let pairs = self.pairs(|first, second| first == second);
-        for pair in pairs.iter().filter(|_| pairs.len() <= FEW_PAIRS || formula.has_quantifier()) {
-            self.assume(Fact::Chord(None), pair);
+        let pairs = pairs(abstraction, |first, second| first == second);
+        if pairs.len() <= FEW_PAIRS || formula.has_quantifier() {
+            chosen.extend(pairs.into_iter().map(|pair| (Fact::Chord(None), pair.into())));
         }
+        chosen
     }
 
-    /// Assumes each fact of every application of its function, or of every pair of them.
-    pub fn assume_everywhere(&mut self, facts: &[(Function, Fact)]) {
-        for (function, fact) in facts {
-            if matches!(fact, Fact::Chord(_) | Fact::Sector(_)) {
-                for pair in self.pairs(|first, second| first == second && first == *function) {
-                    self.assume(fact.clone(), &pair);
-                }
-                continue;
-            }
-            for place in 0..self.applications.len() {
-                if self.applications[place].function == *function {
-                    self.assume(fact.clone(), &[place]);
-                }
-            }
-        }
-    }
-
-    fn pairs(&self, fits: impl Fn(Function, Function) -> bool) -> Vec<[usize; 2]> {
-        let (count, function) =
-            (self.applications.len(), |own: usize| self.applications[own].function);
-        let all = (0..count).flat_map(|first| (0..count).map(move |second| [first, second]));
-        let is_in_order = |[a, b]: &[usize; 2]| a < b || function(*a) != function(*b);
-        all.filter(is_in_order).filter(|[a, b]| fits(function(*a), function(*b))).collect()
-    }
-
-    /// Adds facts that `values` breaks. False if it finds none.
-    pub fn rule_out(&mut self, values: &Assignment, is_linear: bool, round: usize) -> bool {
+    fn against(
+        &self,
+        abstraction: &Abstraction,
+        values: &Assignment,
+        is_linear: bool,
+        round: usize,
+    ) -> Vec<PlacedFact> {
         let (mut broken, mut nearby) = (vec![], vec![]);
         let breaks = |fact: &Fact, places: &[usize]| {
-            values.evaluate(&self.statement(fact, places)) == Some(crate::logic::Value::Bool(false))
+            values.evaluate(&abstraction.statement(fact, places))
+                == Some(crate::logic::Value::Bool(false))
         };
-        let argument = |place: usize| values.evaluator().number(&self.applications[place].argument);
+        let argument =
+            |place: usize| values.evaluator().number(&abstraction.applications[place].argument);
         let may_be_nonlinear = !is_linear || round >= PATIENT_ROUNDS;
-        for (place, own) in self.applications.iter().enumerate() {
+        for (place, own) in abstraction.applications.iter().enumerate() {
             let Some((at, value)) =
                 argument(place).zip(values.evaluator().number(&own.name.term()))
             else {
@@ -100,25 +85,47 @@ impl Abstraction {
             }
             broken.extend(facts.into_iter().map(|fact| (fact, vec![place])));
         }
-        for pair in self.pairs(|first, second| first == second) {
+        for pair in pairs(abstraction, |first, second| first == second) {
             let Some((x, y)) = argument(pair[0]).zip(argument(pair[1])) else { continue };
             let local = shared_ranges(&x, &y).map(Some);
             let mut facts = [None].into_iter().chain(local).map(Fact::Chord);
             broken.extend(facts.find(|fact| breaks(fact, &pair)).map(|fact| (fact, pair.into())));
         }
-        for pair in self.pairs(|first, second| (first, second) == (Function::Sin, Function::Cos)) {
+        for pair in
+            pairs(abstraction, |first, second| (first, second) == (Function::Sin, Function::Cos))
+        {
             let is_due = may_be_nonlinear && breaks(&Fact::Circle, &pair);
             broken.extend(is_due.then(|| (Fact::Circle, pair.into())));
         }
-        let mut has_ruled_out = false;
-        for (fact, places) in broken {
-            has_ruled_out |= self.assume(fact, &places);
+        if broken.iter().all(|fact| abstraction.assumes(fact)) {
+            return vec![];
         }
-        for (fact, places) in nearby {
-            self.assume(fact, &places);
-        }
-        has_ruled_out
+        [broken, nearby].concat()
     }
+}
+
+/// Each fact, of every application of its function or of every pair of them.
+pub fn everywhere(abstraction: &Abstraction, facts: &[(Function, Fact)]) -> Vec<PlacedFact> {
+    let mut chosen = vec![];
+    for (function, fact) in facts {
+        if matches!(fact, Fact::Chord(_) | Fact::Sector(_)) {
+            let pairs = pairs(abstraction, |first, second| first == second && first == *function);
+            chosen.extend(pairs.into_iter().map(|pair| (fact.clone(), pair.into())));
+        } else {
+            let all = abstraction.applications.iter().enumerate();
+            let own = all.filter(|(_, own)| own.function == *function);
+            chosen.extend(own.map(|(place, _)| (fact.clone(), vec![place])));
+        }
+    }
+    chosen
+}
+
+fn pairs(abstraction: &Abstraction, fits: impl Fn(Function, Function) -> bool) -> Vec<[usize; 2]> {
+    let count = abstraction.applications.len();
+    let function = |own: usize| abstraction.applications[own].function;
+    let all = (0..count).flat_map(|first| (0..count).map(move |second| [first, second]));
+    let is_in_order = |[a, b]: &[usize; 2]| a < b || function(*a) != function(*b);
+    all.filter(is_in_order).filter(|[a, b]| fits(function(*a), function(*b))).collect()
 }
 
 /// The power of two at which to start. A band is about as high as the square of its width.

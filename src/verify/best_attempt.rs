@@ -1,12 +1,11 @@
 //! What the existential traces could have done against a counterexample. It explains, and proves nothing.
 
-use crate::backend::{Answer, Backend, Budget, Solver};
-use crate::diagnostic::quoted_list;
-use crate::logic::{Assignment, Kind, Map, Moment, Rational, Sort, Term, Var, number};
+use super::{Grounds, Settings};
+use crate::backend::Answer;
+use crate::logic::{Kind, Map, Moment, Rational, Term, number};
 use crate::lower::Given;
-use crate::model::{Property, Trace};
-use crate::table::RunTable;
-use crate::verify::Grounds;
+use crate::model::{Argument, Claim, Run, Trace};
+use crate::witness;
 use std::time::Duration;
 
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -15,13 +14,14 @@ const MOST_TERMS: usize = 2500;
 /// A miss is measured in 1, 2 and 5 times these powers of ten.
 const POWERS: std::ops::RangeInclusive<i32> = -6..=6;
 
-/// A sentence, and runs that match for as long as any do and then miss narrowly. `shown` is the counterexample.
-pub fn best(
-    property: &Property,
-    grounds: &Grounds,
-    shown: &RunTable,
-) -> Option<(String, RunTable)> {
-    let (claim, runs, last) = (&property.claim, &grounds.certificate.runs, shown.marks.first()?.0);
+/// By trace, runs that match for as long as any do and then miss narrowly.
+pub fn runs(claim: &Claim, grounds: &Grounds, settings: &Settings) -> Option<Map<String, Run>> {
+    let runs = &grounds.certificate.runs;
+    let last = match grounds.certificate.argument {
+        _ if runs.is_empty() => return None,
+        Argument::Unroll(steps) => steps,
+        _ => grounds.settled_at?,
+    };
     let others = Vec::from_iter(claim.traces.iter().filter(|own| !runs.contains_key(&own.name)));
     let size: usize = others.iter().map(|own| (last + 1) * own.system.step().size() as usize).sum();
     let is_suited = grounds.certificate.refutes && !claim.has_observe() && size <= MOST_TERMS;
@@ -37,8 +37,8 @@ pub fn best(
     };
     let so_far = last.checked_sub(1).map(lasts);
     let paths = Term::and(others.iter().map(|own| own.initial_path(last)).chain(so_far));
-    let (solver, to_the_end) =
-        (&mut Solver::new(&Backend::default(), &Budget::new(PATIENCE)), lasts(last));
+    let budget = settings.budget.at_most(PATIENCE.min(settings.timeout));
+    let (solver, to_the_end) = (&mut witness::solver(&settings.backend, &budget), lasts(last));
     let mut solve = |also: Term| match solver.solve(&Term::and([paths.clone(), also]), PATIENCE) {
         Answer::Sat(found) => Some(found.values),
         _ => None,
@@ -55,21 +55,9 @@ pub fn best(
         values = found.or(values.take());
         is_too_narrow
     });
-    let names = quoted_list(others.iter().map(|own| &own.name), "and");
-    let table =
-        table(&others, values?, last).featuring(&claim.body_on_steps().atoms(), &property.reads);
-    Some((format!("the best attempt of {names}"), table.marked(last, "it ends here")))
-}
-
-fn table(traces: &[&Trace], mut values: Assignment, last: usize) -> RunTable {
-    let vars = Vec::from_iter(traces.iter().flat_map(|own| own.path_variables(last)));
-    // An integer that the query split on comes back as its real twin.
-    let twin = |var: &Var| {
-        Some((var.clone(), values.0.get(var).or(values.0.get(&var.with_sort(Sort::Real)))?.clone()))
-    };
-    values = Assignment(Map::from_iter(vars.iter().filter_map(twin)));
-    let runs = Vec::from_iter(traces.iter().map(|own| own.run(&values, last, None)));
-    RunTable::new(traces.iter().zip(&runs).map(|(own, run)| (own.name.as_str(), &*own.system, run)))
+    let values = values?;
+    let run = |trace: &&Trace| (trace.name.clone(), trace.run(&values, last, None));
+    Some(others.iter().map(run).collect())
 }
 
 /// Each comparison about that step may be off by `miss`.

@@ -1,6 +1,6 @@
 //! Terms as `.hyp` text, which reads back to an equivalent term.
 
-use super::{Function, Kind, Rational, Relation, Set, Sort, Term, number};
+use crate::logic::{Function, Kind, Rational, Relation, Set, Sort, Term, number};
 use std::fmt::{self, Formatter, Write};
 
 /// Binding strength, loosest first.

@@ -1,0 +1,26 @@
+//! What the elaborator tells of its work, for warnings and editors. Nothing comes back.
+
+use super::Elaborator;
+use crate::diagnostic::Span;
+use crate::model::{Role, System};
+use crate::syntax::ast::{Expr, Name};
+
+/// A declaration goes by the span of its name. The text of a loop or a function is met many times.
+pub trait Watcher {
+    fn declared(&mut self, name: &Name, role: Role);
+    fn mentioned(&mut self, declaration: Span, at: Span, is_expanded: bool);
+    fn read(&mut self, declaration: Span);
+    fn compared_with_itself(&mut self, at: Span, holds: bool, has_traces: bool);
+    /// The operand of an `X`.
+    fn moved_a_step_on(&mut self, operand: &Expr);
+    fn passed_over_closure(&mut self, at: Span, reads_lookahead: bool);
+    fn finished_system(&mut self, system: &System);
+}
+
+impl Elaborator<'_> {
+    pub(super) fn tell(&mut self, news: impl FnOnce(&mut dyn Watcher)) {
+        if let Some(watcher) = &mut self.watcher {
+            news(*watcher);
+        }
+    }
+}
