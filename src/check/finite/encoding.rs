@@ -10,6 +10,8 @@ use std::cell::OnceCell;
 
 pub struct Encoding {
     pub diagrams: Diagrams,
+    /// As in [`Tuning`].
+    pub cluster: usize,
     /// The domain of each variable, and the bits of its value's number, lowest first.
     pub slots: Map<Var, (Domain, Vec<Bit>)>,
     /// Unused bits at the top. A bit of the formula selects among large sets, so it belongs there.
@@ -59,7 +61,15 @@ impl Encoding {
                 bits.iter().map(|bit| diagrams.literal(*bit, true)).collect(),
             );
         }
-        Encoding { spare, diagrams, slots, later, renamings: OnceCell::new(), blaster }
+        Encoding {
+            spare,
+            diagrams,
+            cluster: tuning.cluster,
+            slots,
+            later,
+            renamings: OnceCell::new(),
+            blaster,
+        }
     }
 
     /// A bit of state that belongs to no variable.

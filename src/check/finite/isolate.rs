@@ -14,13 +14,23 @@ pub struct Tuning {
     pub order: Order,
     pub ranking: Ranking,
     pub cache_entries: usize,
+    /// Conjuncts of a step are merged up to this many nodes.
+    pub cluster: usize,
     /// The steps of search before a simulation is computed. Many counterexamples are shallow.
     pub first_look: usize,
 }
 
-/// Setting up a large cache outlasts a small job, so each job gets a short try with a small one.
-const STAGES: [(usize, Duration); 2] =
-    [(1 << 17, Duration::from_millis(700)), (1 << 23, Duration::MAX)];
+struct Stage {
+    cache_entries: usize,
+    cluster: usize,
+    time: Duration,
+}
+
+/// Setting up a large cache and large clusters outlasts a small job, so each job gets a short try without.
+const STAGES: [Stage; 2] = [
+    Stage { cache_entries: 1 << 17, cluster: 250, time: Duration::from_millis(700) },
+    Stage { cache_entries: 1 << 23, cluster: 2000, time: Duration::MAX },
+];
 
 /// So long the first order works alone, and so a small job has one result on any machine.
 const HEAD_START: Duration = Duration::from_millis(200);
@@ -67,11 +77,13 @@ fn in_stages<T: Serialize + DeserializeOwned>(
     while !head_start.is_spent() {
         std::thread::sleep(Duration::from_millis(1));
     }
-    for (cache_entries, time) in STAGES.into_iter().take_while(|_| !budget.is_spent()) {
+    for Stage { cache_entries, cluster, time } in
+        STAGES.into_iter().take_while(|_| !budget.is_spent())
+    {
         let slice = budget.at_most(time);
         let guarded = |()| {
             catch_unwind(AssertUnwindSafe(|| {
-                job(Tuning { order, ranking, cache_entries, first_look: FIRST_LOOK })
+                job(Tuning { order, ranking, cache_entries, cluster, first_look: FIRST_LOOK })
             }))
             .map_err(|payload| match payload.downcast::<OverBudget>() {
                 Ok(reason) => reason.0,

@@ -6,8 +6,6 @@ use crate::logic::{Moment, Term};
 use crate::model::Trace;
 use std::collections::BTreeSet;
 
-/// Conjuncts of a step are merged up to this many nodes.
-const CLUSTER: usize = 2000;
 /// Up to this many nodes, the steps from a set of states are best kept as one diagram.
 const WHOLE_STEP: usize = 8000;
 
@@ -68,16 +66,18 @@ impl Machine {
             step.conjuncts().iter().map(|c| encoding.formula(c)).chain(validity).collect();
         conjuncts
             .sort_by_cached_key(|conjunct| std::cmp::Reverse(conjunct.support().last().copied()));
-        machine.constrain(conjuncts);
+        machine.constrain(conjuncts, encoding);
         machine
     }
 
-    pub fn constrain(&mut self, conjuncts: Vec<Bdd>) {
+    pub fn constrain(&mut self, conjuncts: Vec<Bdd>, encoding: &Encoding) {
         let mut clusters: Vec<Bdd> = vec![];
         for conjunct in conjuncts.into_iter().filter(|conjunct| !conjunct.is_full()) {
-            let merged =
-                clusters.last().filter(|last| last.size() < CLUSTER).map(|last| last & &conjunct);
-            match merged.filter(|merged| merged.size() < CLUSTER) {
+            let merged = clusters
+                .last()
+                .filter(|last| last.size() < encoding.cluster)
+                .map(|last| last & &conjunct);
+            match merged.filter(|merged| merged.size() < encoding.cluster) {
                 Some(merged) => *clusters.last_mut().expect("it was just read") = merged,
                 None => clusters.push(conjunct),
             }

@@ -24,10 +24,10 @@ pub fn machine(trace: &Trace, encoding: &Encoding) -> Machine {
     let step = encoding.to_next(&(&arrivals & &is_observed)).renamed(&diagrams.renaming(pairs()));
 
     let mut machine = Machine { inputs: vec![], step: vec![], ..raw.clone() };
-    machine.constrain(vec![step]);
+    machine.constrain(vec![step], encoding);
     let goes_on = machine.moves(encoding).fair(&reachable);
     machine.initial &= &goes_on;
-    machine.constrain(vec![encoding.to_next(&goes_on)]);
+    machine.constrain(vec![encoding.to_next(&goes_on)], encoding);
     machine
 }
 

@@ -123,7 +123,7 @@ fn with_one_goal(machine: &Machine, encoding: &mut Encoding) -> (Machine, Bdd) {
     }
     machine.initial &= &at(0);
     machine.bits.extend(&counter);
-    machine.constrain(vec![step]);
+    machine.constrain(vec![step], encoding);
     (machine, at(count))
 }
 
@@ -210,6 +210,6 @@ fn guess_odd_priority(
         bits: [tree_bits, guess_bits, seen_bit].concat(),
         ..Machine::empty(encoding)
     };
-    machine.constrain(vec![step]);
+    machine.constrain(vec![step], encoding);
     machine
 }

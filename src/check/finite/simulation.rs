@@ -24,7 +24,7 @@ pub fn winning_pairs(
         let (mut alone, guards) = inner.split(encoding);
         let letters =
             encoding.diagrams.set(&[outer.bits.clone(), encoding.next_bits(&outer.bits)].concat());
-        alone.constrain(guards.iter().map(|guard| guard.exists(&letters)).collect());
+        alone.constrain(guards.iter().map(|guard| guard.exists(&letters)).collect(), encoding);
         fair & &alone.moves(encoding).reachable(
             &start.exists(&encoding.diagrams.set(&outer.bits)),
             &encoding.diagrams.constant(true),

@@ -122,7 +122,7 @@ impl Builder<'_> {
         let meaning = meaning(&self.encoding.to_next(&holds));
         let step = if self.is_exact(block) { holds.iff(&meaning) } else { &!&holds | &meaning };
         self.by_block[block].bits.push(bit);
-        self.by_block[block].constrain(vec![step]);
+        self.by_block[block].constrain(vec![step], self.encoding);
         Truth { holds, reads_next: false, block }
     }
 

@@ -14,6 +14,7 @@ const USUAL: Tuning = Tuning {
     order: Order::Interleaved,
     ranking: crate::witness::ranking::by_neighbours,
     cache_entries: 1 << 12,
+    cluster: 250,
     first_look: 64,
 };
 

@@ -8,6 +8,8 @@ use std::time::Duration;
 const HANDICAP: Duration = Duration::from_millis(60);
 /// A job that is certain to succeed has the cores to itself for this long.
 const HEAD_START: Duration = Duration::from_millis(1500);
+/// So long an imminent job works alone. Two jobs slow each other if their cores are threads of one.
+const SOLO: Duration = Duration::from_millis(50);
 /// A counterexample reads better than a barrier for the negation, so that waits this long.
 const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
 /// A check that takes longer than this in all is no longer a sign of success.
@@ -45,7 +47,7 @@ impl Share {
     }
 
     fn is_certain(&self) -> bool {
-        self.prospects.promise == Promise::Certain
+        self.prospects.promise >= Promise::Certain
     }
 }
 
@@ -54,7 +56,7 @@ fn weight(promise: Promise) -> f64 {
         Promise::None | Promise::LongShot => 1.0,
         Promise::Plausible => PLAUSIBLE_WEIGHT,
         Promise::Likely => PLAUSIBLE_WEIGHT * STEP,
-        Promise::Certain => PLAUSIBLE_WEIGHT * STEP * STEP,
+        Promise::Certain | Promise::Imminent => PLAUSIBLE_WEIGHT * STEP * STEP,
     }
 }
 
@@ -68,7 +70,10 @@ pub fn choose(shares: &[&Share], cores: usize, elapsed: Duration) -> Vec<usize> 
             && share.prospects.promise == Promise::LongShot
             && elapsed < COUNTEREXAMPLE_HEAD_START
     };
-    if elapsed < HEAD_START && open().any(|index| shares[index].is_certain()) {
+    let is_imminent = |index: &usize| shares[*index].prospects.promise == Promise::Imminent;
+    if elapsed < SOLO && ready.iter().any(is_imminent) {
+        ready.retain(is_imminent);
+    } else if elapsed < HEAD_START && open().any(|index| shares[index].is_certain()) {
         ready.retain(|index| shares[*index].is_certain());
     } else if open().any(|index| !is_early_barrier(shares[index])) {
         ready.retain(|index| !is_early_barrier(shares[*index]));
@@ -108,6 +113,11 @@ mod tests {
     fn the_likeliest_job_keeps_a_core_and_none_starves() {
         use Promise::{Likely, LongShot, Plausible};
         assert_eq!(times(&[Likely, Plausible, LongShot, LongShot]), [10_000, 7520, 1240, 1240]);
+    }
+
+    #[test]
+    fn an_imminent_job_starts_before_a_certain_one() {
+        assert_eq!(times(&[Promise::Certain, Promise::Imminent]), [9950, 10_000]);
     }
 
     #[test]

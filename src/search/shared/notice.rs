@@ -12,6 +12,8 @@ pub enum Promise {
     Likely,
     /// It needs nothing but time and memory.
     Certain,
+    /// As certain, and so quick at first that the others had better wait.
+    Imminent,
 }
 
 #[derive(Clone, Default)]

@@ -1,15 +1,18 @@
 //! Safety by an inductive invariant: guess a strategy, simulate it, and keep those facts about the
 //! plays that no step breaks.
 
-use crate::logic::Term;
+use crate::logic::{Sort, Term};
 use crate::lower::Arena;
 use crate::model::Goals;
+use crate::search::shared::cells::is_location;
 use crate::search::shared::{Profile, Promise};
+use std::time::Duration;
 
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
 
 const LONG_STEP: u32 = 5000;
+const TIME_FOR_CELLS: Duration = Duration::from_millis(600);
 const FORESIGHTS: usize = 4;
 /// The best guess goes first, with each foresight, and then the others.
 const STRATEGIES: usize = 4;
@@ -97,6 +100,28 @@ fn prove_with(game: &Game, ladder: &[Richness], task: &mut Task) -> Step<()> {
             let needed = game.needed(&invariants, &goals, task)?;
             task.submit(game.certificate(&needed.into_iter().map(Term::and).collect::<Vec<_>>()))?;
         }
+        if richness == Richness::Plain && is_a_program(game) {
+            by_cell(game, task)?;
+        }
     }
     Ok(())
+}
+
+/// Whether it has control locations, and integers alone beside them.
+fn is_a_program(game: &Game) -> bool {
+    let (locations, numbers): (Vec<_>, Vec<_>) =
+        game.position().into_iter().partition(|var| is_location(var, game.arena.claim));
+    let has_foresight =
+        game.arena.sights.values().any(|own| own.window > 0 || own.lookahead.is_some());
+    let are_whole = numbers.iter().all(|var| var.sort == Sort::Int);
+    !locations.is_empty() && !numbers.is_empty() && are_whole && !has_foresight
+}
+
+/// Each combination of locations gets equations of its own, with no list of candidates.
+fn by_cell(game: &Game, task: &mut Task) -> Step<()> {
+    let search = |task: &mut Task| match game.barriers_by_cell(Richness::Plain, task)? {
+        Some(sets) => task.submit(game.certificate(&sets)),
+        None => Ok(()),
+    };
+    task.lend(game.arena.claim, TIME_FOR_CELLS, |found| vec![found], search)
 }

@@ -30,6 +30,8 @@ const MOST_GATES: usize = 3_000_000;
 const PATIENT_CANDIDATES: usize = 8;
 const DRAWN_BITS: usize = 2;
 const LENGTHS: [usize; 14] = [1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64, 96];
+/// A lasso of up to so many steps is often found before the diagrams are built.
+const SHORT: usize = 16;
 /// So many candidates of each length are tried, in the first pass and in later ones.
 const CANDIDATES: [usize; 3] = [40, 400, 4000];
 /// At first, a rival is sought up to so many steps beyond the candidate's.
@@ -44,7 +46,13 @@ struct Circuits<'a> {
 }
 
 pub fn promise(profile: &Profile, _: bool) -> Promise {
-    if profile.is_finite && !profile.has_function { Promise::Certain } else { Promise::None }
+    if !profile.is_finite || profile.has_function {
+        Promise::None
+    } else if profile.is_small {
+        Promise::Certain
+    } else {
+        Promise::Imminent
+    }
 }
 
 pub fn search(task: &mut Task) -> Step<()> {
@@ -57,6 +65,7 @@ pub fn search(task: &mut Task) -> Step<()> {
     let Some(by_system) = systems.collect::<Option<Map<_, _>>>() else { return Ok(()) };
     let machines = Vec::from_iter(claim.traces.iter().map(|own| &by_system[&own.system.name]));
     if machines.iter().map(|own| machine::width(&own.states)).sum::<usize>() <= FEW_BITS {
+        task.step_back(Promise::Certain);
         task.idle_until(head_start)?;
     }
     let gates: usize = machines.iter().map(|own| own.gates()).sum();
@@ -79,6 +88,9 @@ pub fn search(task: &mut Task) -> Step<()> {
     lengths.retain(|length| (length + REACH) * gates <= MOST_GATES);
     for candidates in passes.iter().copied() {
         for length in std::mem::take(&mut lengths) {
+            if length > SHORT {
+                task.step_back(Promise::Certain);
+            }
             task.report(format!("no lasso of under {length} steps is found"));
             if !circuits.exhausts(&claim, length, candidates, task)? {
                 lengths.push(length);

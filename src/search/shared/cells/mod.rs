@@ -23,6 +23,8 @@ type Cell = (usize, Vec<Value>);
 const MOST_CELLS: usize = 250;
 const MOST_GUARDS: usize = 6;
 const SEEDS_PER_CELL: usize = 40;
+/// Past this, floats soon stop counting whole numbers exactly.
+const LARGEST_SEED: f64 = 1e13;
 /// An integer with so few values is a control location.
 const FEW_VALUES: i32 = 12;
 
@@ -116,7 +118,9 @@ impl Cells<'_> {
                 continue;
             }
             let mut by_cell: Map<Vec<i64>, Set<Vec<i64>>> = Map::default();
-            for point in points {
+            for point in
+                points.iter().filter(|own| own.iter().all(|value| value.abs() < LARGEST_SEED))
+            {
                 let cell = by_cell
                     .entry(tapes.iter().map(|own| own.value(point) as i64).collect())
                     .or_default();
