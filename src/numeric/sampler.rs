@@ -7,6 +7,7 @@ use crate::check::flow::{Axes, Choice};
 use crate::logic::eliminate::{definition, isolate};
 use crate::logic::{Assignment, Kind, Relation, Set, Side, Sort, Term, Var, number};
 use fastrand::Rng;
+use std::cell::OnceCell;
 
 pub struct Sampler<S> {
     draws: Vec<Draw<S>>,
@@ -20,6 +21,13 @@ struct Draw<S> {
     limits: Limits<S>,
     /// Constants that the formula compares the variable with, which set the scale of an open range.
     landmarks: Vec<f64>,
+}
+
+struct Conjunct {
+    term: Term,
+    read: Set<Var>,
+    /// Whether it is an equation for the last of its variables to be drawn.
+    defines_last: OnceCell<bool>,
 }
 
 /// What the formula says of one variable, given those drawn before it.
@@ -56,16 +64,20 @@ impl<S: Scalar> Sampler<S> {
     /// The formula's other variables are read from the point.
     pub fn new(formula: &Term, vars: &[Var], layout: &Layout) -> Sampler<S> {
         let normal = formula.negation_normal_form().with_rational_bounds(Side::Inner);
-        let conjuncts: Vec<(Term, Set<Var>)> =
-            normal.conjuncts().into_iter().map(|c| (c.clone(), c.variables())).collect();
+        let conjunct =
+            |term: Term| Conjunct { read: term.variables(), term, defines_last: OnceCell::new() };
+        let conjuncts = Vec::from_iter(normal.conjuncts().into_iter().map(conjunct));
         let mut open: Set<Var> = vars.iter().cloned().collect();
         let mut draws = vec![];
         while !open.is_empty() {
             let var = open
                 .shift_remove_index(next_to_draw(&open, &conjuncts))
                 .expect("the index is in range");
-            let about: Vec<Term> =
-                conjuncts.iter().filter(|c| c.1.contains(&var)).map(|c| c.0.clone()).collect();
+            let about: Vec<Term> = conjuncts
+                .iter()
+                .filter(|c| c.read.contains(&var))
+                .map(|c| c.term.clone())
+                .collect();
             let landmarks =
                 about.iter().flat_map(Term::atoms).filter_map(|atom| match atom.kind() {
                     Kind::Compare(left, _, bound) if left.mentions(&var) => {
@@ -122,12 +134,14 @@ impl<S: Scalar> Sampler<S> {
 }
 
 /// One that an equation fixes already; else a finite one; else the first that no equation awaits.
-fn next_to_draw(open: &Set<Var>, conjuncts: &[(Term, Set<Var>)]) -> usize {
+fn next_to_draw(open: &Set<Var>, conjuncts: &[Conjunct]) -> usize {
     let is_ready = |var: &Var| {
         let alone = |read: &Set<Var>| {
             read.contains(var) && read.iter().all(|other| other == var || !open.contains(other))
         };
-        conjuncts.iter().any(|(conjunct, read)| alone(read) && definition(var, conjunct).is_some())
+        let defines =
+            |own: &Conjunct| *own.defines_last.get_or_init(|| definition(var, &own.term).is_some());
+        conjuncts.iter().any(|own| alone(&own.read) && defines(own))
     };
     let first = &open[0];
     let is_peer = |var: &Var| {

@@ -383,13 +383,15 @@ impl fmt::Display for Table {
                 .unwrap_or(0)
         };
         let widths: Vec<usize> = (0..count).map(width).collect();
+        let mut line = String::new();
         for (index, row) in self.0.iter().enumerate() {
-            let cells: Vec<_> = row
-                .iter()
-                .enumerate()
-                .map(|(i, cell)| format!("{cell:<0$}", widths.get(i).unwrap_or(&0)))
-                .collect();
-            write!(f, "{}{}", if index > 0 { "\n" } else { "" }, cells.join("  ").trim_end())?;
+            line.clear();
+            for (column, cell) in row.iter().enumerate() {
+                let gap = widths.get(column).unwrap_or(&0).saturating_sub(cell.chars().count());
+                line.push_str(cell);
+                line.extend(std::iter::repeat_n(' ', gap + 2));
+            }
+            write!(f, "{}{}", if index > 0 { "\n" } else { "" }, line.trim_end())?;
         }
         Ok(())
     }

@@ -27,31 +27,38 @@ struct Stage {
 }
 
 /// Setting up a large cache and large clusters outlasts a small job, so each job gets a short try without.
-const STAGES: [Stage; 2] = [
-    Stage { cache_entries: 1 << 17, cluster: 250, time: Duration::from_millis(700) },
-    Stage { cache_entries: 1 << 23, cluster: 2000, time: Duration::MAX },
-];
+const SMALL: Stage = Stage { cache_entries: 1 << 17, cluster: 250, time: Duration::from_secs(1) };
+const MIDDLING: Stage = Stage { cache_entries: 1 << 19, cluster: 2000, ..SMALL };
+const LARGE: Stage = Stage { cache_entries: 1 << 23, time: Duration::MAX, ..MIDDLING };
 
-/// So long the first order works alone, and so a small job has one result on any machine.
-const HEAD_START: Duration = Duration::from_millis(200);
+/// One of those that race.
+#[derive(Clone, Copy)]
+pub struct Entrant {
+    pub order: Order,
+    pub delay: Duration,
+    pub may_be_small: bool,
+}
+
+pub const FIRST: Entrant =
+    Entrant { order: Order::Interleaved, delay: Duration::ZERO, may_be_small: true };
 
 const FIRST_LOOK: usize = 64;
 
 struct OverBudget(String);
 
-/// The result of the first of `orders` to finish.
+/// The result of the first of `entrants` to finish.
 pub fn isolated<T: Serialize + DeserializeOwned + Send>(
     budget: &Budget,
-    orders: &[Order],
+    entrants: &[Entrant],
     ranking: Ranking,
     job: impl Fn(Tuning) -> T + Sync,
 ) -> Result<T, String> {
     let (race, (sender, results)) = (budget.at_most(Duration::MAX), mpsc::channel());
     std::thread::scope(|scope| {
-        for (place, order) in orders.iter().enumerate() {
+        for entrant in entrants {
             let (sender, race, job) = (sender.clone(), &race, &job);
             let _ = crate::backend::threads::builder().spawn_scoped(scope, move || {
-                sender.send(in_stages(race, *order, ranking, place, job)).is_ok()
+                sender.send(in_stages(race, *entrant, ranking, job)).is_ok()
             });
         }
         drop(sender);
@@ -68,17 +75,17 @@ pub fn isolated<T: Serialize + DeserializeOwned + Send>(
 
 fn in_stages<T: Serialize + DeserializeOwned>(
     budget: &Budget,
-    order: Order,
+    Entrant { order, delay, may_be_small }: Entrant,
     ranking: Ranking,
-    place: usize,
     job: &impl Fn(Tuning) -> T,
 ) -> Result<T, String> {
-    let head_start = budget.at_most(if place == 0 { Duration::ZERO } else { HEAD_START });
+    let head_start = budget.at_most(delay);
     while !head_start.is_spent() {
         std::thread::sleep(Duration::from_millis(1));
     }
+    let stages = [if may_be_small { SMALL } else { MIDDLING }, LARGE];
     for Stage { cache_entries, cluster, time } in
-        STAGES.into_iter().take_while(|_| !budget.is_spent())
+        stages.into_iter().take_while(|_| !budget.is_spent())
     {
         let slice = budget.at_most(time);
         let guarded = |()| {

@@ -246,13 +246,24 @@ impl Moves<'_> {
 
     /// A shortest path inside `within`, both ends included.
     pub fn path(&self, from: &Bdd, to: &Bdd, within: &Bdd) -> Option<Vec<Bdd>> {
-        let (mut layers, _) =
-            Moves::layers(&(from & within), |set| &self.after(set) & within, |set| set.meets(to));
-        let mut path = vec![self.pick(&(&layers.pop().filter(|last| last.meets(to))? & to))];
+        let layers = self.layers_up_to(from, to, within);
+        layers.last().is_some_and(|last| last.meets(to)).then(|| self.through(&layers, to))
+    }
+
+    fn layers_up_to(&self, from: &Bdd, to: &Bdd, within: &Bdd) -> Vec<Bdd> {
+        Moves::layers(&(from & within), |set| &self.after(set) & within, |set| set.meets(to)).0
+    }
+
+    /// A path with one state of each layer. The last layer meets `to`.
+    fn through(&self, layers: &[Bdd], to: &Bdd) -> Vec<Bdd> {
+        let mut path: Vec<Bdd> = vec![];
         for layer in layers.iter().rev() {
-            path.push(self.pick(&(layer & &self.before(&path[path.len() - 1]))));
+            // Starting from the layer spares all the predecessors outside it.
+            let before =
+                |later: &Bdd| self.backward.apply(&(layer & &self.encoding.to_next(later)));
+            path.push(self.pick(&path.last().map_or_else(|| layer & to, before)));
         }
-        Some(path.into_iter().rev().collect())
+        path.into_iter().rev().collect()
     }
 
     /// Continues `states`, whose last is fair, to an accepted lasso.
@@ -265,21 +276,15 @@ impl Moves<'_> {
                     .extend(self.path(&last, goal, fair).expect("a fair state reaches each goal"));
             }
             let next = &self.after(&states[states.len() - 1]) & fair;
-            // Where the start cannot be reached again, try from a lower component.
-            match self.path(&next, &states[loop_start], fair) {
-                Some(back) => {
-                    return Lasso {
-                        states: [&states[..], &back[..back.len() - 1]].concat(),
-                        loop_start,
-                    };
-                }
-                None => {
-                    let (layers, _) =
-                        Moves::layers(&next, |set| &self.after(set) & fair, |_| false);
-                    let farthest = &layers[layers.len() - 1];
-                    states.extend(self.path(&next, farthest, fair).expect("it was just reached"));
-                }
+            let layers = self.layers_up_to(&next, &states[loop_start], fair);
+            let farthest = layers.last().expect("a fair state has a fair successor");
+            if farthest.meets(&states[loop_start]) {
+                let back = self.through(&layers, &states[loop_start]);
+                states.extend_from_slice(&back[..back.len() - 1]);
+                return Lasso { states, loop_start };
             }
+            // The start cannot be reached again, so try from a lower component.
+            states.extend(self.through(&layers, farthest));
         }
     }
 }

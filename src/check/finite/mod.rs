@@ -33,12 +33,18 @@ use crate::model::{Claim, Run, System, Trace};
 use diagram::Bdd;
 use domain::Domain;
 use encoding::Encoding;
-use isolate::{Tuning, isolated};
+use isolate::{Entrant, FIRST, Tuning, isolated};
 use machine::{Lasso, Machine};
 use order::{Order, Ranking};
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 use tableau::Testers;
+
+/// The first order works alone while the systems are explored, which is the same work in each order. So too
+/// a small job has one result on any machine.
+const HEAD_START_BY_VARIABLE: Duration = Duration::from_millis(4);
+const FEWEST_COUNTED: usize = 15;
+const MANY_VARIABLES: usize = 50;
 
 /// The procedure's word on one claim. Nothing outside this module can make one, or change it.
 pub struct Decided {
@@ -101,8 +107,14 @@ pub fn decide(claim: &Claim, ranking: Ranking, budget: &Budget) -> Result<Decide
     let universal = reduce::with_fewer_traces(&claim.side(is_negated));
     // The orders differ only in how they mix traces, and a fixed run has just its position.
     let wide = universal.traces.iter().filter(|own| own.system.states.len() > 1).count();
-    let orders = &[Order::Interleaved, Order::ByTrace][..wide.clamp(1, 2)];
-    let found = isolated(budget, orders, ranking, |tuning| counterexample(&universal, tuning))?;
+    let variables: usize = universal.systems().iter().map(|own| own.states.len()).sum();
+    let delay = HEAD_START_BY_VARIABLE * variables.max(FEWEST_COUNTED) as u32;
+    let entrants = [
+        Entrant { may_be_small: variables <= MANY_VARIABLES, ..FIRST },
+        Entrant { order: Order::ByTrace, delay, may_be_small: false },
+    ];
+    let job = |tuning| counterexample(&universal, tuning);
+    let found = isolated(budget, &entrants[..wide.clamp(1, 2)], ranking, job)?;
     let mut decided = Ruling {
         holds: found.is_none() != is_negated,
         time: started.elapsed(),

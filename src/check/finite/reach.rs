@@ -1,9 +1,9 @@
 //! Well-formedness of a finite system, by its reachable states.
 
 use super::encoding::Encoding;
-use super::isolate::{Tuning, isolated};
+use super::isolate::{FIRST, Tuning, isolated};
 use super::machine::{Machine, Moves};
-use super::order::{Order, Ranking};
+use super::order::Ranking;
 use super::{assignments, step_values};
 use crate::backend::Budget;
 use crate::logic::{Ltl, Term};
@@ -29,15 +29,14 @@ pub fn explore(
 ) -> Result<Exploration, String> {
     let claim = Claim::about(system, Ltl::constant(true));
     let trace = &claim.traces[0];
-    if isolated(budget, &[Order::Interleaved], ranking, |tuning| has_no_bad_state(&claim, tuning))?
-    {
+    if isolated(budget, &[FIRST], ranking, |tuning| has_no_bad_state(&claim, tuning))? {
         return Ok(Exploration::WellFormed);
     }
     // Without a test for the steps that leave X, a state with no other step is still a flaw.
     let leaving = Some(leaving_steps(system)).filter(|term| !term.has_quantifier());
     let sees_every_flaw = leaving.is_some();
     let leaving = trace.at(&leaving.unwrap_or(Term::bool(false)), 0);
-    let steps = isolated(budget, &[Order::Interleaved], ranking, |tuning| {
+    let steps = isolated(budget, &[FIRST], ranking, |tuning| {
         let encoding = Encoding::new(&claim, tuning, |trace| trace.path_variables(1));
         let machine = Machine::of_trace(trace, &encoding);
         if machine.initial.is_empty() {

@@ -86,7 +86,10 @@ pub fn race(
             }
         }
         let tick = Instant::now();
-        match ended.recv_timeout(TICK) {
+        // The others wait for an imminent job, so they should soon learn that it has stepped back.
+        let is_awaited =
+            chosen.iter().any(|own| jobs[*own].share.prospects.promise == Promise::Imminent);
+        match ended.recv_timeout(if is_awaited { TICK / 5 } else { TICK }) {
             Ok((index, is_exhausted)) => {
                 (jobs[index].share.is_over, jobs[index].is_exhausted) = (true, is_exhausted)
             }

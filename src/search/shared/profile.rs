@@ -20,6 +20,8 @@ pub struct Profile {
     pub alternates: bool,
     /// The prefix is ∃∀.
     pub starts_with_a_plan: bool,
+    /// More than two.
+    pub has_many_traces: bool,
     pub is_small: bool,
     /// So large that one query on all its variables is slow.
     pub is_large: bool,
@@ -51,6 +53,7 @@ impl Profile {
             is_safety: claim.as_safety().is_some(),
             alternates: claim.blocks().len() > 1,
             starts_with_a_plan: claim.blocks().len() == 2 && !claim.traces[0].is_universal(),
+            has_many_traces: claim.traces.len() > 2,
             is_small: states.len() <= FEW_VARIABLES,
             is_large: states.len() > MANY_VARIABLES || steps.iter().any(|s| s.size() > LONG_STEP),
         }

@@ -6,8 +6,7 @@ use crate::backend::Budget;
 use crate::check::finite::diagram::{Bdd, fixpoint};
 use crate::check::finite::domain::Domain;
 use crate::check::finite::encoding::Encoding;
-use crate::check::finite::isolate::{Tuning, isolated};
-use crate::check::finite::order::Order;
+use crate::check::finite::isolate::{FIRST, Tuning, isolated};
 use crate::logic::{Ltl, Moment, Quantifier, Term, Var};
 use crate::lower::{Arena, Sight, Turn};
 use crate::model::{Barrier, Certificate, Claim, Closure, Progress, System};
@@ -41,7 +40,7 @@ pub fn solve(claim: &Claim, budget: &Budget) -> Option<Certificate> {
         }
         for objective in &objectives {
             let game = Game { arena: arena.clone(), objective, plays: Default::default() };
-            if let Some(tables) = isolated(budget, &[Order::Interleaved], by_neighbours, |tuning| {
+            if let Some(tables) = isolated(budget, &[FIRST], by_neighbours, |tuning| {
                 Board::new(&game, tuning).barriers()
             })
             .ok()?
@@ -67,7 +66,7 @@ fn transitive_closure(system: &Arc<System>, budget: &Budget) -> Option<Closure> 
     let trace = &claim.traces[0];
     let (now, later) = (trace.states(Moment::Step(0)), trace.states(Moment::Ahead));
     let vars = [now.clone(), later.clone()].concat();
-    let table = isolated(budget, &[Order::Interleaved], by_neighbours, |tuning| {
+    let table = isolated(budget, &[FIRST], by_neighbours, |tuning| {
         let encoding = Encoding::new(&claim, tuning, |trace| {
             [trace.path_variables(1), later.clone()].concat()
         });

@@ -19,6 +19,7 @@ use fastrand::Rng;
 use lassos::Lassos;
 use machine::Machine;
 use rivals::Leaders;
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// In this time the diagrams settle a model with few bits, by a run that says where it goes wrong or by
@@ -32,6 +33,10 @@ const DRAWN_BITS: usize = 2;
 const LENGTHS: [usize; 14] = [1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64, 96];
 /// A lasso of up to so many steps is often found before the diagrams are built.
 const SHORT: usize = 16;
+/// If there is a lasso, it is mostly among the first so many of its length.
+const FEW_CANDIDATES: usize = 5;
+const OWN_TURN: Duration = Duration::from_millis(120);
+const THEIR_TURN: Duration = Duration::from_millis(800);
 /// So many candidates of each length are tried, in the first pass and in later ones.
 const CANDIDATES: [usize; 3] = [40, 400, 4000];
 /// At first, a rival is sought up to so many steps beyond the candidate's.
@@ -43,12 +48,14 @@ struct Circuits<'a> {
     body: Body,
     /// What the body asks of the leading traces, whatever the others do.
     necessary: Body,
+    started: Instant,
+    has_made_way: Cell<bool>,
 }
 
 pub fn promise(profile: &Profile, _: bool) -> Promise {
     if !profile.is_finite || profile.has_function {
         Promise::None
-    } else if profile.is_small {
+    } else if profile.is_small || profile.has_many_traces {
         Promise::Certain
     } else {
         Promise::Imminent
@@ -76,6 +83,8 @@ pub fn search(task: &mut Task) -> Step<()> {
         necessary: Body::new(&claim.body, &claim.traces, leading, &weakened),
         leading,
         universal,
+        started: Instant::now(),
+        has_made_way: false.into(),
     };
     let stays = |trace: &Trace| {
         trace.system.states.iter().all(|var| trace.system.next_value(var) == Some(var.term()))
@@ -89,7 +98,7 @@ pub fn search(task: &mut Task) -> Step<()> {
     for candidates in passes.iter().copied() {
         for length in std::mem::take(&mut lengths) {
             if length > SHORT {
-                task.step_back(Promise::Certain);
+                circuits.make_way(Duration::ZERO, task)?;
             }
             task.report(format!("no lasso of under {length} steps is found"));
             if !circuits.exhausts(&claim, length, candidates, task)? {
@@ -147,6 +156,9 @@ impl Circuits<'_> {
                     return Ok(true);
                 }
             }
+            if count >= FEW_CANDIDATES {
+                self.make_way(OWN_TURN, task)?;
+            }
             let candidate = unknown.map(&problem.solution());
             // A short rival depends on less of the candidate, and so teaches more.
             let extras = std::iter::successors(Some(0), |extra| Some(extra + 1 + extra / 3))
@@ -172,6 +184,7 @@ impl Circuits<'_> {
                 None => {
                     log::debug!("candidate {count} has no short rival");
                     task.submit(self.certificate(claim, &candidate))?;
+                    self.make_way(OWN_TURN, task)?;
                     reach = (2 * reach).min(LENGTHS[LENGTHS.len() - 1]);
                     let taken = Vec::from_iter((0..length).flat_map(|step| candidate.state(step)));
                     !problem.circuit.same(&states.concat(), &taken)
@@ -180,6 +193,15 @@ impl Circuits<'_> {
             problem.require_passively(lesson);
         }
         Ok(false)
+    }
+
+    /// For when there seems to be no short lasso. After its own turn, the diagrams get one with all the cores.
+    fn make_way(&self, own_turn: Duration, task: &mut Task) -> Step<()> {
+        task.step_back(Promise::Certain);
+        if self.started.elapsed() >= own_turn && !self.has_made_way.replace(true) {
+            task.idle_until(Instant::now() + THEIR_TURN)?;
+        }
+        Ok(())
     }
 
     fn certificate(&self, claim: &Claim, lassos: &Lassos) -> Certificate {
