@@ -79,7 +79,10 @@ impl Watcher for Notes {
     }
 
     fn compared_with_itself(&mut self, at: Span, holds: bool, has_traces: bool) {
-        self.warn([doubts::self_comparison(at, holds, has_traces)]);
+        // In `X(x[a]) >= x[a]`, the warning on `X` has said it better.
+        if self.doubts.last().is_none_or(|((earlier, _), _)| *earlier != Some(at)) {
+            self.warn([doubts::self_comparison(at, holds, has_traces)]);
+        }
     }
 
     fn moved_a_step_on(&mut self, operand: &Expr) {

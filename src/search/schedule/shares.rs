@@ -112,7 +112,7 @@ mod tests {
     #[test]
     fn the_likeliest_job_keeps_a_core_and_none_starves() {
         use Promise::{Likely, LongShot, Plausible};
-        assert_eq!(times(&[Likely, Plausible, LongShot, LongShot]), [10_000, 7520, 1240, 1240]);
+        assert_eq!(times(&[Likely, Plausible, LongShot, LongShot]), [10_000, 7560, 1220, 1220]);
     }
 
     #[test]

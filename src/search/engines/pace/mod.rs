@@ -37,7 +37,7 @@ struct Pass {
     milliseconds: u64,
 }
 
-const PASSES: [Pass; 12] = [
+const PASSES: [Pass; 13] = [
     Pass { method: Method::Cells(Richness::Plain), plans: 6, milliseconds: 1500 },
     Pass { method: Method::Spacer(Richness::Relational), plans: 1, milliseconds: 500 },
     Pass { method: Method::Polynomials, plans: 1, milliseconds: 2500 },
@@ -48,6 +48,7 @@ const PASSES: [Pass; 12] = [
     Pass { method: Method::Polynomials, plans: 1, milliseconds: 8000 },
     Pass { method: Method::Refined, plans: 1, milliseconds: 12_000 },
     Pass { method: Method::Spacer(Richness::Relational), plans: 12, milliseconds: 2000 },
+    Pass { method: Method::Polynomials, plans: 1, milliseconds: 40_000 },
     Pass { method: Method::Cells(Richness::Plain), plans: 90, milliseconds: 3000 },
     Pass { method: Method::Cells(Richness::Guarded), plans: 40, milliseconds: 8000 },
 ];

@@ -1,15 +1,18 @@
 //! What is known of a position, and what is known after some traces have stepped from it.
 
 use super::facts::is_a_tie;
-use crate::logic::{Map, Moment, Set, Substitution, Term, equations};
+use crate::logic::{Assignment, Map, Moment, Set, Substitution, Term, equations};
 use crate::lower::Arena;
 use crate::model::{Claim, Schedule};
 use crate::search::shared::Game;
 use crate::search::shared::cells::is_location;
-use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
+use crate::search::shared::task::{Found, Step, Task};
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 const MOST_GUARDS: usize = 8;
+/// For one query, each of which is about one cell.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 /// The traces that step, by their places in the prefix.
 pub type Movers = Vec<usize>;
@@ -136,41 +139,50 @@ impl<'a> Places<'a> {
             });
             let (next, mut rest): (Substitution, _) =
                 (next.collect(), Term::and(solved.rest.clone()));
-            let facts = Vec::from_iter(self.facts.iter().map(|own| own.substitute(&next)));
-            let control = Vec::from_iter(self.control.iter().map(|own| own.substitute(&next)));
-            let read = Vec::from_iter(next.values().flat_map(Term::variables));
-            let mut open: Option<(Place, Term)> = None;
             loop {
-                let sought = open.as_ref().map_or(Term::bool(true), |(place, within)| {
-                    let kept = Term::and(place.facts.iter().map(|own| facts[*own].clone()));
-                    Term::and([within.clone(), !kept.assuming(within)])
-                });
-                let mut values =
-                    match task.find_within(&Term::and([rest.clone(), sought]), QUERY_TIME / 3)? {
-                        Found::Example(values) => values,
-                        Found::Undecided => return Ok(None),
-                        Found::Nothing => {
-                            let Some((place, within)) = open.take() else { break };
-                            places.push(place);
-                            rest = Term::and([rest, !within]);
-                            continue;
-                        }
-                    };
-                values.complete(&read);
-                let (place, _) = open.get_or_insert_with(|| {
-                    let value =
-                        |own: &Term| values.evaluate(own).map(|value| value.term(own.sort()));
-                    let each = self.control.iter().zip(&control);
-                    let cell =
-                        Term::and(each.filter_map(|(now, next)| Some(now.equals(&value(next)?))));
-                    (
-                        Place { mode, cell: cell.clone(), facts: (0..facts.len()).collect() },
-                        cell.substitute(&next),
-                    )
-                });
-                place.facts.retain(|own| values.satisfies(&facts[*own]));
+                let example = match task.find_within(&rest, PATIENCE)? {
+                    Found::Example(example) => example,
+                    Found::Nothing => break,
+                    Found::Undecided => return Ok(None),
+                };
+                let Some(place) = self.around(example, mode, &rest, &next, task)? else {
+                    return Ok(None);
+                };
+                rest = Term::and([rest, !place.cell.substitute(&next)]);
+                places.push(place);
             }
         }
         Ok(Some(places))
+    }
+
+    /// The cell that `example` leads to, with the facts that hold after each of the `steps` into it.
+    fn around(
+        &self,
+        mut example: Assignment,
+        mode: usize,
+        steps: &Term,
+        next: &Substitution,
+        task: &mut Task,
+    ) -> Step<Option<Place>> {
+        let read = Vec::from_iter(next.values().flat_map(Term::variables));
+        example.complete(&read);
+        let as_it_is = |own: &Term| {
+            let value = example.evaluate(&own.substitute(next))?;
+            Some(own.equals(&value.term(own.sort())))
+        };
+        let cell = Term::and(self.control.iter().filter_map(as_it_is));
+        let arrives = cell.substitute(next);
+        let after = Vec::from_iter(self.facts.iter().map(|own| own.substitute(next)));
+        let mut facts = BTreeSet::from_iter(0..after.len());
+        loop {
+            facts.retain(|own| example.satisfies(&after[*own]));
+            let kept = Term::and(facts.iter().map(|own| after[*own].clone())).assuming(&arrives);
+            match task.find_within(&Term::and([steps.clone(), arrives.clone(), !kept]), PATIENCE)? {
+                Found::Example(other) => example = other,
+                Found::Nothing => return Ok(Some(Place { mode, cell, facts })),
+                Found::Undecided => return Ok(None),
+            }
+            example.complete(&read);
+        }
     }
 }
