@@ -11,6 +11,7 @@ use crate::lower::Arena;
 use crate::model::{Argument, Certificate, Claim, Recurrence};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Game, Objective, Profile, Promise};
+use announced::Announcement;
 use std::time::Duration;
 
 const MILLISECONDS_BY_PASS: [u64; 3] = [800, 3000, 10_000];
@@ -27,7 +28,15 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
-    let sets = likeliest_sets(&claim, task)?;
+    let mut sets = vec![candidates::subformulas(&claim)];
+    sets.extend(candidates::latches(&claim, task)?);
+    sets.retain(|set| !set.is_empty());
+    // These often win before the best strategy without foresight is known.
+    lend(&sets, invariant::search, Duration::from_millis(MILLISECONDS_BY_PASS[0]), task)?;
+    sets.extend(single_prophecies(&claim, task)?.into_iter().map(|own| vec![own]));
+    if sets.is_empty() && claim.as_safety().is_some() {
+        task.step_back(Promise::Plausible);
+    }
     for time in MILLISECONDS_BY_PASS.map(Duration::from_millis) {
         announce(&sets, time, task)?;
         if sets.is_empty() || time.as_secs() > 0 {
@@ -51,42 +60,39 @@ pub fn search(task: &mut Task) -> Step<()> {
     Ok(())
 }
 
-/// It steps back if the claim seems to need none of them.
-fn likeliest_sets(claim: &Claim, task: &mut Task) -> Step<Vec<Vec<announced::Announcement>>> {
-    let (mut singles, is_safety) = (candidates::commitments(claim), claim.as_safety().is_some());
+/// It steps back if some strategy seems to win without them.
+fn single_prophecies(claim: &Claim, task: &mut Task) -> Step<Vec<Announcement>> {
+    let mut singles = candidates::commitments(claim);
     if let Some(objective) = Objective::all(claim).first() {
         let blind = Game::guesses(&Arena::new(claim), objective, 1, task)?.swap_remove(0);
-        if is_safety && blind.plays.is_safe {
+        if blind.plays.is_safe && claim.as_safety().is_some() {
             task.step_back(Promise::Plausible);
         }
         singles.extend(candidates::from_losses(&blind));
     }
-    let mut sets = vec![candidates::subformulas(claim)];
-    sets.extend(candidates::latches(claim, task)?);
-    sets.extend(singles.into_iter().map(|own| vec![own]));
-    sets.retain(|set| !set.is_empty());
-    if is_safety && sets.is_empty() {
-        task.step_back(Promise::Plausible);
-    }
-    Ok(sets)
+    Ok(singles)
 }
 
-fn announce(sets: &[Vec<announced::Announcement>], time: Duration, task: &mut Task) -> Step<()> {
-    let claim = task.claim.clone();
+fn announce(sets: &[Vec<Announcement>], time: Duration, task: &mut Task) -> Step<()> {
     let engines = [invariant::search, horn::search, ranks::search].into_iter();
-    let linear = Profile::of(&claim).is_linear.then_some(backward::search as _);
-    for search in engines.chain(linear).chain([cegis::search as _]) {
-        for set in sets {
-            task.report("no prophecy of a subformula, or of a later value, wins");
-            let easier = announced::claim(&claim, set);
-            let (set, inner) = (set.clone(), easier.clone());
-            task.lend(
-                &easier,
-                time,
-                move |found| announced::certificates(found, &inner, &set),
-                search,
-            )?;
-        }
+    let linear = Profile::of(&task.claim).is_linear.then_some(backward::search as _);
+    let mut engines = engines.chain(linear).chain([cegis::search as _]);
+    engines.try_for_each(|search| lend(sets, search, time, task))
+}
+
+/// Gives `search` the time on each set.
+fn lend(
+    sets: &[Vec<Announcement>],
+    search: fn(&mut Task) -> Step<()>,
+    time: Duration,
+    task: &mut Task,
+) -> Step<()> {
+    for set in sets {
+        task.report("no prophecy of a subformula, or of a later value, wins");
+        let easier = announced::claim(&task.claim, set);
+        let (set, inner) = (set.clone(), easier.clone());
+        let convert = move |found| announced::certificates(found, &inner, &set);
+        task.lend(&easier, time, convert, search)?;
     }
     Ok(())
 }

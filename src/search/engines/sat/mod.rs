@@ -39,6 +39,8 @@ const OWN_TURN: Duration = Duration::from_millis(120);
 const THEIR_TURN: Duration = Duration::from_millis(800);
 /// So many candidates of each length are tried, in the first pass and in later ones.
 const CANDIDATES: [usize; 3] = [40, 400, 4000];
+/// For leading traces that never move, and so have one length.
+const UNTIL_EXHAUSTED: usize = usize::MAX;
 /// At first, a rival is sought up to so many steps beyond the candidate's.
 const REACH: usize = 8;
 
@@ -90,7 +92,7 @@ pub fn search(task: &mut Task) -> Step<()> {
         trace.system.states.iter().all(|var| trace.system.next_value(var) == Some(var.term()))
     };
     let (mut lengths, passes) = if claim.traces[..count].iter().all(stays) {
-        (vec![1], &[usize::MAX][..])
+        (vec![1], &[UNTIL_EXHAUSTED][..])
     } else {
         (LENGTHS.to_vec(), &CANDIDATES[..])
     };
@@ -165,6 +167,7 @@ impl Circuits<'_> {
                 .take_while(|own| *own <= reach);
             // The first candidate is often right, so it gets few queries.
             let extras = match count {
+                0 if candidates == UNTIL_EXHAUSTED => vec![reach],
                 0 if length < REACH => vec![0, reach],
                 0 => vec![0],
                 _ => extras.collect(),
