@@ -60,7 +60,7 @@ module.exports = grammar({
     setting: ($) =>
       choice(
         seq(choice("barrier", "margin", "unroll", "transient", "delay", "stride", "beats"), "=", $._expression, ";"),
-        seq(choice("rank", "catchup"), "=", commas($._expression), ";"),
+        seq(choice("rank", "catchup", "grid"), "=", commas($._expression), ";"),
         seq("advance", name($), "if", $._expression, ";"),
         seq(choice("exhaustive", "sampled"), ";"),
       ),

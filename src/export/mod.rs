@@ -135,8 +135,13 @@ fn conditions(property: &Property) -> Result<Vec<Condition>, Obstacle> {
             "it rests on the exhaustive decision, which has no conditions".into(),
             "look for a certificate with another `--engine`, or choose other properties with `--property`",
         )),
-        Some(certificate) => lower::conditions(&property.claim, certificate)
-            .map_err(|limit| (limit.to_string(), "split the property")),
+        Some(certificate) => match lower::conditions(&property.claim, certificate) {
+            Ok(own) if own.iter().any(|own| own.survey.is_some()) => Err((
+                "it rests on a grid, whose condition is no finite formula".into(),
+                "look for a certificate with another `--engine`, or choose other properties with `--property`",
+            )),
+            own => own.map_err(|limit| (limit.to_string(), "split the property")),
+        },
     }
 }
 

@@ -1,6 +1,6 @@
 //! A named condition: quantifiers in order, then a premise and a conclusion.
 
-use super::flow::Flow;
+use super::flow::{Flow, Survey};
 use crate::diagnostic::Span;
 use crate::logic::{Quantifier, Substitution, Term, Var};
 use crate::model::Clause;
@@ -20,6 +20,8 @@ pub struct Condition {
     /// If there is one, it is the condition, and the fields above read as `false` until
     /// [`Condition::written_out`] fills them in.
     pub flow: Option<Box<Flow>>,
+    /// The same, but it cannot be written out.
+    pub survey: Option<Box<Survey>>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +68,7 @@ impl Condition {
             stages: vec![],
             failure: Failure::Witnessed,
             flow: None,
+            survey: None,
         }
     }
 
@@ -78,6 +81,10 @@ impl Condition {
     pub fn of_flow(name: &str, statement: &str, flow: Flow) -> Condition {
         let never = Condition::new(name, statement, vec![], Term::bool(true), Term::bool(false));
         Condition { flow: Some(flow.into()), ..never }
+    }
+
+    pub fn of_survey(name: &str, statement: &str, survey: Survey) -> Condition {
+        Condition { survey: Some(survey.into()), ..Condition::never(name, statement) }
     }
 
     pub fn written_out(&self) -> Condition {
@@ -133,6 +140,13 @@ impl Stage {
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}", self.name, self.statement)?;
+        if let Some(Survey { plays, always, staying, recurring, .. }) = self.survey.as_deref() {
+            writeln!(f, "  on each endless path\n  from {}\n    by {}", plays.start, plays.step)?;
+            let goals = [(always, "at each step"), (staying, "from some step on")].into_iter();
+            let goals = goals.chain(recurring.iter().map(|goal| (goal, "again and again")));
+            let mut goals = goals.filter(|(goal, _)| !goal.is_true());
+            return goals.try_for_each(|(goal, when)| writeln!(f, "  show {goal} {when}"));
+        }
         if let Some(flow) = &self.flow {
             writeln!(f, "  on each path of {} steps", flow.steps)?;
             writeln!(f, "  from {}\n    by {}", flow.start, flow.step)?;

@@ -19,6 +19,22 @@ pub struct Flow {
     pub demands: Vec<(usize, Term)>,
 }
 
+/// A condition on all plays of any length, to be shown by boxes on a grid. It has no finite formula.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    /// Its steps are the most that one round takes. It has no demands.
+    pub plays: Flow,
+    /// Their whole parts name a cell.
+    pub terms: Vec<Term>,
+    pub always: Term,
+    /// Holds from some step on, at the latest after `transient` rounds.
+    pub staying: Term,
+    pub transient: usize,
+    /// Each holds again and again. After the transient, it takes at most `delay` rounds.
+    pub recurring: Vec<Term>,
+    pub delay: usize,
+}
+
 impl Flow {
     /// The variables, the premise and the conclusion.
     pub fn written_out(&self) -> (Vec<Var>, Term, Term) {

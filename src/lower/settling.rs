@@ -1,7 +1,7 @@
 //! The settling rule: one barrier, a rank that leads to its core, and paths before and after it.
 
 use super::barriers::{NO_MOVE, NO_START};
-use super::{Arena, Block, Condition, Flow, Stage};
+use super::{Arena, Block, Condition, Flow, Stage, Survey};
 use crate::logic::{Moment, Rational, Relation, Term, Var};
 use crate::model::{Clause, Goals, Settling};
 
@@ -20,8 +20,14 @@ impl<'a> Rule<'a> {
     pub fn conditions(&self, margin: &Rational) -> Vec<Condition> {
         let Settling { transient, delay, stride, .. } = *self.form;
         let mut conditions = vec![self.initial()];
-        if (transient > 0 || stride > 1) && self.arena.claim.existential().next().is_some() {
+        let takes_plays = transient > 0 || stride > 1 || !self.form.grid.is_empty();
+        if takes_plays && self.arena.claim.existential().next().is_some() {
             conditions.push(self.playable());
+        }
+        if !self.form.grid.is_empty() {
+            let statement = "boxes on the grid hold each play, and meet the goals";
+            conditions.push(Condition::of_survey("grid", statement, self.survey()));
+            return conditions;
         }
         if transient > 0 {
             conditions.push(self.transient());
@@ -145,6 +151,18 @@ impl<'a> Rule<'a> {
     pub fn initial_plays(&self, steps: usize, demands: Vec<(usize, Term)>) -> Flow {
         let start = Term::and([self.arena.start().course(), self.assumed_at_start()]);
         self.plays(start, steps, demands)
+    }
+
+    pub fn survey(&self) -> Survey {
+        Survey {
+            plays: self.initial_plays(self.form.stride, vec![]),
+            terms: self.form.grid.clone(),
+            always: self.goals.always.clone(),
+            staying: self.goals.staying.clone(),
+            transient: self.form.transient,
+            recurring: self.goals.recurring.clone(),
+            delay: self.form.delay,
+        }
     }
 
     fn transient(&self) -> Condition {

@@ -11,6 +11,9 @@ pub struct Goals {
     pub at_start: Term,
     pub always: Term,
     pub at_last: Term,
+    /// `F G staying`, with `G F` of each that is `recurring`, serves as well as `F G at_last`.
+    pub staying: Term,
+    pub recurring: Vec<Term>,
 }
 
 /// The steps at which a formula must hold.
@@ -34,8 +37,12 @@ impl Goals {
             at_start: Term::bool(true),
             always: Term::bool(true),
             at_last: Term::bool(true),
+            staying: Term::bool(true),
+            recurring: vec![],
         };
-        goals.demand(conclusion, When::AtStart).map(|()| goals)
+        goals.demand(conclusion, When::AtStart)?;
+        goals.at_last = Term::and(goals.recurring.iter().chain([&goals.staying]).cloned());
+        Some(goals)
     }
 
     /// Adds goals under which `formula` holds at those steps.
@@ -49,7 +56,7 @@ impl Goals {
                 let goal = match when {
                     When::AtStart => &mut self.at_start,
                     When::Always => &mut self.always,
-                    When::AtLast => &mut self.at_last,
+                    When::AtLast => &mut self.staying,
                 };
                 *goal = Term::and([goal.clone(), term.clone()]);
                 Some(())
@@ -61,7 +68,9 @@ impl Goals {
             Ltl::Next(later) | Ltl::WeakUntil(later, _) => self.demand(later, from_then_on),
             Ltl::Until(held, end) => {
                 self.demand(held, from_then_on)?;
-                self.demand(end, When::AtLast)
+                let Some(goal) = end.as_atom() else { return self.demand(end, When::AtLast) };
+                self.recurring.push(goal.clone());
+                Some(())
             }
             Ltl::Not(_) | Ltl::Iff(..) => None,
         }

@@ -80,7 +80,7 @@ pub const MEMBER_WORDS: &[&str] = &[
     "barrier", "closure", "margin", "initial", "accepting", "steady", "mode", "goto",
     "start", "move", "run", "step", "loop", "unroll", "exhaustive",
     "witness", "given", "degree", "predicate", "template", "rank", "transient", "delay",
-    "prophecy", "recurs", "stride", "hold", "advance", "catchup", "beats", "sampled",
+    "prophecy", "recurs", "stride", "hold", "advance", "catchup", "beats", "sampled", "grid",
 ];
 
 /// So many of those, from the first, belong to a system.

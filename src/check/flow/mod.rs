@@ -5,6 +5,8 @@ pub mod cover;
 mod curves;
 mod duality;
 mod fixed;
+mod grid;
+mod guards;
 mod linear;
 mod pieces;
 mod program;
@@ -12,6 +14,7 @@ mod rows;
 mod stepping;
 
 pub use duality::{Multipliers, Paths};
+pub use grid::{Grid, Region, Setback, meets_goals};
 pub use linear::linear_terms;
 pub use pieces::watch;
 pub use stepping::{Axes, Choice, Stepping};

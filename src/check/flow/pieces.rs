@@ -139,12 +139,7 @@ impl<'a> Pieces<'a> {
     }
 
     fn add_choices(&self, time: usize, forms: &mut Forms) {
-        for axis in &self.stepping.step.axes {
-            let mut form = Affine { error: ONE, ..Affine::default() };
-            form.name_error(forms.count);
-            forms.count += 1;
-            forms.of.insert(axis.clone(), form);
-        }
+        self.stepping.step.axes.iter().for_each(|axis| forms.add_axis(axis));
         for (later, values) in self.flow.given.iter().skip(time).take(2).enumerate() {
             let form = |value: &crate::logic::Value| Affine::of(&value.clone().into_number());
             forms.of.extend(

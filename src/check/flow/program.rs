@@ -29,6 +29,16 @@ pub struct Forms {
 /// The value of each subterm of a program; `None` if it has no known bounds.
 pub struct Values<'a>(&'a Program, Vec<Option<Affine>>);
 
+impl Forms {
+    /// Lets the variable be any number in `[-1, 1]`.
+    pub fn add_axis(&mut self, axis: &Var) {
+        let mut form = Affine { error: ONE, ..Affine::default() };
+        form.name_error(self.count);
+        self.count += 1;
+        self.of.insert(axis.clone(), form);
+    }
+}
+
 impl Program {
     pub fn new<'t>(roots: impl IntoIterator<Item = &'t Term>) -> Program {
         let mut terms = Set::default();
@@ -100,19 +110,28 @@ fn collect(term: &Term, terms: &mut Set<Term>) {
 fn inputs(term: &Term) -> Vec<Term> {
     match term.kind() {
         Kind::Compare(left, ..) => vec![left.scaled(&scale(left))],
+        // A quotient of integers is moved off the jumps, which rounding would blur.
+        Kind::Floor(inner)
+            if let (constant, parts) = inner.linear_parts()
+                && parts.iter().all(|(part, _)| *part.sort() == Sort::Int) =>
+        {
+            let weights = parts.iter().map(|(_, weight)| weight).chain([&constant]);
+            let gap = Rational::ONE / Rational::from(number::common_denominator(weights));
+            vec![inner + &Term::number(gap / Rational::from(2))]
+        }
         _ => term.children().into_iter().cloned().collect(),
     }
 }
 
 /// A comparison has whole coefficients, which may be too large for fixed point. This factor shrinks them.
-fn scale(left: &Term) -> Rational {
+pub fn scale(left: &Term) -> Rational {
     const ROOM: isize = 24;
     let largest = left.linear_parts().1.iter().map(|(_, weight)| number::magnitude(weight)).max();
     number::power_of_two((ROOM - largest.unwrap_or(0)).min(0))
 }
 
 /// An error below this comes from rounding, and is not worth an `ε`.
-const NOISE: Fixed = 1 << 16;
+pub const NOISE: Fixed = 1 << 16;
 
 impl Values<'_> {
     pub fn of(&self, term: &Term) -> Option<&Affine> {
@@ -121,6 +140,35 @@ impl Values<'_> {
 
     pub fn decide(&self, formula: &Term) -> Option<bool> {
         truth(self.of(formula))
+    }
+
+    /// The first atom or maximum that may go either way, and on which a root depends.
+    pub fn open_test(&self, roots: &[Term]) -> Option<&Term> {
+        let Program { terms, nodes, .. } = self.0;
+        let (mut matters, mut first) = (vec![false; nodes.len()], None);
+        roots.iter().filter_map(|own| terms.get_index_of(own)).for_each(|own| matters[own] = true);
+        for (index, (term, node)) in terms.iter().zip(nodes).enumerate().rev() {
+            let is_formula = *term.sort() == Sort::Bool;
+            if !matters[index] || is_formula && truth(self.1[index].as_ref()).is_some() {
+                continue;
+            }
+            let input = |place: usize| self.1[node.inputs[place]].as_ref();
+            let (taken, is_test) = match term.kind() {
+                Kind::Ite(..) => (truth(input(0)).map(|holds| if holds { 1 } else { 2 }), false),
+                Kind::Max(..) => match input(0).zip(input(1)).and_then(|(a, b)| a.minus(b)?.range()) {
+                    Some((0.., _)) => (Some(0), false),
+                    Some((_, ..=0)) => (Some(1), false),
+                    range => (None, range.is_some()),
+                },
+                Kind::Compare(..) => (None, input(0).is_some()),
+                Kind::Same(..) | Kind::Var(_) => (None, is_formula),
+                _ => (None, false),
+            };
+            first = is_test.then_some(term).or(first);
+            let read = taken.map_or(&node.inputs[..], |place| &node.inputs[place..=place]);
+            read.iter().for_each(|input| matters[*input] = true);
+        }
+        first
     }
 }
 

@@ -83,6 +83,7 @@ impl Elaborator<'_> {
                 PartKind::Transient(_) => "`transient`".into(),
                 PartKind::Delay(_) => "`delay`".into(),
                 PartKind::Stride(_) => "`stride`".into(),
+                PartKind::Grid(_) => "`grid`".into(),
                 PartKind::Beats(_) => "`beats`".into(),
                 PartKind::CatchUp(_) => "`catchup`".into(),
                 PartKind::Advance(trace, _) => format!("the schedule of `{}`", trace.text),
@@ -102,18 +103,20 @@ impl Elaborator<'_> {
     /// The member that selects the proof rule, provided that all others belong to that rule.
     fn rule<'p>(&mut self, parts: &'p [Part]) -> Option<Option<&'p Part>> {
         use PartKind::{
-            Barrier, Choice, Closure, Exhaustive, Goto, Margin, Mode, Run, Unroll, Witness,
+            Barrier, Choice, Closure, Exhaustive, Goto, Grid, Margin, Mode, Run, Unroll, Witness,
         };
         let rule = parts
             .iter()
-            .find(|p| matches!(p.kind, Barrier(_) | Mode { .. } | Unroll(_) | Exhaustive));
+            .find(|p| matches!(p.kind, Barrier(_) | Mode { .. } | Unroll(_) | Exhaustive | Grid(_)));
         let rule = rule.or(parts.iter().find(|part| matches!(part.kind, Closure { .. })));
         let fits = |part: &Part| match (rule.map(|rule| &rule.kind), &part.kind) {
             (_, Run(..) | Witness(_) | PartKind::Sampled) => true,
             (Some(Barrier(_) | Mode { .. }), Closure { .. } | Margin(_) | Choice { .. }) => true,
             (Some(Closure { .. }), Margin(_)) => true,
             (Some(Mode { .. }), PartKind::Prophecy(..) | PartKind::Recurs { .. }) => true,
-            (Some(Barrier(_)), _) if is_of_settling(part) => true,
+            (Some(Grid(_)), PartKind::Rank(_)) => false,
+            (Some(Grid(_)), Choice { .. }) => true,
+            (Some(Barrier(_) | Grid(_)), _) if is_of_settling(part) => true,
             (Some(Barrier(_) | Mode { .. }), _) if is_of_schedule(part) => true,
             (Some(rule), kind) => std::mem::discriminant(rule) == std::mem::discriminant(kind),
             (None, _) => false,
@@ -160,14 +163,12 @@ impl Elaborator<'_> {
     fn barriers(&mut self, parts: &[Part], claim: &Claim, scope: Scope) -> Option<Barriers> {
         let (recurrences, mut barriers) =
             self.with_recurrences(parts, claim, scope.traces, |this| {
-                let form = match short_barrier(parts) {
-                    Some(expr)
-                        if claim.as_safety().is_none() || parts.iter().any(is_of_settling) =>
-                    {
-                        this.settling(expr, parts, claim, scope).map(Form::Settling)
-                    }
-                    Some(expr) => this.barrier(expr, scope).map(Form::Short),
-                    None => this.modes(parts, scope).map(Form::Modes),
+                let is_lead = |part: &&Part| matches!(part.kind, PartKind::Barrier(_) | PartKind::Grid(_));
+                let is_short = claim.as_safety().is_some() && !parts.iter().any(is_of_settling);
+                let form = match (short_barrier(parts), parts.iter().find(is_lead)) {
+                    (Some(expr), _) if is_short => this.barrier(expr, scope).map(Form::Short),
+                    (_, Some(lead)) => this.settling(lead, parts, claim, scope).map(Form::Settling),
+                    _ => this.modes(parts, scope).map(Form::Modes),
                 };
                 let (margin, strategy) = (this.margin(parts), this.strategy(parts, claim, scope));
                 Some(Barriers { margin: margin?, strategy: strategy?, ..Barriers::new(form?) })

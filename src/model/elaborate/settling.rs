@@ -1,10 +1,10 @@
 //! The settling form: one barrier, with a rank, a transient, a stride or a delay.
 
-use super::Elaborator;
+use super::{Elaborator, all};
 use super::names::{Reach, Scope};
 use crate::diagnostic::Code;
-use crate::logic::{Moment, Substitution, Term, Var};
-use crate::model::{Barriers, Claim, Clause, Form, Goals, Settling};
+use crate::logic::{Moment, Sort, Substitution, Term, Var};
+use crate::model::{Barrier, Barriers, Claim, Clause, Form, Goals, Settling};
 use crate::syntax::ast::{Expr, Part, PartKind};
 
 const MAX_STEPS: usize = 100_000;
@@ -17,23 +17,33 @@ pub fn is_of_settling(part: &Part) -> bool {
 }
 
 impl Elaborator<'_> {
+    /// `lead` is the barrier, or the grid.
     pub(super) fn settling(
         &mut self,
-        barrier: &Expr,
+        lead: &Part,
         parts: &[Part],
         claim: &Claim,
         scope: Scope,
     ) -> Option<Settling> {
+        let (span, what, label) = match &lead.kind {
+            PartKind::Barrier(expr) => (expr.span, "a lone `barrier`", "one barrier for all steps"),
+            _ => (lead.span, "a `grid`", "this grid"),
+        };
         if Goals::of(claim).is_none() {
             return self.error(
                 Code::Shape,
-                "a lone `barrier` proves only a body that follows from `P && G A -> Q && G I && F G J`",
-                (barrier.span, "one barrier for all steps"),
+                format!("{what} proves only a body that follows from `P && G A -> Q && G I && F G J`"),
+                (span, label),
                 "for any other body, give an automaton: `initial mode q { barrier = …; goto q if …; }`",
             );
         }
         let scope = Scope { reach: Reach::Traces, ..scope };
-        let barrier = self.barrier(barrier, scope);
+        let (mut barrier, mut grid) = (Some(Barrier::of(&Term::bool(true))), Some(vec![]));
+        match &lead.kind {
+            PartKind::Barrier(expr) => barrier = self.barrier(expr, scope),
+            PartKind::Grid(terms) => grid = all(terms.iter().map(|own| self.coordinate(own, scope))),
+            _ => {}
+        }
         let (mut rank, mut transient, mut delay) = (Some(None), Some(0), Some(0));
         let mut stride = Some(1);
         for part in parts {
@@ -63,7 +73,21 @@ impl Elaborator<'_> {
             transient: transient?,
             delay: delay?,
             stride: stride?,
+            grid: grid?,
         })
+    }
+
+    fn coordinate(&mut self, expr: &Expr, scope: Scope) -> Option<Term> {
+        let term = self.expression(expr, Scope { place: "a grid", ..scope })?.term;
+        if term.as_var().is_some() || *term.sort() == Sort::Real && !term.is_constant() {
+            return Some(term);
+        }
+        self.error(
+            Code::BadCertificate,
+            "a coordinate of a grid is a state variable, or a real term over the states",
+            (expr.span, "neither"),
+            "for cells that are 0.25 wide, write `4 * x[a]`",
+        )
     }
 
     fn stride(&mut self, expr: &Expr, parts: &[Part]) -> Option<usize> {

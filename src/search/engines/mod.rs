@@ -5,6 +5,7 @@ mod backward;
 mod boxes;
 mod cegis;
 mod finite;
+mod grid;
 mod horizon;
 mod horn;
 mod invariant;
@@ -48,6 +49,7 @@ pub const ENGINES: &[Engine] = &[
     Engine::new("boxes", Means::Own, boxes::promise, boxes::search),
     Engine::new("horizon", Means::Own, horizon::promise, horizon::search),
     Engine::new("stride", Means::Own, stride::promise, stride::search),
+    Engine::new("grid", Means::Own, grid::promise, grid::search),
     Engine::new("invariant", Means::Solver, invariant::promise, invariant::search),
     Engine::new("ranks", Means::Solver, ranks::promise, ranks::search),
     Engine::new("unroll", Means::Solver, unroll::promise, unroll::search),

@@ -1,0 +1,120 @@
+//! What simulated runs tell of a plant: whether it meets its goals, how far it ranges, and how fast.
+
+use crate::logic::{Sort, Term, Var, number};
+use crate::model::Goals;
+use crate::numeric::Tape;
+use crate::search::shared::plant::{Dynamics, Plant};
+
+const RUNS: usize = 12;
+const ATTEMPTS_PER_RUN: usize = 8;
+const LENGTHS: [usize; 2] = [1000, 8000];
+/// The number of cells grows with this power of their fineness.
+const MOST_REALS: usize = 6;
+const MOST_COORDINATES: usize = 16;
+/// A term that takes no more values than this is a mode in all but its type.
+const FEW_VALUES: usize = 8;
+/// A steady state is not resolved more finely than this share of the whole range.
+const THINNEST: f64 = 1.0 / 16.0;
+/// Ranges that grow by more than this factor over the last half of the runs have no bound.
+const DRIFT: f64 = 1.6;
+
+pub struct Extent {
+    axes: Vec<Axis>,
+    /// The number of steps that were simulated, within half of which the runs have settled.
+    pub length: usize,
+}
+
+struct Axis {
+    term: Term,
+    whole: f64,
+    late: f64,
+    /// The least gap between its values, if it has few.
+    gap: Option<f64>,
+}
+
+impl Extent {
+    /// `None` if the plant has too many states, or runs that miss a goal or drift away.
+    pub fn of(plant: &Plant, relative: &Plant, goals: &Goals) -> Option<Extent> {
+        let terms = coordinates(plant, relative, goals)?;
+        let dynamics = Dynamics::of(plant);
+        let tape = |term: &Term| Tape::<f64>::new(term, &dynamics.layout);
+        let (always, staying) = (tape(&goals.always), tape(&goals.staying));
+        let recurring = Vec::from_iter(goals.recurring.iter().map(tape));
+        let random = &mut fastrand::Rng::with_seed(12);
+        for length in LENGTHS {
+            let runs = (0..ATTEMPTS_PER_RUN * RUNS)
+                .map(|_| dynamics.run(&dynamics.random_shot(length, random)));
+            let runs = Vec::from_iter(runs.filter(|run| !run.is_empty()).take(RUNS));
+            if runs.is_empty() || !runs.iter().flatten().all(|point| always.holds(point)) {
+                return None;
+            }
+            let has_settled = runs.iter().filter(|run| run.len() > length).all(|run| {
+                let late = &run[length / 2..];
+                late.iter().all(|point| staying.holds(point))
+                    && recurring.iter().all(|goal| late.iter().any(|point| goal.holds(point)))
+            });
+            let axis = |term: &Term| Axis::of(term, &tape(term), &runs, length);
+            if let Some(axes) = terms.iter().map(axis).collect::<Option<_>>().filter(|_| has_settled) {
+                return Some(Extent { axes, length });
+            }
+        }
+        None
+    }
+
+    /// With about 2 to the power `level` cells across the runs, or across their steady state.
+    pub fn terms(&self, level: i32, is_steady: bool) -> Vec<Term> {
+        let scaled = |axis: &Axis| {
+            let range = if is_steady { axis.late.max(THINNEST * axis.whole) } else { axis.whole };
+            let width = axis.gap.unwrap_or(range / 2f64.powi(level));
+            match axis.term.sort() {
+                Sort::Real if width > 0.0 => {
+                    axis.term.scaled(&number::power_of_two(-width.log2().round() as isize))
+                }
+                _ => axis.term.clone(),
+            }
+        };
+        self.axes.iter().map(scaled).collect()
+    }
+}
+
+/// The states that bear on the goals. Those of a later trace are measured from the first.
+fn coordinates(plant: &Plant, relative: &Plant, goals: &Goals) -> Option<Vec<Term>> {
+    let goals = [&goals.always, &goals.staying, &goals.standing].into_iter().chain(&goals.recurring);
+    let mut states = plant.influence(goals);
+    states.extend(Vec::from_iter(plant.frozen.keys().filter(|var| !states.contains(var)).cloned()));
+    let term = |var: &Var| {
+        let difference = relative.meaning.get(var).filter(|_| var.sort == Sort::Real);
+        let is_tracked = |own: &&Term| own.variables().iter().all(|read| states.contains(read));
+        difference.filter(is_tracked).cloned().unwrap_or(var.term())
+    };
+    let moves = |var: &&Var| var.sort == Sort::Real && !relative.frozen.contains_key(*var);
+    let is_confined = |var: &Var| !var.sort.is_numeric() || plant.first_range(&var.term()).is_some();
+    let is_small = (1..=MOST_REALS).contains(&states.iter().filter(moves).count())
+        && states.len() <= MOST_COORDINATES;
+    (is_small && states.iter().all(is_confined)).then(|| states.iter().map(term).collect())
+}
+
+impl Axis {
+    fn of(term: &Term, tape: &Tape<f64>, runs: &[Vec<Vec<f64>>], length: usize) -> Option<Axis> {
+        let values = |from: usize, to: usize| {
+            let points = runs.iter().flat_map(move |run| run.iter().take(to).skip(from));
+            points.map(|point| tape.value(point))
+        };
+        let width = |from: usize, to: usize| {
+            let ends = (f64::INFINITY, f64::NEG_INFINITY);
+            let (low, high) = values(from, to).fold(ends, |(a, b), own| (own.min(a), own.max(b)));
+            (high - low).max(0.0)
+        };
+        let mut distinct: Vec<f64> = vec![];
+        let is_few = values(0, length).all(|value| {
+            distinct.extend(Some(value).filter(|own| !distinct.contains(own)));
+            distinct.len() <= FEW_VALUES
+        });
+        let is_moved = |run: &Vec<Vec<f64>>| run.iter().any(|p| tape.value(p) != tape.value(&run[0]));
+        distinct.sort_by(f64::total_cmp);
+        let gap = distinct.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
+        let gap = gap.filter(|_| is_few && runs.iter().any(is_moved));
+        let (whole, late) = (width(0, length), width(length / 2, length));
+        (whole <= DRIFT * width(0, length / 2)).then(|| Axis { term: term.clone(), whole, late, gap })
+    }
+}
