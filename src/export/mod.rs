@@ -135,13 +135,8 @@ fn conditions(property: &Property) -> Result<Vec<Condition>, Obstacle> {
             "it rests on the exhaustive decision, which has no conditions".into(),
             "look for a certificate with another `--engine`, or choose other properties with `--property`",
         )),
-        Some(certificate) => match lower::conditions(&property.claim, certificate) {
-            Ok(own) if own.iter().any(|own| own.survey.is_some()) => Err((
-                "it rests on a grid, whose condition is no finite formula".into(),
-                "look for a certificate with another `--engine`, or choose other properties with `--property`",
-            )),
-            own => own.map_err(|limit| (limit.to_string(), "split the property")),
-        },
+        Some(certificate) => lower::conditions(&property.claim, certificate)
+            .map_err(|limit| (limit.to_string(), "split the property")),
     }
 }
 
@@ -150,6 +145,12 @@ fn file(
     condition: &Condition,
     solver: &mut Solver,
 ) -> Result<(String, String), Obstacle> {
+    if condition.survey.is_some() {
+        return Err((
+            format!("its condition `{}` rests on a grid, and is no finite formula", condition.name),
+            "look for a certificate with another `--engine`, or choose other properties with `--property`",
+        ));
+    }
     let refutes = property.certificate.as_ref().is_some_and(|certificate| certificate.refutes);
     let (prefix, subject) =
         if refutes { ("refutation-", "the REFUTATION of") } else { ("", "the proof of") };

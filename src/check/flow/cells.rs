@@ -77,7 +77,7 @@ impl Update {
             cells = cells.into_iter().flat_map(halves).collect();
         }
         let mut images =
-            cells.iter().map(|cell| self.program.run(&mut forms(cell)).of(&self.value)?.range());
+            cells.iter().map(|cell| self.program.run(&mut forms(cell)).span(&self.value));
         let first = images.next()??;
         images.try_fold(first, |all, own| Some((all.0.min(own?.0), all.1.max(own?.1))))
     }
@@ -89,5 +89,6 @@ fn forms(ranges: &Ranges) -> Forms {
         form.name_error(index);
         Some((var.clone(), form))
     };
-    Forms { of: ranges.iter().enumerate().filter_map(form).collect(), count: ranges.len() }
+    let of = ranges.iter().enumerate().filter_map(form).collect();
+    Forms { of, spans: ranges.clone(), count: ranges.len() }
 }

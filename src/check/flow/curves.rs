@@ -1,11 +1,17 @@
 //! Functions on affine forms. A band takes long to compute, so each serves many nearby ranges.
 
-use super::fixed::{Affine, Fixed, ONE};
-use crate::logic::{Band, Function, Interval, Map, Rational};
+use super::fixed::{Affine, Fixed, ONE, interval};
+use super::program::Enclosed;
+use super::span::Span;
+use crate::logic::{Band, Function, Map, Rational};
 
-/// By the function and the ends of a range: a slope, and the offset from it.
+/// By the function and a range.
 #[derive(Default)]
-pub struct Curves(Map<(Function, Fixed, Fixed), Option<[Affine; 2]>>);
+pub struct Curves {
+    /// A slope, and the offset from it.
+    bands: Map<(Function, Span), Option<[Affine; 2]>>,
+    slopes: Map<(Function, Span), Option<Affine>>,
+}
 
 /// A range is widened to a grid with about 2 to this power points in it.
 const GRID_BITS: u32 = 3;
@@ -16,32 +22,44 @@ const PARTS_OF_WIDE: usize = 4;
 const MOST_KEPT: usize = 200_000;
 
 impl Curves {
-    pub fn apply(&mut self, function: Function, argument: Option<&Affine>) -> Option<Affine> {
+    pub fn apply(&mut self, function: Function, argument: &Enclosed) -> Option<Affine> {
         let bounded = function.bounds().and_then(|bounds| Affine::around(&bounds));
-        let on_band = argument.and_then(|argument| self.on_band(function, argument));
-        [on_band, bounded]
+        [self.on_band(function, argument), bounded]
             .into_iter()
             .flatten()
             .min_by_key(|own| own.radius().unwrap_or(Fixed::MAX) / 2 + own.error)
     }
 
-    fn on_band(&mut self, function: Function, argument: &Affine) -> Option<Affine> {
-        let (low, high) = argument.range()?;
-        let cut = high.checked_sub(low)?.max(1).ilog2().saturating_sub(GRID_BITS);
-        let (low, high) = (low >> cut << cut, (high.checked_neg()? >> cut << cut).checked_neg()?);
-        if self.0.len() > MOST_KEPT {
-            self.0.clear();
-        }
-        let entry = self.0.entry((function, low, high));
-        let [slope, offset] = entry.or_insert_with(|| band(function, low, high)).as_ref()?;
+    /// Holds the slope between any two points of the range.
+    pub fn slopes(&mut self, function: Function, range: Span) -> Option<Affine> {
+        let range = coarse(range)?;
+        let slopes = || Affine::around(&function.slopes(&interval(range), BITS)?);
+        with_room(&mut self.slopes).entry((function, range)).or_insert_with(slopes).clone()
+    }
+
+    fn on_band(&mut self, function: Function, argument: &Enclosed) -> Option<Affine> {
+        let range = coarse(argument.span?)?;
+        let entry = with_room(&mut self.bands).entry((function, range));
+        let [slope, offset] = entry.or_insert_with(|| band(function, range)).as_ref()?;
         let mut value = offset.clone();
-        value.add(slope, argument).map(|()| value)
+        value.add(slope, argument.form.as_ref()?).map(|()| value)
     }
 }
 
-fn band(function: Function, low: Fixed, high: Fixed) -> Option<[Affine; 2]> {
-    let exactly = |end: Fixed| Rational::from(end) / Rational::from(ONE);
-    let range = Interval { low: exactly(low), high: exactly(high) };
+fn coarse((low, high): Span) -> Option<Span> {
+    let cut = high.checked_sub(low)?.max(1).ilog2().saturating_sub(GRID_BITS);
+    Some((low >> cut << cut, (high.checked_neg()? >> cut << cut).checked_neg()?))
+}
+
+fn with_room<K, V>(kept: &mut Map<K, V>) -> &mut Map<K, V> {
+    if kept.len() > MOST_KEPT {
+        kept.clear();
+    }
+    kept
+}
+
+fn band(function: Function, (low, high): Span) -> Option<[Affine; 2]> {
+    let range = interval((low, high));
     let parts = if high.checked_sub(low)? < NARROW { 1 } else { PARTS_OF_WIDE };
     let Band { slope, offset } = if low == high {
         Band { slope: Rational::ZERO, offset: function.over(&range, BITS)? }

@@ -21,7 +21,7 @@ pub struct Affine {
 }
 
 /// The product rounded down, and 1 if that changed it.
-fn times(a: Fixed, b: Fixed) -> Option<(Fixed, Fixed)> {
+pub fn times(a: Fixed, b: Fixed) -> Option<(Fixed, Fixed)> {
     let ((a_high, a_low), (b_high, b_low)) = ((a >> PLACES, a as u64), (b >> PLACES, b as u64));
     let low = u128::from(a_low) * u128::from(b_low);
     let high = Fixed::from(i64::try_from(a_high * b_high).ok()?) << PLACES;
@@ -32,6 +32,10 @@ fn times(a: Fixed, b: Fixed) -> Option<(Fixed, Fixed)> {
 
 fn times_above(a: Fixed, b: Fixed) -> Option<Fixed> {
     times(a, b).and_then(|(product, lost)| product.checked_add(lost))
+}
+
+pub fn interval((low, high): (Fixed, Fixed)) -> Interval {
+    Interval::between(low, high).scaled(&(Rational::ONE / Rational::from(ONE)))
 }
 
 impl Affine {
@@ -61,11 +65,6 @@ impl Affine {
     pub fn range(&self) -> Option<(Fixed, Fixed)> {
         let radius = self.radius()?;
         Some((self.centre.checked_sub(radius)?, self.centre.checked_add(radius)?))
-    }
-
-    pub fn interval(&self) -> Option<Interval> {
-        let (low, high) = self.range()?;
-        Some(Interval::between(low, high).scaled(&(Rational::ONE / Rational::from(ONE))))
     }
 
     fn size(&self) -> Option<Fixed> {

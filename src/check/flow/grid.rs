@@ -4,7 +4,8 @@
 
 use super::fixed::{Affine, Fixed, ONE};
 use super::guards::{Case, Leaf, range_under};
-use super::program::{Forms, NOISE};
+use super::program::{Enclosed, Forms, NOISE};
+use super::span::{self, Span};
 use super::stepping::{Axes, Stepping};
 use crate::logic::{Map, Set, Sort, Substitution, Term, Var, equations, interrupt};
 use crate::lower::Survey;
@@ -17,7 +18,7 @@ const MOST_GUARDS: usize = 2;
 /// A box that grows is widened by up to one part in 2 to this power, so that the growth ends.
 const WIDENING_BITS: u32 = 4;
 
-type Ranges = Vec<(Fixed, Fixed)>;
+type Ranges = Vec<Span>;
 
 /// A union of boxes, by their cells.
 #[derive(Clone, Default)]
@@ -149,7 +150,7 @@ impl Grid {
     }
 
     fn follow(&mut self, from: &Ranges, course: &Course, arrive: Arrival) -> Result<(), Setback> {
-        let values = from.iter().map(|(low, high)| Affine::between(*low, *high)).collect();
+        let values = from.iter().map(|own| Enclosed { form: Affine::between(own.0, own.1), span: Some(*own) }).collect();
         let mut open = vec![(0, Leaf { values, guards: vec![], count: 0 })];
         while let Some((steps, leaf)) = open.pop() {
             if steps > 0 && (steps >= self.stride || leaf.guards.len() > MOST_GUARDS) {
@@ -157,13 +158,14 @@ impl Grid {
                 continue;
             }
             let mut forms = Forms { count: leaf.count, ..Forms::default() };
-            for (coordinate, form) in self.coordinates.iter().zip(leaf.values) {
+            for (coordinate, Enclosed { form, span }) in self.coordinates.iter().zip(leaf.values) {
                 let mut form = form.ok_or(Setback::TooWide)?;
                 if form.error > NOISE && coordinate.sort.is_numeric() {
                     form.name_error(forms.count);
                     forms.count += 1;
                 }
                 forms.of.insert(coordinate.clone(), form);
+                forms.spans.extend(span.map(|span| (coordinate.clone(), span)));
             }
             if !self.split(&course.violation, &mut forms, &leaf.guards)?.is_empty() {
                 return Err(Setback::TooWide);
@@ -188,9 +190,12 @@ impl Grid {
 
     /// Covers the leaf with boxes, each within a cell.
     fn cut(&mut self, leaf: &Leaf, arrive: Arrival) -> Result<(), Setback> {
-        let enclosed = |form: &'_ Option<Affine>| range_under(form.as_ref()?, &leaf.guards);
+        let enclosed = |own: &Enclosed| {
+            let (guarded, span) = (range_under(own.form.as_ref()?, &leaf.guards)?, own.span?);
+            Some((guarded.0.max(span.0), guarded.1.min(span.1)))
+        };
         let whole: Option<Ranges> = leaf.values.iter().map(enclosed).collect();
-        let forms = Vec::from_iter(leaf.values.iter().flatten());
+        let forms = Vec::from_iter(leaf.values.iter().filter_map(|own| own.form.as_ref()));
         let mut open = vec![(vec![], whole.ok_or(Setback::TooWide)?)];
         while let Some((cell, ranges)) = open.pop() {
             if ranges.iter().any(|(low, high)| low > high) {
@@ -219,7 +224,7 @@ impl Grid {
 type Arrival<'a> = &'a mut dyn FnMut(Vec<i64>, Ranges);
 
 /// They cover the values of the sort in the range. A discrete value has a cell of its own.
-fn slices((low, high): (Fixed, Fixed), sort: &Sort) -> Option<Vec<(i64, (Fixed, Fixed))>> {
+fn slices((low, high): Span, sort: &Sort) -> Option<Vec<(i64, Span)>> {
     let (floor, ceiling) = (|end: Fixed| end.div_euclid(ONE), |end: Fixed| -(-end).div_euclid(ONE));
     if low.checked_abs()?.max(high.checked_abs()?) > Fixed::MAX / 4 || high - low > WIDEST * ONE {
         return None;
@@ -243,7 +248,7 @@ fn narrow(ranges: &mut Ranges, forms: &[&Affine], by: usize) -> Option<()> {
     Some(())
 }
 
-fn widen((low, high): &mut (Fixed, Fixed)) {
+fn widen((low, high): &mut Span) {
     let bits = (*high - *low).max(1).ilog2().saturating_sub(WIDENING_BITS);
     (*low, *high) = (*low >> bits << bits, -(-*high >> bits << bits));
 }
@@ -254,7 +259,7 @@ impl Region {
     }
 
     /// For a search: the ends of each box, in units of 2⁻⁶⁴ cells.
-    pub fn boxes(&self) -> impl Iterator<Item = &[(i128, i128)]> {
+    pub fn boxes(&self) -> impl Iterator<Item = &[Span]> {
         self.0.values().map(Vec::as_slice)
     }
 
@@ -263,7 +268,7 @@ impl Region {
         let Some((index, _, known)) = self.0.get_full_mut(&cell) else {
             return Some(self.0.insert_full(cell, ranges).0);
         };
-        let both = known.iter().zip(ranges).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).collect();
+        let both = known.iter().zip(ranges).map(|(a, b)| span::hull(*a, b)).collect();
         (std::mem::replace(known, both) != *known).then_some(index)
     }
 

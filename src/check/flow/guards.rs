@@ -2,7 +2,8 @@
 //! case assumes narrows the ranges of its forms.
 
 use super::fixed::{Affine, Fixed};
-use super::program::{Forms, Program};
+use super::program::{Enclosed, Forms, Program};
+use super::span::{Span, meet};
 use crate::logic::{Kind, Map, Relation, Term};
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -22,7 +23,7 @@ pub struct Case {
 
 /// Holds the terms' values at all points of one case.
 pub struct Leaf {
-    pub values: Vec<Option<Affine>>,
+    pub values: Vec<Enclosed>,
     /// None of these is negative.
     pub guards: Vec<Affine>,
     /// The number of `ε` in use.
@@ -41,6 +42,11 @@ impl Case {
     /// Each point that meets the formula and the `known` guards lies in one of the leaves that this
     /// adds. Gives the number of operations, roughly.
     pub fn split(&self, forms: &mut Forms, known: &[Affine], leaves: &mut Vec<Leaf>) -> usize {
+        self.split_within(&vec![None; self.terms], forms, known, leaves)
+    }
+
+    /// `outer` are the ranges of the terms in the case that this is part of.
+    fn split_within(&self, outer: &[Option<Span>], forms: &mut Forms, known: &[Affine], leaves: &mut Vec<Leaf>) -> usize {
         let before = forms.count;
         let values = self.program.run(forms);
         let count = std::mem::replace(&mut forms.count, before);
@@ -56,11 +62,13 @@ impl Case {
                 _ => {}
             }
         }
+        let terms = &self.roots[1..=self.terms];
+        let spans = Vec::from_iter(terms.iter().zip(outer).map(|(own, outer)| meet(values.span(own), *outer)));
         if let Some(test) = values.open_test(&self.roots).filter(|_| self.tests < MOST_TESTS) {
             let branches = self.branches_of(test);
-            return branches.iter().fold(work, |sum, own| sum + own.split(forms, known, leaves));
+            return branches.iter().fold(work, |sum, own| sum + own.split_within(&spans, forms, known, leaves));
         }
-        let values = self.roots[1..=self.terms].iter().map(|own| values.of(own).cloned());
+        let values = terms.iter().zip(spans).map(|(own, span)| Enclosed { form: values.of(own).cloned(), span });
         leaves.push(Leaf { values: values.collect(), guards, count });
         work
     }
@@ -95,7 +103,7 @@ fn outcomes(test: &Term) -> [(Map<Term, Term>, Vec<Term>); 2] {
 }
 
 /// Of the form's values where no guard is negative. If there are none, its ends may cross.
-pub fn range_under(form: &Affine, guards: &[Affine]) -> Option<(Fixed, Fixed)> {
+pub fn range_under(form: &Affine, guards: &[Affine]) -> Option<Span> {
     let (mut low, mut high) = form.range()?;
     for guard in guards {
         // Whatever the weight is, adding a guard can only raise a value, and subtracting it lower it.

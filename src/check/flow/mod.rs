@@ -8,10 +8,13 @@ mod fixed;
 mod grid;
 mod guards;
 mod linear;
+mod node;
 mod pieces;
 mod program;
 mod rows;
+mod span;
 mod stepping;
+mod twins;
 
 pub use duality::{Multipliers, Paths};
 pub use grid::{Grid, Region, Setback, meets_goals};

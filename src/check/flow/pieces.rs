@@ -1,9 +1,9 @@
 //! Any flow, by affine forms. Where they grow too wide, the start is cut in two.
 
-use super::fixed::{Affine, Fixed, ONE};
+use super::fixed::{Affine, Fixed, ONE, interval};
 use super::program::{Forms, Program};
 use super::stepping::Stepping;
-use crate::logic::{Interval, Term, Var};
+use crate::logic::{Interval, Map, Set, Sort, Substitution, Term, Var};
 use crate::lower::Flow;
 
 /// A piece is cut at most this often. One that still fails is not failing for its size.
@@ -22,13 +22,47 @@ struct Pieces<'a> {
     step: Program,
     demands: Program,
     most_parts: usize,
+    /// For each real state of a later trace, its namesake on the first.
+    twins: Map<Var, Var>,
 }
 
 /// The centre and the radius of each axis of the start.
 type Piece = Vec<(Fixed, Fixed)>;
 
 pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
-    Pieces::new(flow, stepping).cover(vec![(0, ONE); stepping.start.axes.len()], 0)
+    slices(flow, stepping).iter().all(|slice| {
+        let firsts = slice.states.iter().flat_map(|var| stepping.start.value(var).variables());
+        let (read, mut start): (Set<Var>, _) = (firsts.collect(), stepping.start.clone());
+        start.axes.retain(|axis| read.contains(axis));
+        let stepping = Stepping { start, step: stepping.step.clone() };
+        Pieces::new(slice, &stepping).cover(vec![(0, ONE); stepping.start.axes.len()], 0)
+    })
+}
+
+/// Flows that share the demands out, each with only the states that bear on its own. The cuts that
+/// independent parts need then add up, and do not multiply.
+fn slices(flow: &Flow, stepping: &Stepping) -> Vec<Flow> {
+    let reads = |var: &Var| (var.clone(), stepping.step.value(&var.later(1)).variables());
+    let reads: Map<Var, Set<Var>> = flow.states.iter().map(reads).collect();
+    let assumed = Term::and(stepping.step.rest.clone()).variables();
+    let with_cone = |first: usize, demand: Term| {
+        let (mut cone, mut done) = (&demand.variables() | &assumed, 0);
+        while let Some(var) = cone.get_index(done) {
+            cone.extend(reads.get(var).into_iter().flatten().cloned());
+            done += 1;
+        }
+        (Vec::from_iter(flow.states.iter().filter(|var| cone.contains(*var)).cloned()), (first, demand))
+    };
+    let each = flow.demands.iter().flat_map(|(first, all)| all.conjuncts().into_iter().map(|own| with_cone(*first, own)));
+    let (mut each, mut slices) = (Vec::from_iter(each), Vec::<Flow>::new());
+    each.sort_by_key(|(states, _)| std::cmp::Reverse(states.len()));
+    for (states, demand) in each {
+        match slices.iter_mut().find(|own| states.iter().all(|var| own.states.contains(var))) {
+            Some(slice) => slice.demands.push(demand),
+            None => slices.push(Flow { states, demands: vec![demand], ..flow.clone() }),
+        }
+    }
+    slices
 }
 
 /// For a search: shows the range of each demand, which may be a number, step by step while `goes_on`
@@ -47,7 +81,7 @@ pub fn watch(
     }
     let _ = pieces.follow(&start, &mut |_, forms| {
         let values = pieces.demands.run(&mut forms.clone());
-        goes_on(flow.demands.iter().map(|(_, own)| values.of(own)?.interval()).collect())
+        goes_on(flow.demands.iter().map(|(_, own)| values.span(own).map(interval)).collect())
     });
 }
 
@@ -56,7 +90,13 @@ impl<'a> Pieces<'a> {
         let first: Vec<Term> = flow.states.iter().map(|var| stepping.start.value(var)).collect();
         let next: Vec<Term> =
             flow.states.iter().map(|var| stepping.step.value(&var.later(1))).collect();
-        let step = Program::new(next.iter().chain(&stepping.step.rest));
+        let (mut firsts, mut twins): (Map<Var, &Var>, Map<Var, Var>) = Default::default();
+        for var in flow.states.iter().filter(|var| var.sort == Sort::Real) {
+            let first = *firsts.entry(var.declared()).or_insert(var);
+            twins.extend((first != var).then(|| (var.clone(), first.clone())));
+        }
+        let on_first: Substitution = twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
+        let step = Program::new(next.iter().chain(&stepping.step.rest)).with_twins(&on_first);
         Pieces {
             start: Program::new(first.iter().chain(&stepping.start.rest)),
             demands: Program::new(flow.demands.iter().map(|(_, demand)| demand)),
@@ -67,6 +107,7 @@ impl<'a> Pieces<'a> {
             first,
             next,
             step,
+            twins,
         }
     }
 
@@ -128,7 +169,14 @@ impl<'a> Pieces<'a> {
             }
             let state = |(var, term): (&Var, &Term)| Some((var.clone(), values.of(term)?.clone()));
             forms.of = self.flow.states.iter().zip(terms).filter_map(state).collect();
+            let span = |(var, term): (&Var, &Term)| Some((var.clone(), values.span(term)?));
+            forms.spans = self.flow.states.iter().zip(terms).filter_map(span).collect();
+            // What two close runs share must be dropped from both alike.
+            let is_close = |(var, first): &(&Var, &Var)| are_close(&forms, var, first) == Some(true);
+            let close = Vec::from_iter(self.twins.iter().filter(is_close));
+            shift(&mut forms, &close, -ONE);
             self.tidy(&mut forms, piece.len());
+            shift(&mut forms, &close, ONE);
             add_blame(&forms, &mut blame);
 
             if !is_met(time, &forms) {
@@ -174,6 +222,22 @@ impl<'a> Pieces<'a> {
                 form.name_error(forms.count);
                 forms.count += 1;
             }
+        }
+    }
+}
+
+fn are_close(forms: &Forms, var: &Var, first: &Var) -> Option<bool> {
+    let own = forms.of.get(var)?;
+    Some(own.minus(forms.of.get(first)?)?.radius()? < own.radius()?)
+}
+
+/// Adds a multiple of the second form of each pair to the first, which is forgotten if that fails.
+fn shift(forms: &mut Forms, pairs: &[(&Var, &Var)], factor: Fixed) {
+    for (var, first) in pairs {
+        let first = forms.of.get(*first).cloned();
+        let sum = forms.of.get_mut(*var).zip(first);
+        if sum.and_then(|(own, first)| own.add(&Affine::exactly(factor), &first)).is_none() {
+            forms.of.shift_remove(*var);
         }
     }
 }

@@ -1,8 +1,12 @@
-//! Terms compiled for evaluation on affine forms. A Boolean is 0, 1, or the form that holds both.
+//! Terms compiled for evaluation on affine forms.
 
 use super::curves::Curves;
 use super::fixed::{Affine, Fixed, ONE};
-use crate::logic::{Kind, Map, Rational, Relation, Set, Sort, Term, Var, interrupt, number};
+use super::node::{any_value, evaluate, gap, span, truth};
+use super::span::{self, Span};
+use super::twins;
+use crate::check::frame::is_affine;
+use crate::logic::{Kind, Map, Rational, Set, Sort, Substitution, Term, Var, interrupt, number};
 use std::cell::RefCell;
 
 pub struct Program {
@@ -11,23 +15,34 @@ pub struct Program {
     curves: RefCell<Curves>,
 }
 
-struct Node {
+pub struct Node {
     inputs: Vec<usize>,
     /// A sum's weights and then its constant; or the value of a constant, or of a bound.
-    numbers: Option<Vec<Affine>>,
+    pub numbers: Option<Vec<Affine>>,
     /// For each part of a sum that is a power of a term with higher powers beside it: that term, and the power.
-    powers: Vec<Option<(usize, u32)>>,
+    pub powers: Vec<Option<(usize, u32)>>,
+    /// An earlier node with the same operation.
+    twin: Option<usize>,
+}
+
+/// What is known of a value. Either part may be missing, for want of bounds.
+#[derive(Clone, Default)]
+pub struct Enclosed {
+    pub form: Option<Affine>,
+    pub span: Option<Span>,
 }
 
 /// The forms of some variables, and the number of `ε` in use.
 #[derive(Clone, Default)]
 pub struct Forms {
     pub of: Map<Var, Affine>,
+    /// What else is known of their ranges.
+    pub spans: Map<Var, Span>,
     pub count: usize,
 }
 
-/// The value of each subterm of a program; `None` if it has no known bounds.
-pub struct Values<'a>(&'a Program, Vec<Option<Affine>>);
+/// The value of each subterm of a program.
+pub struct Values<'a>(&'a Program, Vec<Enclosed>);
 
 impl Forms {
     /// Lets the variable be any number in `[-1, 1]`.
@@ -61,6 +76,7 @@ impl Program {
                     .into_iter()
                     .map(|own| Some((terms.get_index_of(&own.as_ref()?.0)?, own?.1)))
                     .collect(),
+                twin: None,
             }
         };
         Program { nodes: terms.iter().map(node).collect(), terms, curves: RefCell::default() }
@@ -70,32 +86,54 @@ impl Program {
         self.nodes.iter().map(|node| node.inputs.len() + 1).sum()
     }
 
+    /// Pairs each term with what `first` makes of it, where that is the same operation.
+    pub fn with_twins(mut self, first: &Substitution) -> Program {
+        for (index, (term, node)) in self.terms.iter().zip(&mut self.nodes).enumerate() {
+            let is_curved = !first.is_empty() && !is_affine(term) && term.sort().is_numeric();
+            let twin = is_curved.then(|| self.terms.get_index_of(&term.substitute(first))).flatten();
+            node.twin = twin.filter(|own| *own < index && twins::are_alike(term, &self.terms[*own]));
+        }
+        self
+    }
+
     pub fn run(&self, forms: &mut Forms) -> Values<'_> {
-        let mut values: Vec<Option<Affine>> = vec![];
+        let mut values: Vec<Enclosed> = Vec::with_capacity(self.nodes.len());
         for (term, node) in self.terms.iter().zip(&self.nodes) {
             interrupt::poll();
-            let inputs: Vec<Option<&Affine>> =
-                node.inputs.iter().map(|index| values[*index].as_ref()).collect();
-            let mut value = match term.kind() {
+            let inputs = Vec::from_iter(node.inputs.iter().map(|index| &values[*index]));
+            let form = match term.kind() {
                 Kind::Apply(function, _) => self.curves.borrow_mut().apply(*function, inputs[0]),
-                _ => {
-                    evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort()))
-                }
+                _ => evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort())),
             };
+            let span = span::meet(form.as_ref().and_then(Affine::range), span(term, node, &inputs, forms));
+            let by_twin = self.by_twin(term, node, &values);
+            let span = span::meet(span, by_twin.as_ref().and_then(Affine::range));
+            // Of equally good forms, one with parts is kept.
+            let plain = span.and_then(|(low, high)| Affine::between(low, high));
+            let mut form = [by_twin, form, plain].into_iter().flatten().min_by_key(|own| own.error);
             let is_approximate = matches!(
                 term.kind(),
                 Kind::Product(_) | Kind::Max(..) | Kind::Floor(_) | Kind::Ite(..) | Kind::Apply(..)
             ) || node.powers.iter().any(Option::is_some);
-            if let Some(value) = value
+            if let Some(form) = form
                 .as_mut()
-                .filter(|value| is_approximate && value.error > NOISE && term.sort().is_numeric())
+                .filter(|form| is_approximate && form.error > NOISE && term.sort().is_numeric())
             {
-                value.name_error(forms.count);
+                form.name_error(forms.count);
                 forms.count += 1;
             }
-            values.push(value);
+            values.push(Enclosed { form, span });
         }
         Values(self, values)
+    }
+
+    fn by_twin(&self, term: &Term, node: &Node, values: &[Enclosed]) -> Option<Affine> {
+        let twin = node.twin?;
+        let pairs = node.inputs.iter().zip(&self.nodes[twin].inputs);
+        let pairs = Vec::from_iter(pairs.map(|(own, other)| [&values[*own], &values[*other]]));
+        let curves = &mut self.curves.borrow_mut();
+        let mut value = twins::excess(term, node.numbers.as_ref()?, &pairs, curves)?;
+        value.add(&Affine::exactly(ONE), values[twin].form.as_ref()?).map(|()| value)
     }
 }
 
@@ -135,11 +173,15 @@ pub const NOISE: Fixed = 1 << 16;
 
 impl Values<'_> {
     pub fn of(&self, term: &Term) -> Option<&Affine> {
-        self.1[self.0.terms.get_index_of(term)?].as_ref()
+        self.1[self.0.terms.get_index_of(term)?].form.as_ref()
+    }
+
+    pub fn span(&self, term: &Term) -> Option<Span> {
+        self.1[self.0.terms.get_index_of(term)?].span
     }
 
     pub fn decide(&self, formula: &Term) -> Option<bool> {
-        truth(self.of(formula))
+        truth(self.span(formula))
     }
 
     /// The first atom or maximum that may go either way, and on which a root depends.
@@ -149,18 +191,18 @@ impl Values<'_> {
         roots.iter().filter_map(|own| terms.get_index_of(own)).for_each(|own| matters[own] = true);
         for (index, (term, node)) in terms.iter().zip(nodes).enumerate().rev() {
             let is_formula = *term.sort() == Sort::Bool;
-            if !matters[index] || is_formula && truth(self.1[index].as_ref()).is_some() {
+            if !matters[index] || is_formula && truth(self.1[index].span).is_some() {
                 continue;
             }
-            let input = |place: usize| self.1[node.inputs[place]].as_ref();
+            let input = |place: usize| &self.1[node.inputs[place]];
             let (taken, is_test) = match term.kind() {
-                Kind::Ite(..) => (truth(input(0)).map(|holds| if holds { 1 } else { 2 }), false),
-                Kind::Max(..) => match input(0).zip(input(1)).and_then(|(a, b)| a.minus(b)?.range()) {
+                Kind::Ite(..) => (truth(input(0).span).map(|holds| if holds { 1 } else { 2 }), false),
+                Kind::Max(..) => match gap(input(0), input(1)) {
                     Some((0.., _)) => (Some(0), false),
                     Some((_, ..=0)) => (Some(1), false),
                     range => (None, range.is_some()),
                 },
-                Kind::Compare(..) => (None, input(0).is_some()),
+                Kind::Compare(..) => (None, input(0).span.is_some()),
                 Kind::Same(..) | Kind::Var(_) => (None, is_formula),
                 _ => (None, false),
             };
@@ -184,92 +226,4 @@ fn powers(sum: &Term) -> Vec<Option<(Term, u32)>> {
         all.iter().flatten().filter(|(other, _)| other == base).count() > 1
     };
     all.iter().map(|own| own.clone().filter(has_company)).collect()
-}
-
-fn any_value(sort: &Sort) -> Option<Affine> {
-    Affine::between(0, (sort.values()?.len() as Fixed - 1) * ONE)
-}
-
-fn truth(value: Option<&Affine>) -> Option<bool> {
-    let (low, high) = value?.range()?;
-    (low == high).then_some(low == ONE)
-}
-
-fn boolean(value: bool) -> Affine {
-    Affine::exactly(Fixed::from(value) * ONE)
-}
-
-fn evaluate(
-    term: &Term,
-    node: &Node,
-    inputs: &[Option<&Affine>],
-    forms: &Forms,
-    values: &[Option<Affine>],
-) -> Option<Affine> {
-    let numbers = node.numbers.as_ref()?;
-    match term.kind() {
-        Kind::Bool(_) | Kind::Member(..) | Kind::Number(_) => Some(numbers[0].clone()),
-        Kind::Var(_) => forms.of.get(&term.as_var()?).cloned(),
-        Kind::Sum(..) => {
-            let mut sum = numbers.last()?.clone();
-            let mut polynomials: Map<usize, Vec<Affine>> = Map::default();
-            for ((input, weight), power) in inputs.iter().zip(numbers).zip(&node.powers) {
-                let Some((base, power)) = *power else {
-                    sum.add(weight, (*input)?)?;
-                    continue;
-                };
-                let coefficients = polynomials.entry(base).or_default();
-                coefficients.resize(coefficients.len().max(power as usize + 1), Affine::default());
-                coefficients[power as usize] = weight.clone();
-            }
-            for (base, coefficients) in polynomials {
-                sum.add(&Affine::exactly(ONE), &values[base].as_ref()?.polynomial(coefficients)?)?;
-            }
-            Some(sum)
-        }
-        Kind::Product(factors) => {
-            let mut product: Option<Affine> = None;
-            for (input, (_, power)) in inputs.iter().zip(factors) {
-                let factor = raised((*input)?, *power)?;
-                product =
-                    Some(product.map_or(Some(factor.clone()), |own| own.product(&factor, false))?);
-            }
-            product
-        }
-        Kind::Max(..) => {
-            let mut larger = inputs[0]?.minus(inputs[1]?)?.positive_part()?;
-            larger.add(&Affine::exactly(ONE), inputs[1]?).map(|()| larger)
-        }
-        Kind::Floor(_) => inputs[0]?.floor(),
-        Kind::Ite(..) => match truth(inputs[0]) {
-            Some(holds) => inputs[if holds { 1 } else { 2 }].cloned(),
-            None => inputs[1]?.hull(inputs[2]?),
-        },
-        Kind::Compare(_, relation, _) => compare(inputs[0]?, *relation, &numbers[0]),
-        Kind::Same(..) => compare(inputs[0]?, Relation::Equal, inputs[1]?),
-        Kind::Not(_) => Some(boolean(!truth(inputs[0])?)),
-        Kind::And(_) | Kind::Or(_) => {
-            let deciding = matches!(term.kind(), Kind::Or(_));
-            let truths = || inputs.iter().map(|input| truth(*input));
-            if truths().any(|own| own == Some(deciding)) {
-                return Some(boolean(deciding));
-            }
-            truths().all(|own| own.is_some()).then(|| boolean(!deciding))
-        }
-        Kind::Quantified(..) | Kind::Apply(..) => None,
-    }
-}
-
-fn raised(base: &Affine, power: u32) -> Option<Affine> {
-    if power == 1 {
-        return Some(base.clone());
-    }
-    let half = raised(base, power / 2)?;
-    let square = half.product(&half, true)?;
-    if power % 2 == 1 { square.product(base, false) } else { Some(square) }
-}
-
-fn compare(left: &Affine, relation: Relation, right: &Affine) -> Option<Affine> {
-    let (low, high) = left.minus(right)?.range()?;
-    relation.on_range(low.cmp(&0), high.cmp(&0)).map(boolean)
 }

@@ -1,8 +1,9 @@
 //! What simulated runs tell of a plant: whether it meets its goals, how far it ranges, and how fast.
 
-use crate::logic::{Sort, Term, Var, number};
+use crate::logic::{Interval, Sort, Term, Var, number};
 use crate::model::Goals;
 use crate::numeric::Tape;
+use crate::search::shared::floats::NOISE;
 use crate::search::shared::plant::{Dynamics, Plant};
 
 const RUNS: usize = 12;
@@ -17,15 +18,20 @@ const FEW_VALUES: usize = 8;
 const THINNEST: f64 = 1.0 / 16.0;
 /// Ranges that grow by more than this factor over the last half of the runs have no bound.
 const DRIFT: f64 = 1.6;
+/// Enclosures may reach so many times the range of the runs from its middle.
+const ROOM: f64 = 2.0;
 
 pub struct Extent {
     axes: Vec<Axis>,
-    /// The number of steps that were simulated, within half of which the runs have settled.
-    pub length: usize,
+    /// The most steps that a run took to settle.
+    pub settling: usize,
+    /// The most steps for which a run missed a recurring goal.
+    pub wait: usize,
 }
 
 struct Axis {
     term: Term,
+    middle: f64,
     whole: f64,
     late: f64,
     /// The least gap between its values, if it has few.
@@ -48,17 +54,29 @@ impl Extent {
             if runs.is_empty() || !runs.iter().flatten().all(|point| always.holds(point)) {
                 return None;
             }
-            let has_settled = runs.iter().filter(|run| run.len() > length).all(|run| {
-                let late = &run[length / 2..];
-                late.iter().all(|point| staying.holds(point))
-                    && recurring.iter().all(|goal| late.iter().any(|point| goal.holds(point)))
+            let last_miss = |run: &Vec<Vec<f64>>| run.iter().rposition(|point| !staying.holds(point));
+            let settling = runs.iter().filter_map(last_miss).max().unwrap_or(0);
+            let waits = runs.iter().flat_map(|run| {
+                recurring.iter().flat_map(|goal| run.split(|point| goal.holds(point)).map(<[_]>::len))
             });
+            let wait = waits.max().unwrap_or(0);
+            let has_settled = settling.max(wait) < length / 2;
             let axis = |term: &Term| Axis::of(term, &tape(term), &runs, length);
             if let Some(axes) = terms.iter().map(axis).collect::<Option<_>>().filter(|_| has_settled) {
-                return Some(Extent { axes, length });
+                return Some(Extent { axes, settling, wait });
             }
         }
         None
+    }
+
+    /// Enclosures that leave this set have exploded.
+    pub fn surroundings(&self) -> Term {
+        let around = |axis: &Axis| {
+            let end = |side: f64| number::significant(axis.middle + side * ROOM * axis.whole, 6);
+            Interval { low: end(-1.0), high: end(1.0) }.holds_of(&axis.term)
+        };
+        let is_moving = |axis: &&Axis| *axis.term.sort() == Sort::Real && axis.whole > 1e-4 * axis.middle.abs().max(NOISE);
+        Term::and(self.axes.iter().filter(is_moving).map(around))
     }
 
     /// With about 2 to the power `level` cells across the runs, or across their steady state.
@@ -100,11 +118,12 @@ impl Axis {
             let points = runs.iter().flat_map(move |run| run.iter().take(to).skip(from));
             points.map(|point| tape.value(point))
         };
-        let width = |from: usize, to: usize| {
-            let ends = (f64::INFINITY, f64::NEG_INFINITY);
-            let (low, high) = values(from, to).fold(ends, |(a, b), own| (own.min(a), own.max(b)));
-            (high - low).max(0.0)
+        let ends = |from: usize, to: usize| {
+            let none = (f64::INFINITY, f64::NEG_INFINITY);
+            values(from, to).fold(none, |(a, b), own| (own.min(a), own.max(b)))
         };
+        let width = |from: usize, to: usize| (ends(from, to).1 - ends(from, to).0).max(0.0);
+        let middle = ends(0, length).0.midpoint(ends(0, length).1);
         let mut distinct: Vec<f64> = vec![];
         let is_few = values(0, length).all(|value| {
             distinct.extend(Some(value).filter(|own| !distinct.contains(own)));
@@ -115,6 +134,6 @@ impl Axis {
         let gap = distinct.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
         let gap = gap.filter(|_| is_few && runs.iter().any(is_moved));
         let (whole, late) = (width(0, length), width(length / 2, length));
-        (whole <= DRIFT * width(0, length / 2)).then(|| Axis { term: term.clone(), whole, late, gap })
+        (whole <= DRIFT * width(0, length / 2)).then(|| Axis { term: term.clone(), middle, whole, late, gap })
     }
 }

@@ -37,17 +37,21 @@ pub fn search(task: &mut Task) -> Step<()> {
     let head_start = Instant::now() + HEAD_START;
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
-        let Some((plant, runs)) =
-            plants.last().and_then(|own| Some((own, LateRuns::new(own, &plants[0])?)))
-        else {
-            continue;
-        };
+        let Some(plant) = plants.last() else { continue };
         task.report("no box is met again by the enclosures of its runs");
-        let arena = Arena { strategy: plant.strategy.clone(), ..Arena::new(&claim) };
-        let goal = Term::and([goals.always.clone(), goals.at_last.clone()]);
-        let search = Search { arena, plant, runs, goal };
+        let search = |coordinates: &Plant| {
+            let arena = Arena { strategy: plant.strategy.clone(), ..Arena::new(&claim) };
+            let goal = Term::and([goals.always.clone(), goals.at_last.clone()]);
+            Some(Search { arena, plant, runs: LateRuns::new(plant, coordinates)?, goal })
+        };
+        // A box for each run is reached run by run, which takes far fewer cuts than one on their gap.
+        let mut searches = Vec::from_iter(plants.iter().filter_map(search));
+        if goals.always.is_true() {
+            searches.reverse();
+        }
         for cuts in CUTS {
-            for bounds in search.runs.boxes() {
+            let each = searches.iter().flat_map(|own| own.runs.boxes().into_iter().map(move |bounds| (own, bounds)));
+            for (search, bounds) in each {
                 task.go_on()?;
                 if let Some((bounds, form)) = search.returning(bounds, cuts) {
                     task.idle_until(head_start)?;
