@@ -41,6 +41,8 @@ pub struct Grid {
     stride: usize,
     /// About how many more operations may be spent.
     pub work: usize,
+    /// For a search: the cells beyond which an enclosure counts as too wide.
+    pub fence: Vec<std::ops::RangeInclusive<i64>>,
 }
 
 /// What a round takes for granted of each state that it leaves, and what it shows of it.
@@ -95,7 +97,7 @@ impl Grid {
         };
         let first = at(&|var| stepping.start.value(var));
         let next = at(&|var| stepping.step.value(&var.later(1)).substitute(&states));
-        Some(Grid { coordinates, states, stepping, first, next, stride: flow.steps, work })
+        Some(Grid { coordinates, states, stepping, first, next, stride: flow.steps, work, fence: vec![] })
     }
 
     pub fn course(&self, assumed: &Term, shown: &Term) -> Course {
@@ -203,6 +205,9 @@ impl Grid {
             }
             let index = cell.len();
             let Some(range) = ranges.get(index) else {
+                if self.fence.iter().zip(&cell).any(|(fence, own)| !fence.contains(own)) {
+                    return Err(Setback::TooWide);
+                }
                 arrive(cell, ranges);
                 continue;
             };

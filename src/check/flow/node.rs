@@ -105,19 +105,26 @@ pub fn gap(a: &Enclosed, b: &Enclosed) -> Option<Span> {
     span::meet(by_forms, span::difference(a.span?, b.span?))
 }
 
-pub fn span(term: &Term, node: &Node, inputs: &[&Enclosed], forms: &Forms) -> Option<Span> {
+pub fn span(term: &Term, node: &Node, inputs: &[&Enclosed], forms: &Forms, values: &[Enclosed]) -> Option<Span> {
+    let times = |product: Span, (factor, power): (&Enclosed, u32)| {
+        span::product(product, span::power(factor.span?, power)?)
+    };
     match term.kind() {
         Kind::Var(_) => forms.spans.get(&term.as_var()?).copied(),
         Kind::Sum(..) => {
-            let (constant, weights) = node.numbers.as_ref()?.split_last()?;
-            inputs.iter().zip(weights).try_fold(constant.range()?, |sum, (input, weight)| {
-                span::sum(sum, span::product(weight.range()?, input.span?)?)
+            let mut weights: Vec<Span> = node.numbers.as_ref()?.iter().map(Affine::range).collect::<Option<_>>()?;
+            for (own, multiple) in node.multiples.iter().enumerate() {
+                let Some((place, factors)) = multiple else { continue };
+                let mut factors = factors.iter().map(|(index, power)| (&values[*index], *power));
+                let weight = factors.try_fold(std::mem::take(&mut weights[own]), times)?;
+                weights[*place] = span::sum(weights[*place], weight)?;
+            }
+            inputs.iter().zip(&weights).try_fold(*weights.last()?, |sum, (input, weight)| {
+                span::sum(sum, span::product(*weight, input.span?)?)
             })
         }
         Kind::Product(factors) => {
-            inputs.iter().zip(factors).try_fold((ONE, ONE), |product, (input, (_, power))| {
-                span::product(product, span::power(input.span?, *power)?)
-            })
+            inputs.iter().copied().zip(factors.iter().map(|own| own.1)).try_fold((ONE, ONE), times)
         }
         Kind::Max(..) => {
             let (a, b) = (inputs[0].span?, inputs[1].span?);

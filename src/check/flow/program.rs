@@ -21,9 +21,14 @@ pub struct Node {
     pub numbers: Option<Vec<Affine>>,
     /// For each part of a sum that is a power of a term with higher powers beside it: that term, and the power.
     pub powers: Vec<Option<(usize, u32)>>,
+    /// For each part of a sum that is another part times some factors: the place of that one, and the factors.
+    pub multiples: Vec<Option<(usize, Factors)>>,
     /// An earlier node with the same operation.
     twin: Option<usize>,
 }
+
+/// Nodes, with their powers.
+type Factors = Vec<(usize, u32)>;
 
 /// What is known of a value. Either part may be missing, for want of bounds.
 #[derive(Clone, Default)]
@@ -76,6 +81,7 @@ impl Program {
                     .into_iter()
                     .map(|own| Some((terms.get_index_of(&own.as_ref()?.0)?, own?.1)))
                     .collect(),
+                multiples: multiples(term, &terms),
                 twin: None,
             }
         };
@@ -105,7 +111,7 @@ impl Program {
                 Kind::Apply(function, _) => self.curves.borrow_mut().apply(*function, inputs[0]),
                 _ => evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort())),
             };
-            let span = span::meet(form.as_ref().and_then(Affine::range), span(term, node, &inputs, forms));
+            let span = span::meet(form.as_ref().and_then(Affine::range), span(term, node, &inputs, forms, &values));
             let by_twin = self.by_twin(term, node, &values);
             let span = span::meet(span, by_twin.as_ref().and_then(Affine::range));
             // Of equally good forms, one with parts is kept.
@@ -226,4 +232,19 @@ fn powers(sum: &Term) -> Vec<Option<(Term, u32)>> {
         all.iter().flatten().filter(|(other, _)| other == base).count() > 1
     };
     all.iter().map(|own| own.clone().filter(has_company)).collect()
+}
+
+/// `x - x * y` is plainly not negative only as `x * (1 - y)`.
+fn multiples(sum: &Term, terms: &Set<Term>) -> Vec<Option<(usize, Factors)>> {
+    let Kind::Sum(_, parts) = sum.kind() else { return vec![] };
+    let multiple = |(part, _): &(Term, Rational)| {
+        let Kind::Product(factors) = part.kind() else { return None };
+        let is_factor = |(own, _): &(Term, _)| own.as_var().is_some() && factors.iter().any(|(factor, _)| factor == own);
+        let place = parts.iter().position(is_factor)?;
+        let rest = factors.iter().map(|(factor, power)| {
+            Some((terms.get_index_of(factor)?, power - u32::from(*factor == parts[place].0)))
+        });
+        Some((place, rest.collect::<Option<_>>()?))
+    };
+    parts.iter().map(multiple).collect()
 }

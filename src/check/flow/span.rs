@@ -23,7 +23,10 @@ pub fn product(a: Span, b: Span) -> Option<Span> {
 }
 
 pub fn power(base: Span, power: u32) -> Option<Span> {
-    let (low, high) = (0..power).try_fold((ONE, ONE), |so_far, _| product(so_far, base))?;
+    if power <= 1 {
+        return Some(if power == 0 { (ONE, ONE) } else { base });
+    }
+    let (low, high) = (1..power).try_fold(base, |so_far, _| product(so_far, base))?;
     Some((if power.is_multiple_of(2) { low.max(0) } else { low }, high))
 }
 

@@ -6,3 +6,5 @@ pub const NOISE: f64 = 1e-9;
 pub const TINY: f64 = 1e-300;
 /// A value above this has run off.
 pub const DIVERGED: f64 = 1e30;
+/// A run ends here, so that squares of its values stay finite.
+pub const OVERFLOW: f64 = 1e100;

@@ -1,10 +1,11 @@
 //! What simulated runs tell of a plant: whether it meets its goals, how far it ranges, and how fast.
 
-use crate::logic::{Interval, Sort, Term, Var, number};
+use crate::logic::{Sort, Term, Var, number};
 use crate::model::Goals;
 use crate::numeric::Tape;
 use crate::search::shared::floats::NOISE;
 use crate::search::shared::plant::{Dynamics, Plant};
+use std::ops::RangeInclusive;
 
 const RUNS: usize = 12;
 const ATTEMPTS_PER_RUN: usize = 8;
@@ -20,6 +21,7 @@ const THINNEST: f64 = 1.0 / 16.0;
 const DRIFT: f64 = 1.6;
 /// Enclosures may reach so many times the range of the runs from its middle.
 const ROOM: f64 = 2.0;
+const LONGEST_STRIDE: f64 = 64.0;
 
 pub struct Extent {
     axes: Vec<Axis>,
@@ -34,6 +36,8 @@ struct Axis {
     middle: f64,
     whole: f64,
     late: f64,
+    /// The mean size of a step.
+    speed: f64,
     /// The least gap between its values, if it has few.
     gap: Option<f64>,
 }
@@ -69,29 +73,28 @@ impl Extent {
         None
     }
 
-    /// Enclosures that leave this set have exploded.
-    pub fn surroundings(&self) -> Term {
-        let around = |axis: &Axis| {
-            let end = |side: f64| number::significant(axis.middle + side * ROOM * axis.whole, 6);
-            Interval { low: end(-1.0), high: end(1.0) }.holds_of(&axis.term)
-        };
-        let is_moving = |axis: &&Axis| *axis.term.sort() == Sort::Real && axis.whole > 1e-4 * axis.middle.abs().max(NOISE);
-        Term::and(self.axes.iter().filter(is_moving).map(around))
-    }
-
-    /// With about 2 to the power `level` cells across the runs, or across their steady state.
-    pub fn terms(&self, level: i32, is_steady: bool) -> Vec<Term> {
+    /// The terms of a grid, and for each the cells beyond which enclosures have exploded. It has about 2 to
+    /// the power `level` cells across the runs, or across their steady state.
+    pub fn grid(&self, level: i32, is_steady: bool) -> (Vec<Term>, Vec<RangeInclusive<i64>>) {
         let scaled = |axis: &Axis| {
             let range = if is_steady { axis.late.max(THINNEST * axis.whole) } else { axis.whole };
             let width = axis.gap.unwrap_or(range / 2f64.powi(level));
-            match axis.term.sort() {
-                Sort::Real if width > 0.0 => {
-                    axis.term.scaled(&number::power_of_two(-width.log2().round() as isize))
-                }
-                _ => axis.term.clone(),
+            if *axis.term.sort() != Sort::Real || width <= NOISE * axis.middle.abs().max(NOISE) {
+                return (axis.term.clone(), i64::MIN..=i64::MAX);
             }
+            let bits = -width.log2().round();
+            let cell = |side: f64| ((axis.middle + side * ROOM * axis.whole) * bits.exp2()).floor() as i64;
+            (axis.term.scaled(&number::power_of_two(bits as isize)), cell(-1.0)..=cell(1.0))
         };
-        self.axes.iter().map(scaled).collect()
+        self.axes.iter().map(scaled).unzip()
+    }
+
+    /// A short one and a long one, by the steps that the fastest state takes to cross its range.
+    pub fn strides(&self) -> [usize; 2] {
+        let moving = self.axes.iter().filter(|own| own.gap.is_none() && own.speed > 0.0);
+        let crossing = moving.map(|own| own.whole / own.speed).fold(LONGEST_STRIDE, f64::min);
+        let long = (crossing as usize).next_power_of_two().max(4);
+        [long / 4, long]
     }
 }
 
@@ -133,7 +136,10 @@ impl Axis {
         distinct.sort_by(f64::total_cmp);
         let gap = distinct.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
         let gap = gap.filter(|_| is_few && runs.iter().any(is_moved));
+        let steps = runs.iter().flat_map(|run| run.windows(2));
+        let path: f64 = steps.clone().map(|own| (tape.value(&own[1]) - tape.value(&own[0])).abs()).sum();
+        let speed = path / steps.count().max(1) as f64;
         let (whole, late) = (width(0, length), width(length / 2, length));
-        (whole <= DRIFT * width(0, length / 2)).then(|| Axis { term: term.clone(), middle, whole, late, gap })
+        (whole <= DRIFT * width(0, length / 2)).then(|| Axis { term: term.clone(), middle, whole, late, speed, gap })
     }
 }

@@ -14,16 +14,24 @@ use crate::search::shared::{Profile, Promise};
 use extent::Extent;
 use std::time::{Duration, Instant};
 
+/// Most properties are settled before this engine takes a core from the others.
+const PAUSE: Duration = Duration::from_millis(300);
 /// A barrier can be read and exported, so the other engines get this long to find one.
-const HEAD_START: Duration = Duration::from_millis(600);
-const STRIDES: [usize; 4] = [16, 4, 64, 1];
-const LEVELS: std::ops::Range<i32> = 1..14;
-/// About a hundredth of a second.
-const FIRST_WORK: usize = 2_000_000;
+const HEAD_START: Duration = Duration::from_millis(1000);
+const LEVELS: std::ops::Range<i32> = 2..14;
+/// In the operations that a grid counts, of which a second takes about a hundred million.
+const FIRST_WORK: usize = 4_000_000;
+const LIKELY_WORK: usize = 200_000_000;
 const MOST_WORK: usize = 20_000_000_000;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
-    if profile.has_reals && !profile.is_large && !refutes { Promise::Plausible } else { Promise::None }
+    if refutes || !profile.has_reals || profile.is_large {
+        Promise::None
+    } else if profile.is_small && profile.is_continuous && !profile.alternates {
+        Promise::Likely
+    } else {
+        Promise::LongShot
+    }
 }
 
 /// A family of ever finer grids.
@@ -36,38 +44,25 @@ struct Ladder {
 }
 
 pub fn search(task: &mut Task) -> Step<()> {
-    let claim = task.claim.clone();
+    let (claim, started) = (task.claim.clone(), Instant::now());
     let Some(goals) = Goals::of(&claim) else { return Ok(()) };
-    let head_start = Instant::now() + HEAD_START;
+    task.idle_until(started + PAUSE)?;
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
         let Some(plant) = plants.last() else { continue };
         let Some(extent) = Extent::of(plant, &plants[0], &goals) else { continue };
         let arena = Arena { strategy: plant.strategy.clone(), ..Arena::new(&claim) };
         let mut ladders = ladders(&extent);
+        task.report("the boxes on each grid so far are too wide, or too many");
         while let Some(ladder) = ladders.iter_mut().min_by_key(|own| own.work) {
-            let mut form = Settling {
-                grid: extent.terms(ladder.level, ladder.is_steady),
-                stride: ladder.stride,
-                ..Settling::of(Barrier::of(&Term::bool(true)))
-            };
-            let survey = Rule::new(&arena, &form).survey();
-            let Some(mut grid) = Grid::new(&survey, ladder.work) else { break };
-            let rounds = rounds::needed(&mut grid, &survey, &extent);
-            let spent = ladder.work - grid.work;
-            log::debug!("grid {:?} by {}: {rounds:?} after {spent}", form.grid, form.stride);
-            task.report(format!("the boxes of grids down to level {} are too wide", ladder.level));
-            if let Ok(found) = rounds {
-                (form.transient, form.delay) = found;
+            if ladder.work > LIKELY_WORK {
+                task.step_back(Promise::Plausible);
+            }
+            if let Some(form) = ladder.climb(&arena, &extent) {
                 let strategy = plant.strategy.clone();
                 let barriers = Barriers { strategy, ..Barriers::new(Form::Settling(form)) };
-                task.idle_until(head_start)?;
+                task.idle_until(started + HEAD_START)?;
                 task.submit(Certificate::new(Argument::Barriers(barriers)))?;
-                break;
-            } else if rounds == Err(Setback::TooWide) {
-                (ladder.level, ladder.work) = (ladder.level + 1, (16 * spent).max(ladder.work));
-            } else {
-                ladder.work *= 4;
             }
             ladders.retain(|own| LEVELS.contains(&own.level) && own.work <= MOST_WORK);
             task.go_on()?;
@@ -77,9 +72,32 @@ pub fn search(task: &mut Task) -> Step<()> {
 }
 
 fn ladders(extent: &Extent) -> Vec<Ladder> {
-    let differs = extent.terms(0, true) != extent.terms(0, false);
+    let differs = extent.grid(0, true).0 != extent.grid(0, false).0;
     let ladder = |is_steady| {
-        STRIDES.map(|stride| Ladder { stride, is_steady, level: LEVELS.start, work: FIRST_WORK })
+        extent.strides().map(|stride| Ladder { stride, is_steady, level: LEVELS.start, work: FIRST_WORK })
     };
     [false, true].into_iter().filter(|is_steady| differs || !is_steady).flat_map(ladder).collect()
+}
+
+impl Ladder {
+    /// Tries its grid. The next attempt is on a finer one, unless this one ran out of work.
+    fn climb(&mut self, arena: &Arena, extent: &Extent) -> Option<Settling> {
+        let (terms, fence) = extent.grid(self.level, self.is_steady);
+        let form = Settling { grid: terms, stride: self.stride, ..Settling::of(Barrier::of(&Term::bool(true))) };
+        let survey = Rule::new(arena, &form).survey();
+        let Some(mut grid) = Grid::new(&survey, self.work) else {
+            self.level = LEVELS.end;
+            return None;
+        };
+        grid.fence = fence;
+        let rounds = rounds::needed(&mut grid, &survey, extent);
+        let spent = self.work - grid.work;
+        log::debug!("grid {:?} by {}: {rounds:?} after {spent}", form.grid, form.stride);
+        if rounds == Err(Setback::TooMuchWork) {
+            self.work *= 4;
+        } else {
+            (self.level, self.work) = (self.level + 1, self.work.max(8 * spent));
+        }
+        rounds.ok().map(|(transient, delay)| Settling { transient, delay, ..form })
+    }
 }

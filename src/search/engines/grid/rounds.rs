@@ -12,7 +12,7 @@ const SHORT_ROUND: usize = 3;
 
 /// The transient and the delay with which the checker will accept the grid.
 pub fn needed(grid: &mut Grid, survey: &Survey, extent: &Extent) -> Result<(usize, usize), Setback> {
-    let (anywhere, always) = (Term::bool(true), Term::and([survey.always.clone(), extent.surroundings()]));
+    let (anywhere, always) = (Term::bool(true), survey.always.clone());
     let early = grid.course(&anywhere, &always);
     let late = grid.course(&anywhere, &Term::and([always, survey.staying.clone()]));
     let (mut region, mut transient) = (grid.start()?, 0);

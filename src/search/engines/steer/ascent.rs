@@ -21,6 +21,7 @@ const NEARLY: [f64; 3] = [2e-4, 1e-6, 1e-9];
 const FEWEST_SHOTS: usize = 8;
 const MOST_SHOTS: usize = 400;
 const SHOTS_CLIMBED: usize = 3;
+const LATE_STEPS: usize = 25;
 const DIGITS: i32 = 6;
 /// The height of a target that has no slope.
 const CLIFF: i32 = 1 << 30;
@@ -47,6 +48,10 @@ pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
         .map(|_| dynamics.random_shot(length, random))
         .map(|shot| (climb.summit(&shot), shot))
         .collect();
+    if mission.visits != Visits::Once {
+        let steadied = Vec::from_iter(shots.iter().take(SHOTS_CLIMBED).filter_map(|(_, own)| climb.steadied(own)));
+        shots.extend(steadied.into_iter().map(|shot| (climb.summit(&shot), shot)));
+    }
     shots.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
     for ((_, time), shot) in
         shots.iter().take(SHOTS_CLIMBED).filter(|((height, _), _)| height.is_finite())
@@ -65,11 +70,7 @@ pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
             let shot = climb
                 .improved(Shot { start: shot.start.clone(), steps: shot.steps[..steps].to_vec() });
             if let Some(shot) = climb.until_target(shot) {
-                let found = if mission.needs_loop {
-                    mission.held(shot, DIGITS)
-                } else {
-                    mission.prefix(&shot, DIGITS)
-                };
+                let found = mission.after_one_visit(shot, DIGITS);
                 found.map_or(Ok(()), |certificate| task.submit(certificate))?;
             }
             task.go_on()?;
@@ -137,6 +138,16 @@ impl Climb<'_> {
             (height, shot) = better;
         }
         shot
+    }
+
+    /// The same choices at each step, each at the end where the best ones mostly are. Among many
+    /// inputs, a random corner is seldom the one that pulls two runs apart.
+    fn steadied(&self, shot: &Shot) -> Option<Shot> {
+        let Shot { start, steps } = self.best_corner(shot)?;
+        let late = &steps[steps.len().saturating_sub(LATE_STEPS)..];
+        let end = |choice: usize| late.iter().map(|own| own[choice]).sum::<f64>().signum();
+        let choices = Vec::from_iter((0..self.mission.dynamics.choices).map(end));
+        Some(Shot { start, steps: vec![choices; steps.len()] })
     }
 
     /// The choices that would be best if the plant were linear around this run.

@@ -19,6 +19,8 @@ type Knob = (usize, Var);
 struct Lasso<'a> {
     system: &'a System,
     updates: Vec<(Var, Term)>,
+    /// The real inputs that may be moved. One that another trace shares is left alone, if there are others.
+    inputs: Vec<Var>,
     /// By its choices. The last step is to equal the one at `loop_start`.
     run: Run,
     loop_start: usize,
@@ -41,8 +43,11 @@ pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certif
             .iter()
             .filter_map(|var| Some((var.clone(), system.next_value(var)?)))
             .collect();
+        let reals = system.inputs.iter().filter(|var| var.sort == Sort::Real).cloned();
+        let (tied, free): (Vec<_>, Vec<_>) = reals.partition(|var| mission.is_tied(trace, var));
         let mut lasso = Lasso {
             system,
+            inputs: if free.is_empty() { tied } else { free },
             updates,
             run: runs[&trace.name].clone(),
             loop_start,
@@ -96,7 +101,7 @@ impl Lasso<'_> {
         let steps =
             (0..self.run.steps.len() - 1).rev().step_by(stride).take(self.system.states.len() + 1);
         let inputs = steps.flat_map(|step| {
-            self.system.inputs.iter().filter(is_real).map(move |var| (step, var.clone()))
+            self.inputs.iter().map(move |var| (step, var.clone()))
         });
         let first = self.system.states.iter().filter(is_real).filter(|_| self.loop_start == 0);
         inputs.chain(first.map(|var| (0, var.clone()))).collect()

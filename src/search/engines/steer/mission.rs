@@ -44,14 +44,17 @@ impl Mission<'_> {
             {
                 (Some(atom), ..) => at_start.push(atom.clone()),
                 (_, Some(atom), _) => standing.push(atom.clone()),
-                (.., Some(atom)) => targets.push((atom, Visits::Once)),
+                (.., Some(atom)) => targets.push((atom.clone(), Visits::Once)),
                 _ if let Some(inner) = always => {
-                    targets.push((inner.as_eventually()?.as_atom()?, Visits::AgainAndAgain))
+                    targets.push((inner.as_eventually()?.as_atom()?.clone(), Visits::AgainAndAgain))
                 }
-                _ => targets.push((eventually?.as_always()?.as_atom()?, Visits::ForEver)),
+                _ => targets.push((eventually?.as_always()?.as_atom()?.clone(), Visits::ForEver)),
             }
         }
-        let [(target, visits)] = targets[..] else { return None };
+        if targets.is_empty() {
+            targets.extend(deadline(&standing).map(|passed| (passed, Visits::Once)));
+        }
+        let [(ref target, visits)] = targets[..] else { return None };
         let (traces, standing) = (&claim.traces, Term::and(standing));
         let states: Vec<Var> =
             traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect();
@@ -146,8 +149,20 @@ impl Mission<'_> {
         Some(self.claim.traces.iter().map(run).collect())
     }
 
+    /// For a shot that ends in the target.
+    pub fn after_one_visit(&self, shot: Shot, digits: i32) -> Option<Certificate> {
+        if self.needs_loop { self.held(shot, digits) } else { self.prefix(&shot, digits) }
+    }
+
+    /// Whether the premise gives this input of a trace the value of another trace's.
+    pub fn is_tied(&self, trace: &Trace, input: &Var) -> bool {
+        let value = |trace: &Trace| self.plant.moves.get(&input.on(&trace.name, Moment::Step(0)));
+        let mut others = self.claim.traces.iter().filter(|other| other.name != trace.name);
+        value(trace).is_some() && others.any(|other| value(other) == value(trace))
+    }
+
     /// For a run that has been to its target, and need only keep a premise on its inputs.
-    pub fn held(&self, mut shot: Shot, digits: i32) -> Option<Certificate> {
+    fn held(&self, mut shot: Shot, digits: i32) -> Option<Certificate> {
         let last = shot.steps.last().cloned().unwrap_or(vec![0.0; self.dynamics.choices]);
         // One step fills the memories of the inputs, and one more gives the held step its inputs.
         shot.steps.extend([last.clone(), last]);
@@ -165,6 +180,14 @@ impl Mission<'_> {
             ..Certificate::new(Argument::Unroll(shot.steps.len()))
         })
     }
+}
+
+/// What a clock says once it has made all that must hold for ever true.
+fn deadline(standing: &[Term]) -> Option<Term> {
+    let is_of_clock = |part: &Term| part.variables().iter().all(|var| var.sort == Sort::Int);
+    let passed = |clause: &Term| clause.negation_normal_form().disjuncts().into_iter().find(is_of_clock);
+    let all = Vec::from_iter(standing.iter().filter_map(passed));
+    (!all.is_empty()).then(|| Term::and(all))
 }
 
 /// Each as a conjunction.

@@ -16,6 +16,8 @@ const FEW_STATES: usize = 8;
 const LARGEST: usize = 600_000;
 /// The inputs of a lasso keep within this, to leave room for closing it exactly.
 const INNER: f64 = 0.99;
+/// A true lasso says more than held inputs do, but a longer one is slow to close.
+const SHORT_LASSO: usize = 40;
 const MOST_PEAKS: usize = 4;
 const CORNER_DIGITS: i32 = 12;
 const DIGITS: i32 = 9;
@@ -43,17 +45,20 @@ pub fn search(mission: &Mission, peaks: &Peaks, task: &mut Task) -> Step<()> {
     let (plant, linear, mut solver) = (&mission.plant, &peaks.linear, LpSolver::default());
     let size = linear.states.len();
     for peak in peaks.all.iter().take(MOST_PEAKS) {
-        let is_free =
-            plant.start_rest.is_empty() && plant.step_rest.is_empty() && !mission.needs_loop;
+        let is_free = plant.start_rest.is_empty() && plant.step_rest.is_empty();
         if let [side] = &peak.sides[..]
             && is_free
+            && mission.visits == Visits::Once
+            && (!mission.needs_loop || peak.earliest + peak.memory > SHORT_LASSO)
         {
             for time in [peak.earliest, peak.earliest + 1] {
                 let found = support::bang_bang(linear, side, time)
-                    .and_then(|shot| mission.prefix(&shot, CORNER_DIGITS));
+                    .and_then(|shot| mission.after_one_visit(shot, CORNER_DIGITS));
                 found.map_or(Ok(()), |certificate| task.submit(certificate))?;
             }
-            continue;
+            if !mission.needs_loop {
+                continue;
+            }
         }
         for shape in shapes(mission, peak, size)
             .into_iter()

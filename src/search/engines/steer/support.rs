@@ -3,7 +3,7 @@
 use super::mission::Mission;
 use crate::logic::{Kind, Term, number};
 use crate::numeric::matrix::Matrix;
-use crate::search::shared::floats::NOISE;
+use crate::search::shared::floats::{NOISE, OVERFLOW};
 use crate::search::shared::plant::{Linear, Shot};
 
 const LONGEST: usize = 20_000;
@@ -11,7 +11,6 @@ const MOST_ALTERNATIVES: usize = 256;
 /// The start's influence, as a share of what it was.
 const FADED: f64 = 0.03;
 const VANISHED: f64 = 1e-8;
-const OVERFLOW: f64 = 1e100;
 
 /// One way to be in the target.
 pub struct Peak {

@@ -4,12 +4,11 @@ use super::closed_loop::Plant;
 use crate::logic::{Set, Term, Var, interrupt};
 use crate::numeric::matrix::{self, Matrix};
 use crate::numeric::{Layout, Tape};
+use crate::search::shared::floats::OVERFLOW;
 use fastrand::Rng;
 
 /// The cost of a step beside that of its terms.
 const STEP_OVERHEAD: usize = 20;
-/// A run ends here, so that squares of its values stay finite.
-const OVERFLOW: f64 = 1e100;
 /// For a difference quotient, relative to the value.
 const NUDGE: f64 = 1e-7;
 const LEAST_SCALE: f64 = 1e-2;
