@@ -137,7 +137,9 @@ impl<'a> Cursor<'a> {
             PartKind::Choice { values, .. } => {
                 values.iter().flat_map(|(target, value)| [target, value]).collect()
             }
-            PartKind::Rank(values) | PartKind::CatchUp(values) | PartKind::Grid(values) => values.iter().collect(),
+            PartKind::Rank(values) | PartKind::CatchUp(values) | PartKind::Grid(values) => {
+                values.iter().collect()
+            }
             PartKind::Prophecy(_, value, when) => [value].into_iter().chain(when).collect(),
             PartKind::Exhaustive | PartKind::Sampled => vec![],
         };

@@ -30,8 +30,10 @@ pub fn conditions(system: &System, invariant: &Clause) -> Vec<Condition> {
 /// In place of an invariant: with only those ranges that its updates keep, the system is well-formed, and the settling form shows
 /// that its runs keep to X and to defined values all the same.
 pub fn by_plays(system: &System, barriers: Barriers) -> Option<Vec<Condition>> {
-    let (at_risk, kept): (Vec<_>, _) =
-        system.domain.iter().cloned().partition(|own| may_break(system, own, &own.term));
+    let moves = |var: &Var| system.next_value(var) != Some(var.term());
+    let is_at_risk =
+        |own: &Clause| own.term.variables().iter().any(moves) && may_break(system, own, &own.term);
+    let (at_risk, kept): (Vec<_>, _) = system.domain.iter().cloned().partition(is_at_risk);
     let (free, within) = (System { domain: kept, ..system.unbounded() }, Clause::all(&at_risk));
     let ok = Term::and([within.clone(), defined_states(system)]);
     let on_trace = |term: &Term| term.rename(|var| var.on(Claim::ONLY_TRACE, var.moment));

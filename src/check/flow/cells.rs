@@ -7,8 +7,6 @@ use super::stepping::{Choice, Stepping};
 use crate::logic::{Map, Term, Var};
 use crate::lower::Flow;
 
-/// About so many cells for each update.
-const CELLS: usize = 400;
 /// With more variables, each would be cut too coarsely to help.
 const FEW_VARIABLES: usize = 4;
 
@@ -22,7 +20,8 @@ struct Update {
     reads: Vec<Var>,
 }
 
-pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
+/// Each update is enclosed on 2 to the power `cuts` cells.
+pub fn meets_demands(flow: &Flow, stepping: &Stepping, cuts: usize) -> bool {
     let updates = |choice: &Choice, later: usize| {
         let update = |state: &Var| {
             let value = choice.value(&state.later(later));
@@ -32,8 +31,7 @@ pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
         Vec::from_iter(flow.states.iter().map(update))
     };
     let (first, next) = (updates(&stepping.start, 0), updates(&stepping.step, 1));
-    let is_suited = |own: &Update| own.value.degree() <= 1 || own.reads.len() <= FEW_VARIABLES;
-    if !flow.given.is_empty() || !next.iter().all(is_suited) {
+    if !flow.given.is_empty() {
         return false;
     }
     let demands = Program::new(flow.demands.iter().map(|(_, demand)| demand));
@@ -44,7 +42,7 @@ pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
         ranges.extend(choice.axes.iter().map(|axis| (axis.clone(), (-ONE, ONE))));
         ranges = updates
             .iter()
-            .filter_map(|own| Some((own.state.clone(), own.range(&ranges)?)))
+            .filter_map(|own| Some((own.state.clone(), own.range(&ranges, cuts)?)))
             .collect();
         let values = demands.run(&mut forms(&ranges));
         let mut due = flow.demands.iter().filter(|(first, _)| *first <= time);
@@ -53,18 +51,14 @@ pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
 }
 
 impl Update {
-    fn range(&self, ranges: &Ranges) -> Option<(Fixed, Fixed)> {
-        let mut whole = ranges.clone();
-        whole.retain(|var, _| self.reads.contains(var));
-        let mut cells = vec![whole];
+    fn range(&self, ranges: &Ranges, cuts: usize) -> Option<(Fixed, Fixed)> {
+        let read = |var: &Var| Some((var.clone(), *ranges.get(var)?));
+        let mut cells: Vec<Ranges> = vec![self.reads.iter().filter_map(read).collect()];
         let wide = Vec::from_iter(
             self.reads.iter().filter(|var| ranges.get(*var).is_some_and(|own| own.0 < own.1)),
         );
-        for var in wide.iter().cycle().take(if self.value.degree() > 1 {
-            CELLS.ilog2() as usize
-        } else {
-            0
-        }) {
+        let is_worth_cutting = self.value.degree() > 1 && self.reads.len() <= FEW_VARIABLES;
+        for var in wide.iter().cycle().take(if is_worth_cutting { cuts } else { 0 }) {
             let halves = |cell: Ranges| {
                 let (low, high) = cell[*var];
                 let middle = low.midpoint(high);

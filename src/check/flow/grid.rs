@@ -81,10 +81,13 @@ impl Grid {
         }
         let coordinate = |(index, term): (usize, &Term)| match term.as_var() {
             Some(var) => Some(var),
-            None if term.sort().is_numeric() => Some(Var::new(&format!("cell {index:04}"), Sort::Real)),
+            None if term.sort().is_numeric() => {
+                Some(Var::new(&format!("cell {index:04}"), Sort::Real))
+            }
             None => None,
         };
-        let coordinates: Vec<Var> = terms.iter().enumerate().map(coordinate).collect::<Option<_>>()?;
+        let coordinates: Vec<Var> =
+            terms.iter().enumerate().map(coordinate).collect::<Option<_>>()?;
         let named = coordinates.iter().zip(terms).map(|(own, term)| own.term().equals(term));
         let is_open = |var: &Var| {
             var.sort == Sort::Real && flow.states.contains(var) && !coordinates.contains(var)
@@ -97,7 +100,16 @@ impl Grid {
         };
         let first = at(&|var| stepping.start.value(var));
         let next = at(&|var| stepping.step.value(&var.later(1)).substitute(&states));
-        Some(Grid { coordinates, states, stepping, first, next, stride: flow.steps, work, fence: vec![] })
+        Some(Grid {
+            coordinates,
+            states,
+            stepping,
+            first,
+            next,
+            stride: flow.steps,
+            work,
+            fence: vec![],
+        })
     }
 
     pub fn course(&self, assumed: &Term, shown: &Term) -> Course {
@@ -152,7 +164,10 @@ impl Grid {
     }
 
     fn follow(&mut self, from: &Ranges, course: &Course, arrive: Arrival) -> Result<(), Setback> {
-        let values = from.iter().map(|own| Enclosed { form: Affine::between(own.0, own.1), span: Some(*own) }).collect();
+        let values = from
+            .iter()
+            .map(|own| Enclosed { form: Affine::between(own.0, own.1), span: Some(*own) })
+            .collect();
         let mut open = vec![(0, Leaf { values, guards: vec![], count: 0 })];
         while let Some((steps, leaf)) = open.pop() {
             if steps > 0 && (steps >= self.stride || leaf.guards.len() > MOST_GUARDS) {
@@ -179,7 +194,12 @@ impl Grid {
         Ok(())
     }
 
-    fn split(&mut self, case: &Case, forms: &mut Forms, known: &[Affine]) -> Result<Vec<Leaf>, Setback> {
+    fn split(
+        &mut self,
+        case: &Case,
+        forms: &mut Forms,
+        known: &[Affine],
+    ) -> Result<Vec<Leaf>, Setback> {
         let mut leaves = vec![];
         self.spend(case.split(forms, known, &mut leaves)).map(|()| leaves)
     }

@@ -46,7 +46,13 @@ impl Case {
     }
 
     /// `outer` are the ranges of the terms in the case that this is part of.
-    fn split_within(&self, outer: &[Option<Span>], forms: &mut Forms, known: &[Affine], leaves: &mut Vec<Leaf>) -> usize {
+    fn split_within(
+        &self,
+        outer: &[Option<Span>],
+        forms: &mut Forms,
+        known: &[Affine],
+        leaves: &mut Vec<Leaf>,
+    ) -> usize {
         let before = forms.count;
         let values = self.program.run(forms);
         let count = std::mem::replace(&mut forms.count, before);
@@ -63,12 +69,19 @@ impl Case {
             }
         }
         let terms = &self.roots[1..=self.terms];
-        let spans = Vec::from_iter(terms.iter().zip(outer).map(|(own, outer)| meet(values.span(own), *outer)));
+        let spans = Vec::from_iter(
+            terms.iter().zip(outer).map(|(own, outer)| meet(values.span(own), *outer)),
+        );
         if let Some(test) = values.open_test(&self.roots).filter(|_| self.tests < MOST_TESTS) {
             let branches = self.branches_of(test);
-            return branches.iter().fold(work, |sum, own| sum + own.split_within(&spans, forms, known, leaves));
+            return branches
+                .iter()
+                .fold(work, |sum, own| sum + own.split_within(&spans, forms, known, leaves));
         }
-        let values = terms.iter().zip(spans).map(|(own, span)| Enclosed { form: values.of(own).cloned(), span });
+        let values = terms
+            .iter()
+            .zip(spans)
+            .map(|(own, span)| Enclosed { form: values.of(own).cloned(), span });
         leaves.push(Leaf { values: values.collect(), guards, count });
         work
     }

@@ -24,6 +24,8 @@ pub use stepping::{Axes, Choice, Stepping};
 
 use crate::lower::Flow;
 
+const CUTS_PER_UPDATE: usize = 8;
+
 /// `false` says only that the enclosures were too wide. What `find` gives is not trusted.
 pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) -> bool {
     let relaxed = |own: &Stepping| Stepping { start: own.start.clone(), step: own.step.relaxed() };
@@ -35,7 +37,8 @@ pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) 
     let differs = plain.step.values != narrowest.step.values;
     differs && linear::meets_demands(flow, &relaxed(&plain)) == Some(true)
         || duality::meets_demands(flow, &relaxed(&plain), find).is_some()
+        || cells::meets_demands(flow, &plain, 0)
         || pieces::meets_demands(flow, &narrowest)
         || differs && pieces::meets_demands(flow, &plain)
-        || flow.step.degree() > 1 && cells::meets_demands(flow, &plain)
+        || flow.step.degree() > 1 && cells::meets_demands(flow, &plain, CUTS_PER_UPDATE)
 }

@@ -43,7 +43,10 @@ pub fn evaluate(
                 coefficients[power as usize] = weight.clone();
             }
             for (base, coefficients) in polynomials {
-                sum.add(&Affine::exactly(ONE), &values[base].form.as_ref()?.polynomial(coefficients)?)?;
+                sum.add(
+                    &Affine::exactly(ONE),
+                    &values[base].form.as_ref()?.polynomial(coefficients)?,
+                )?;
             }
             Some(sum)
         }
@@ -105,14 +108,21 @@ pub fn gap(a: &Enclosed, b: &Enclosed) -> Option<Span> {
     span::meet(by_forms, span::difference(a.span?, b.span?))
 }
 
-pub fn span(term: &Term, node: &Node, inputs: &[&Enclosed], forms: &Forms, values: &[Enclosed]) -> Option<Span> {
+pub fn span(
+    term: &Term,
+    node: &Node,
+    inputs: &[&Enclosed],
+    forms: &Forms,
+    values: &[Enclosed],
+) -> Option<Span> {
     let times = |product: Span, (factor, power): (&Enclosed, u32)| {
         span::product(product, span::power(factor.span?, power)?)
     };
     match term.kind() {
         Kind::Var(_) => forms.spans.get(&term.as_var()?).copied(),
         Kind::Sum(..) => {
-            let mut weights: Vec<Span> = node.numbers.as_ref()?.iter().map(Affine::range).collect::<Option<_>>()?;
+            let mut weights: Vec<Span> =
+                node.numbers.as_ref()?.iter().map(Affine::range).collect::<Option<_>>()?;
             for (own, multiple) in node.multiples.iter().enumerate() {
                 let Some((place, factors)) = multiple else { continue };
                 let mut factors = factors.iter().map(|(index, power)| (&values[*index], *power));

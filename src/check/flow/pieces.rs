@@ -51,9 +51,15 @@ fn slices(flow: &Flow, stepping: &Stepping) -> Vec<Flow> {
             cone.extend(reads.get(var).into_iter().flatten().cloned());
             done += 1;
         }
-        (Vec::from_iter(flow.states.iter().filter(|var| cone.contains(*var)).cloned()), (first, demand))
+        (
+            Vec::from_iter(flow.states.iter().filter(|var| cone.contains(*var)).cloned()),
+            (first, demand),
+        )
     };
-    let each = flow.demands.iter().flat_map(|(first, all)| all.conjuncts().into_iter().map(|own| with_cone(*first, own)));
+    let each = flow
+        .demands
+        .iter()
+        .flat_map(|(first, all)| all.conjuncts().into_iter().map(|own| with_cone(*first, own)));
     let (mut each, mut slices) = (Vec::from_iter(each), Vec::<Flow>::new());
     each.sort_by_key(|(states, _)| std::cmp::Reverse(states.len()));
     for (states, demand) in each {
@@ -95,7 +101,8 @@ impl<'a> Pieces<'a> {
             let first = *firsts.entry(var.declared()).or_insert(var);
             twins.extend((first != var).then(|| (var.clone(), first.clone())));
         }
-        let on_first: Substitution = twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
+        let on_first: Substitution =
+            twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
         let step = Program::new(next.iter().chain(&stepping.step.rest)).with_twins(&on_first);
         Pieces {
             start: Program::new(first.iter().chain(&stepping.start.rest)),
@@ -172,7 +179,8 @@ impl<'a> Pieces<'a> {
             let span = |(var, term): (&Var, &Term)| Some((var.clone(), values.span(term)?));
             forms.spans = self.flow.states.iter().zip(terms).filter_map(span).collect();
             // What two close runs share must be dropped from both alike.
-            let is_close = |(var, first): &(&Var, &Var)| are_close(&forms, var, first) == Some(true);
+            let is_close =
+                |(var, first): &(&Var, &Var)| are_close(&forms, var, first) == Some(true);
             let close = Vec::from_iter(self.twins.iter().filter(is_close));
             shift(&mut forms, &close, -ONE);
             self.tidy(&mut forms, piece.len());

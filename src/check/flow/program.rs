@@ -96,8 +96,10 @@ impl Program {
     pub fn with_twins(mut self, first: &Substitution) -> Program {
         for (index, (term, node)) in self.terms.iter().zip(&mut self.nodes).enumerate() {
             let is_curved = !first.is_empty() && !is_affine(term) && term.sort().is_numeric();
-            let twin = is_curved.then(|| self.terms.get_index_of(&term.substitute(first))).flatten();
-            node.twin = twin.filter(|own| *own < index && twins::are_alike(term, &self.terms[*own]));
+            let twin =
+                is_curved.then(|| self.terms.get_index_of(&term.substitute(first))).flatten();
+            node.twin =
+                twin.filter(|own| *own < index && twins::are_alike(term, &self.terms[*own]));
         }
         self
     }
@@ -109,9 +111,14 @@ impl Program {
             let inputs = Vec::from_iter(node.inputs.iter().map(|index| &values[*index]));
             let form = match term.kind() {
                 Kind::Apply(function, _) => self.curves.borrow_mut().apply(*function, inputs[0]),
-                _ => evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort())),
+                _ => {
+                    evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort()))
+                }
             };
-            let span = span::meet(form.as_ref().and_then(Affine::range), span(term, node, &inputs, forms, &values));
+            let span = span::meet(
+                form.as_ref().and_then(Affine::range),
+                span(term, node, &inputs, forms, &values),
+            );
             let by_twin = self.by_twin(term, node, &values);
             let span = span::meet(span, by_twin.as_ref().and_then(Affine::range));
             // Of equally good forms, one with parts is kept.
@@ -202,7 +209,9 @@ impl Values<'_> {
             }
             let input = |place: usize| &self.1[node.inputs[place]];
             let (taken, is_test) = match term.kind() {
-                Kind::Ite(..) => (truth(input(0).span).map(|holds| if holds { 1 } else { 2 }), false),
+                Kind::Ite(..) => {
+                    (truth(input(0).span).map(|holds| if holds { 1 } else { 2 }), false)
+                }
                 Kind::Max(..) => match gap(input(0), input(1)) {
                     Some((0.., _)) => (Some(0), false),
                     Some((_, ..=0)) => (Some(1), false),
@@ -239,7 +248,9 @@ fn multiples(sum: &Term, terms: &Set<Term>) -> Vec<Option<(usize, Factors)>> {
     let Kind::Sum(_, parts) = sum.kind() else { return vec![] };
     let multiple = |(part, _): &(Term, Rational)| {
         let Kind::Product(factors) = part.kind() else { return None };
-        let is_factor = |(own, _): &(Term, _)| own.as_var().is_some() && factors.iter().any(|(factor, _)| factor == own);
+        let is_factor = |(own, _): &(Term, _)| {
+            own.as_var().is_some() && factors.iter().any(|(factor, _)| factor == own)
+        };
         let place = parts.iter().position(is_factor)?;
         let rest = factors.iter().map(|(factor, power)| {
             Some((terms.get_index_of(factor)?, power - u32::from(*factor == parts[place].0)))

@@ -105,9 +105,9 @@ impl Elaborator<'_> {
         use PartKind::{
             Barrier, Choice, Closure, Exhaustive, Goto, Grid, Margin, Mode, Run, Unroll, Witness,
         };
-        let rule = parts
-            .iter()
-            .find(|p| matches!(p.kind, Barrier(_) | Mode { .. } | Unroll(_) | Exhaustive | Grid(_)));
+        let rule = parts.iter().find(|p| {
+            matches!(p.kind, Barrier(_) | Mode { .. } | Unroll(_) | Exhaustive | Grid(_))
+        });
         let rule = rule.or(parts.iter().find(|part| matches!(part.kind, Closure { .. })));
         let fits = |part: &Part| match (rule.map(|rule| &rule.kind), &part.kind) {
             (_, Run(..) | Witness(_) | PartKind::Sampled) => true,
@@ -163,7 +163,8 @@ impl Elaborator<'_> {
     fn barriers(&mut self, parts: &[Part], claim: &Claim, scope: Scope) -> Option<Barriers> {
         let (recurrences, mut barriers) =
             self.with_recurrences(parts, claim, scope.traces, |this| {
-                let is_lead = |part: &&Part| matches!(part.kind, PartKind::Barrier(_) | PartKind::Grid(_));
+                let is_lead =
+                    |part: &&Part| matches!(part.kind, PartKind::Barrier(_) | PartKind::Grid(_));
                 let is_short = claim.as_safety().is_some() && !parts.iter().any(is_of_settling);
                 let form = match (short_barrier(parts), parts.iter().find(is_lead)) {
                     (Some(expr), _) if is_short => this.barrier(expr, scope).map(Form::Short),

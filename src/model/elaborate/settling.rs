@@ -1,7 +1,7 @@
 //! The settling form: one barrier, with a rank, a transient, a stride or a delay.
 
-use super::{Elaborator, all};
 use super::names::{Reach, Scope};
+use super::{Elaborator, all};
 use crate::diagnostic::Code;
 use crate::logic::{Moment, Sort, Substitution, Term, Var};
 use crate::model::{Barrier, Barriers, Claim, Clause, Form, Goals, Settling};
@@ -41,7 +41,9 @@ impl Elaborator<'_> {
         let (mut barrier, mut grid) = (Some(Barrier::of(&Term::bool(true))), Some(vec![]));
         match &lead.kind {
             PartKind::Barrier(expr) => barrier = self.barrier(expr, scope),
-            PartKind::Grid(terms) => grid = all(terms.iter().map(|own| self.coordinate(own, scope))),
+            PartKind::Grid(terms) => {
+                grid = all(terms.iter().map(|own| self.coordinate(own, scope)))
+            }
             _ => {}
         }
         let (mut rank, mut transient, mut delay) = (Some(None), Some(0), Some(0));

@@ -28,7 +28,9 @@ pub fn slice(claim: &Claim, barriers: &Barriers, plays: &[&RunTable]) -> Option<
             ("The barrier".to_string(), barrier.holds(), start, Clause::all(&safety.always))
         }
         // After a transient or before a delay, the barrier need not lie between the two sets.
-        Form::Settling(form) if form.transient + form.delay > 0 || !form.grid.is_empty() => return None,
+        Form::Settling(form) if form.transient + form.delay > 0 || !form.grid.is_empty() => {
+            return None;
+        }
         Form::Settling(form) => {
             let goals = crate::model::Goals::of(claim)?;
             let start = Term::and([start, goals.premise, goals.at_start]);

@@ -58,15 +58,20 @@ impl Extent {
             if runs.is_empty() || !runs.iter().flatten().all(|point| always.holds(point)) {
                 return None;
             }
-            let last_miss = |run: &Vec<Vec<f64>>| run.iter().rposition(|point| !staying.holds(point));
+            let last_miss =
+                |run: &Vec<Vec<f64>>| run.iter().rposition(|point| !staying.holds(point));
             let settling = runs.iter().filter_map(last_miss).max().unwrap_or(0);
             let waits = runs.iter().flat_map(|run| {
-                recurring.iter().flat_map(|goal| run.split(|point| goal.holds(point)).map(<[_]>::len))
+                recurring
+                    .iter()
+                    .flat_map(|goal| run.split(|point| goal.holds(point)).map(<[_]>::len))
             });
             let wait = waits.max().unwrap_or(0);
             let has_settled = settling.max(wait) < length / 2;
             let axis = |term: &Term| Axis::of(term, &tape(term), &runs, length);
-            if let Some(axes) = terms.iter().map(axis).collect::<Option<_>>().filter(|_| has_settled) {
+            if let Some(axes) =
+                terms.iter().map(axis).collect::<Option<_>>().filter(|_| has_settled)
+            {
                 return Some(Extent { axes, settling, wait });
             }
         }
@@ -83,7 +88,8 @@ impl Extent {
                 return (axis.term.clone(), i64::MIN..=i64::MAX);
             }
             let bits = -width.log2().round();
-            let cell = |side: f64| ((axis.middle + side * ROOM * axis.whole) * bits.exp2()).floor() as i64;
+            let cell =
+                |side: f64| ((axis.middle + side * ROOM * axis.whole) * bits.exp2()).floor() as i64;
             (axis.term.scaled(&number::power_of_two(bits as isize)), cell(-1.0)..=cell(1.0))
         };
         self.axes.iter().map(scaled).unzip()
@@ -100,7 +106,8 @@ impl Extent {
 
 /// The states that bear on the goals. Those of a later trace are measured from the first.
 fn coordinates(plant: &Plant, relative: &Plant, goals: &Goals) -> Option<Vec<Term>> {
-    let goals = [&goals.always, &goals.staying, &goals.standing].into_iter().chain(&goals.recurring);
+    let goals =
+        [&goals.always, &goals.staying, &goals.standing].into_iter().chain(&goals.recurring);
     let mut states = plant.influence(goals);
     states.extend(Vec::from_iter(plant.frozen.keys().filter(|var| !states.contains(var)).cloned()));
     let term = |var: &Var| {
@@ -109,7 +116,8 @@ fn coordinates(plant: &Plant, relative: &Plant, goals: &Goals) -> Option<Vec<Ter
         difference.filter(is_tracked).cloned().unwrap_or(var.term())
     };
     let moves = |var: &&Var| var.sort == Sort::Real && !relative.frozen.contains_key(*var);
-    let is_confined = |var: &Var| !var.sort.is_numeric() || plant.first_range(&var.term()).is_some();
+    let is_confined =
+        |var: &Var| !var.sort.is_numeric() || plant.first_range(&var.term()).is_some();
     let is_small = (1..=MOST_REALS).contains(&states.iter().filter(moves).count())
         && states.len() <= MOST_COORDINATES;
     (is_small && states.iter().all(is_confined)).then(|| states.iter().map(term).collect())
@@ -132,14 +140,23 @@ impl Axis {
             distinct.extend(Some(value).filter(|own| !distinct.contains(own)));
             distinct.len() <= FEW_VALUES
         });
-        let is_moved = |run: &Vec<Vec<f64>>| run.iter().any(|p| tape.value(p) != tape.value(&run[0]));
+        let is_moved =
+            |run: &Vec<Vec<f64>>| run.iter().any(|p| tape.value(p) != tape.value(&run[0]));
         distinct.sort_by(f64::total_cmp);
         let gap = distinct.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
         let gap = gap.filter(|_| is_few && runs.iter().any(is_moved));
         let steps = runs.iter().flat_map(|run| run.windows(2));
-        let path: f64 = steps.clone().map(|own| (tape.value(&own[1]) - tape.value(&own[0])).abs()).sum();
+        let path: f64 =
+            steps.clone().map(|own| (tape.value(&own[1]) - tape.value(&own[0])).abs()).sum();
         let speed = path / steps.count().max(1) as f64;
         let (whole, late) = (width(0, length), width(length / 2, length));
-        (whole <= DRIFT * width(0, length / 2)).then(|| Axis { term: term.clone(), middle, whole, late, speed, gap })
+        (whole <= DRIFT * width(0, length / 2)).then(|| Axis {
+            term: term.clone(),
+            middle,
+            whole,
+            late,
+            speed,
+            gap,
+        })
     }
 }

@@ -74,7 +74,12 @@ pub fn search(task: &mut Task) -> Step<()> {
 fn ladders(extent: &Extent) -> Vec<Ladder> {
     let differs = extent.grid(0, true).0 != extent.grid(0, false).0;
     let ladder = |is_steady| {
-        extent.strides().map(|stride| Ladder { stride, is_steady, level: LEVELS.start, work: FIRST_WORK })
+        extent.strides().map(|stride| Ladder {
+            stride,
+            is_steady,
+            level: LEVELS.start,
+            work: FIRST_WORK,
+        })
     };
     [false, true].into_iter().filter(|is_steady| differs || !is_steady).flat_map(ladder).collect()
 }
@@ -83,7 +88,11 @@ impl Ladder {
     /// Tries its grid. The next attempt is on a finer one, unless this one ran out of work.
     fn climb(&mut self, arena: &Arena, extent: &Extent) -> Option<Settling> {
         let (terms, fence) = extent.grid(self.level, self.is_steady);
-        let form = Settling { grid: terms, stride: self.stride, ..Settling::of(Barrier::of(&Term::bool(true))) };
+        let form = Settling {
+            grid: terms,
+            stride: self.stride,
+            ..Settling::of(Barrier::of(&Term::bool(true)))
+        };
         let survey = Rule::new(arena, &form).survey();
         let Some(mut grid) = Grid::new(&survey, self.work) else {
             self.level = LEVELS.end;

@@ -11,7 +11,11 @@ const STALLED: f64 = 0.003;
 const SHORT_ROUND: usize = 3;
 
 /// The transient and the delay with which the checker will accept the grid.
-pub fn needed(grid: &mut Grid, survey: &Survey, extent: &Extent) -> Result<(usize, usize), Setback> {
+pub fn needed(
+    grid: &mut Grid,
+    survey: &Survey,
+    extent: &Extent,
+) -> Result<(usize, usize), Setback> {
     let (anywhere, always) = (Term::bool(true), survey.always.clone());
     let early = grid.course(&anywhere, &always);
     let late = grid.course(&anywhere, &Term::and([always, survey.staying.clone()]));
@@ -31,7 +35,12 @@ pub fn needed(grid: &mut Grid, survey: &Survey, extent: &Extent) -> Result<(usiz
 }
 
 /// The most rounds for which a play from the region can avoid a recurring goal.
-fn longest_wait(grid: &mut Grid, survey: &Survey, from: &Region, extent: &Extent) -> Result<usize, Setback> {
+fn longest_wait(
+    grid: &mut Grid,
+    survey: &Survey,
+    from: &Region,
+    extent: &Extent,
+) -> Result<usize, Setback> {
     let mut delay = 0;
     for goal in &survey.recurring {
         let course = grid.course(&!goal, &Term::bool(true));

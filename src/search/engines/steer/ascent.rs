@@ -49,7 +49,9 @@ pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
         .map(|shot| (climb.summit(&shot), shot))
         .collect();
     if mission.visits != Visits::Once {
-        let steadied = Vec::from_iter(shots.iter().take(SHOTS_CLIMBED).filter_map(|(_, own)| climb.steadied(own)));
+        let steadied = Vec::from_iter(
+            shots.iter().take(SHOTS_CLIMBED).filter_map(|(_, own)| climb.steadied(own)),
+        );
         shots.extend(steadied.into_iter().map(|shot| (climb.summit(&shot), shot)));
     }
     shots.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));

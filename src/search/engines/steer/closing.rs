@@ -18,9 +18,11 @@ type Knob = (usize, Var);
 
 struct Lasso<'a> {
     system: &'a System,
-    updates: Vec<(Var, Term)>,
+    updates: &'a [(Var, Term)],
     /// The real inputs that may be moved. One that another trace shares is left alone, if there are others.
-    inputs: Vec<Var>,
+    inputs: &'a [Var],
+    /// At so many steps.
+    depth: usize,
     /// By its choices. The last step is to equal the one at `loop_start`.
     run: Run,
     loop_start: usize,
@@ -38,22 +40,30 @@ pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certif
     let mut runs = mission.runs(shot, CHOICE_DIGITS)?;
     for trace in &mission.claim.traces {
         let system = &*trace.system;
-        let updates = system
+        let updates: Vec<_> = system
             .states
             .iter()
             .filter_map(|var| Some((var.clone(), system.next_value(var)?)))
             .collect();
         let reals = system.inputs.iter().filter(|var| var.sort == Sort::Real).cloned();
         let (tied, free): (Vec<_>, Vec<_>) = reals.partition(|var| mission.is_tied(trace, var));
-        let mut lasso = Lasso {
-            system,
-            inputs: if free.is_empty() { tied } else { free },
-            updates,
-            run: runs[&trace.name].clone(),
-            loop_start,
-            precision: Some(PRECISION),
-        };
-        lasso.close()?;
+        let (inputs, size) = (if free.is_empty() { tied } else { free }, system.states.len());
+        // Each knob costs a run, and many inputs mostly reach all states in few steps.
+        let mut depths = vec![size.div_ceil(inputs.len().max(1)) + 1, size + 1];
+        depths.dedup();
+        let mut lasso = depths.into_iter().find_map(|depth| {
+            let (run, precision) = (runs[&trace.name].clone(), Some(PRECISION));
+            let mut lasso = Lasso {
+                system,
+                updates: &updates,
+                inputs: &inputs,
+                depth,
+                run,
+                loop_start,
+                precision,
+            };
+            lasso.close().map(|()| lasso)
+        })?;
         lasso.run.steps.pop();
         runs[&trace.name] = Run { loop_start: Some(loop_start), ..lasso.run };
     }
@@ -62,8 +72,8 @@ pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certif
 
 impl Lasso<'_> {
     fn close(&mut self) -> Option<()> {
-        let (size, last) = (self.system.states.len(), self.run.steps.len() - 1);
-        let stride = ((last - self.loop_start) / (size + 1)).clamp(1, LONGEST_STRIDE);
+        let last = self.run.steps.len() - 1;
+        let stride = ((last - self.loop_start) / self.depth).clamp(1, LONGEST_STRIDE);
         let mut states = self.continued(vec![])?;
         let mut effects = None;
         for _ in 0..if stride > 1 { ROUNDED_CORRECTIONS } else { 0 } {
@@ -98,11 +108,8 @@ impl Lasso<'_> {
     /// The latest first.
     fn knobs(&self, stride: usize) -> Vec<Knob> {
         let is_real = |var: &&Var| var.sort == Sort::Real;
-        let steps =
-            (0..self.run.steps.len() - 1).rev().step_by(stride).take(self.system.states.len() + 1);
-        let inputs = steps.flat_map(|step| {
-            self.inputs.iter().map(move |var| (step, var.clone()))
-        });
+        let steps = (0..self.run.steps.len() - 1).rev().step_by(stride).take(self.depth);
+        let inputs = steps.flat_map(|step| self.inputs.iter().map(move |var| (step, var.clone())));
         let first = self.system.states.iter().filter(is_real).filter(|_| self.loop_start == 0);
         inputs.chain(first.map(|var| (0, var.clone()))).collect()
     }
@@ -114,7 +121,7 @@ impl Lasso<'_> {
             let mut step = given.clone();
             if let Some(before) = steps.last() {
                 let mut before = Enclosure::of_point(before, self.precision);
-                for (var, update) in &self.updates {
+                for (var, update) in self.updates {
                     let value = Some(before.of(update)?.low)
                         .filter(|own| number::bits(own) < number::MAX_BITS)?;
                     step.0.insert(var.clone(), Interval::point(value).as_value(&var.sort)?);

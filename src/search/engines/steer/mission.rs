@@ -33,29 +33,35 @@ const FAR: i64 = 4;
 impl Mission<'_> {
     /// One for each alternative of the body that has such a shape.
     pub fn all(claim: &Claim) -> Vec<Mission<'_>> {
-        alternatives(&claim.body).iter().filter_map(|parts| Mission::new(claim, parts)).collect()
+        let body = claim.body_for_prefixes();
+        alternatives(&body).iter().filter_map(|parts| Mission::new(claim, parts)).collect()
     }
 
     fn new<'a>(claim: &'a Claim, parts: &[&Ltl]) -> Option<Mission<'a>> {
         let (mut at_start, mut standing, mut targets) = (vec![], vec![], vec![]);
+        let mut on_the_way = vec![];
         for part in parts {
             let (always, eventually) = (part.as_always(), part.as_eventually());
             match (part.as_atom(), always.and_then(Ltl::as_atom), eventually.and_then(Ltl::as_atom))
             {
                 (Some(atom), ..) => at_start.push(atom.clone()),
                 (_, Some(atom), _) => standing.push(atom.clone()),
-                (.., Some(atom)) => targets.push((atom.clone(), Visits::Once)),
-                _ if let Some(inner) = always => {
-                    targets.push((inner.as_eventually()?.as_atom()?.clone(), Visits::AgainAndAgain))
+                (.., Some(atom)) => targets.push((atom, Visits::Once)),
+                _ if let Ltl::Until(held, end) = part
+                    && let (Some(held), Some(end)) = (held.as_atom(), end.as_atom()) =>
+                {
+                    on_the_way.push(held.clone());
+                    targets.push((end, Visits::Once));
                 }
-                _ => targets.push((eventually?.as_always()?.as_atom()?.clone(), Visits::ForEver)),
+                _ if let Some(inner) = always => {
+                    targets.push((inner.as_eventually()?.as_atom()?, Visits::AgainAndAgain))
+                }
+                _ => targets.push((eventually?.as_always()?.as_atom()?, Visits::ForEver)),
             }
         }
-        if targets.is_empty() {
-            targets.extend(deadline(&standing).map(|passed| (passed, Visits::Once)));
-        }
-        let [(ref target, visits)] = targets[..] else { return None };
-        let (traces, standing) = (&claim.traces, Term::and(standing));
+        let [(target, visits)] = targets[..] else { return None };
+        let needs_loop = visits != Visits::Once || !standing.iter().all(Term::is_true);
+        let (traces, standing) = (&claim.traces, Term::and([standing, on_the_way].concat()));
         let states: Vec<Var> =
             traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect();
         let start = Term::and(
@@ -79,7 +85,7 @@ impl Mission<'_> {
             claim,
             dynamics: Dynamics::of(&plant),
             target: plant.at_last.negation_normal_form(),
-            needs_loop: visits != Visits::Once || !standing.is_true(),
+            needs_loop,
             plant,
             visits,
         })
@@ -180,14 +186,6 @@ impl Mission<'_> {
             ..Certificate::new(Argument::Unroll(shot.steps.len()))
         })
     }
-}
-
-/// What a clock says once it has made all that must hold for ever true.
-fn deadline(standing: &[Term]) -> Option<Term> {
-    let is_of_clock = |part: &Term| part.variables().iter().all(|var| var.sort == Sort::Int);
-    let passed = |clause: &Term| clause.negation_normal_form().disjuncts().into_iter().find(is_of_clock);
-    let all = Vec::from_iter(standing.iter().filter_map(passed));
-    (!all.is_empty()).then(|| Term::and(all))
 }
 
 /// Each as a conjunction.

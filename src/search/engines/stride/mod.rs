@@ -50,7 +50,9 @@ pub fn search(task: &mut Task) -> Step<()> {
             searches.reverse();
         }
         for cuts in CUTS {
-            let each = searches.iter().flat_map(|own| own.runs.boxes().into_iter().map(move |bounds| (own, bounds)));
+            let each = searches
+                .iter()
+                .flat_map(|own| own.runs.boxes().into_iter().map(move |bounds| (own, bounds)));
             for (search, bounds) in each {
                 task.go_on()?;
                 if let Some((bounds, form)) = search.returning(bounds, cuts) {
