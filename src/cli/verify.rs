@@ -30,6 +30,7 @@ fn verify(arguments: &Verify, console: &mut Console) -> Result<Status, Failure> 
     let settings = Settings {
         engine: arguments.engine.clone(),
         explains: !console.is_json || arguments.report.is_some(),
+        defers_warnings: true,
         sdp_sink: arguments.export_sdp.as_deref().map(sdp_sink).transpose()?,
         ..arguments.solving.settings(&arguments.inputs.property)
     };

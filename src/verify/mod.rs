@@ -32,6 +32,8 @@ pub struct Settings {
     pub sdp_sink: Option<sos::Sink>,
     /// Whether to look for the best attempt against each counterexample.
     pub explains: bool,
+    /// Whether a warning may wait for the verdict, where it then costs less.
+    pub defers_warnings: bool,
     /// Calls the whole run off.
     pub budget: Budget,
 }
@@ -64,6 +66,7 @@ impl Default for Settings {
             engine,
             backend,
             sdp_sink,
+            defers_warnings: false,
             explains: true,
             budget: Budget::unlimited(),
         }
@@ -81,19 +84,19 @@ pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ve
     observer.established(&verification.footing.systems);
     for property in properties {
         let (footing, started) = (&verification.footing, Instant::now());
-        let (outcome, time) = match (footing.doubt(model, property), &property.certificate) {
-            (Some(reason), _) => (Outcome::unknown(reason), time_on_systems),
-            (None, Some(certificate)) => {
-                (check(property, certificate, settings), started.elapsed())
-            }
-            (None, None) => {
-                (property::search_for(&shared, property, settings, observer), started.elapsed())
-            }
-        };
+        let mut time = time_on_systems;
+        let (outcome, warning) = vacuity::watching(property, settings, || {
+            let outcome = match (footing.doubt(model, property), &property.certificate) {
+                (Some(reason), _) => return Outcome::unknown(reason),
+                (None, Some(certificate)) => check(property, certificate, settings),
+                (None, None) => property::search_for(&shared, property, settings, observer),
+            };
+            time = started.elapsed();
+            outcome
+        });
         let mut verified = Verified::new(model, property, outcome, footing, time);
-        if let Outcome::Proved(_) = verified.outcome {
-            verified.warning = vacuity::unmet_premise(property, settings);
-        } else if let Outcome::Refuted(grounds) = &verified.outcome
+        verified.warning = warning.filter(|_| matches!(verified.outcome, Outcome::Proved(_)));
+        if let Outcome::Refuted(grounds) = &verified.outcome
             && settings.explains
         {
             verified.best_attempt = best_attempt::runs(&property.claim, grounds, settings);

@@ -1,8 +1,8 @@
 //! Properties that hold only because no runs meet their premise. These warnings decide nothing.
 
 use super::property::checker;
-use super::{Observer, Settings, supervised};
-use crate::backend::{Answer, Solver};
+use super::{Observer, Outcome, Settings, supervised};
+use crate::backend::{Answer, Solver, threads};
 use crate::check::finite;
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::logic::{Ltl, Quantifier, Rational, Term};
@@ -19,11 +19,15 @@ use std::time::Duration;
 /// A warning is not worth a wait.
 const PATIENCE: Duration = Duration::from_millis(500);
 const STEPS: usize = 4;
+const SHORT_STEP: u32 = 2000;
 
 /// Those whose premise the first few steps already break.
+/// If a verification follows, a finite property is left to [`watching`], which needs no solver.
 pub fn vacuous_properties(model: &Model, settings: &Settings) -> Vec<Diagnostic> {
-    let is_selected =
-        |own: &&Property| settings.property.as_ref().is_none_or(|name| *name == own.name);
+    let is_selected = |own: &&Property| {
+        settings.property.as_ref().is_none_or(|name| *name == own.name)
+            && !is_deferred(own, settings)
+    };
     let properties: Vec<Property> = model.properties.iter().filter(is_selected).cloned().collect();
     let systems = model.systems.clone();
     let settings = Settings { timeout: settings.timeout.min(4 * PATIENCE), ..settings.clone() };
@@ -37,16 +41,48 @@ pub fn vacuous_properties(model: &Model, settings: &Settings) -> Vec<Diagnostic>
     supervised("a warning", &settings, &(), work).unwrap_or_default()
 }
 
-/// For a temporal premise that takes a proof to rule out.
-pub fn unmet_premise(property: &Property, settings: &Settings) -> Option<Diagnostic> {
+/// The outcome of `work`, and a warning if it is a proof for want of runs that meet a temporal premise.
+pub fn watching(
+    property: &Property,
+    settings: &Settings,
+    work: impl FnOnce() -> Outcome,
+) -> (Outcome, Option<Diagnostic>) {
+    let own = Settings { budget: settings.budget.at_most(Duration::MAX), ..settings.clone() };
+    let look = || unmet_premise(property, &own);
+    // On a small finite model this takes as long as the proof, but leaves a core idle.
+    let is_small = |system: &&Arc<System>| system.step().size() <= SHORT_STEP;
+    let is_beside =
+        is_deferred(property, settings) && property.claim.systems().iter().all(is_small);
+    std::thread::scope(|scope| {
+        let beside = is_beside.then(|| threads::builder().spawn_scoped(scope, look).ok()).flatten();
+        let outcome = work();
+        let warning = match (&outcome, beside) {
+            (Outcome::Proved(_), Some(thread)) => thread.join().ok().flatten(),
+            (Outcome::Proved(_), None) => look(),
+            _ => None,
+        };
+        own.budget.cancel();
+        (outcome, warning)
+    })
+}
+
+fn unmet_premise(property: &Property, settings: &Settings) -> Option<Diagnostic> {
     let (property, denial) = (property.clone(), denial(property)?);
     let settings = Settings { timeout: settings.timeout.min(PATIENCE), ..settings.clone() };
     let work = move |settings: &Settings, _: &dyn Observer| {
         let solver = &mut witness::solver(&settings.backend, &settings.budget);
-        let is_new = is_proved(denial, settings) && broken_early(&property, solver).is_none();
-        is_new.then(|| temporal_warning(&property, "no runs meet this premise"))
+        match is_proved(denial, settings).then(|| broken_early(&property, solver))? {
+            Some(early) => Some(early).filter(|_| is_deferred(&property, settings)),
+            None => Some(temporal_warning(&property, "no runs meet this premise")),
+        }
     };
     supervised("a warning", &settings, &(), work).ok()?
+}
+
+fn is_deferred(property: &Property, settings: &Settings) -> bool {
+    settings.defers_warnings
+        && property.claim.systems().into_iter().all(|system| finite::is_finite(system))
+        && denial(property).is_some()
 }
 
 fn never_observed(system: &Arc<System>, settings: &Settings) -> Option<Diagnostic> {

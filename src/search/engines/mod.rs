@@ -76,6 +76,10 @@ impl Engine {
         ["finite", "pace", "sample"].contains(&self.name)
     }
 
+    pub(super) fn seeks_foresight(&self) -> bool {
+        self.name == "prophecy"
+    }
+
     /// Each query on a plant with functions takes many rounds, so a solver gets little done there.
     pub(super) fn chances(&self, profile: &Profile, refutes: bool) -> Promise {
         let is_slowed = self.means == Means::Solver

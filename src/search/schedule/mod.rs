@@ -51,6 +51,8 @@ struct Race<'a> {
 
 /// How often the cores are dealt out anew.
 const TICK: Duration = Duration::from_millis(10);
+/// A job that another has pointed to is favoured until it has run this long.
+const FAVOUR: Duration = Duration::from_millis(250);
 /// How long to wait for the engines to put their solvers away.
 const GRACE: Duration = Duration::from_millis(150);
 
@@ -115,11 +117,18 @@ pub fn race(
 fn charge(jobs: &mut [Job], chosen: &[usize], time: Duration) {
     let doubts = jobs.iter().filter(|job| job.share.prospects.suspects_the_opposite);
     let doubted: Vec<bool> = doubts.map(|job| job.share.refutes).collect();
+    let needs_foresight = jobs.iter().any(|job| job.share.prospects.suspects_foresight);
     for index in chosen {
         let job = &mut jobs[*index];
         job.clock.advance(time);
         if !job.share.prospects.is_waiting {
-            job.share.charge(time, doubted.contains(&job.share.refutes));
+            let is_favoured =
+                needs_foresight && job.engine.seeks_foresight() && job.clock.reading() < FAVOUR;
+            let by_others = match doubted.contains(&job.share.refutes) {
+                true => Some(Promise::LongShot),
+                false => is_favoured.then_some(Promise::Certain),
+            };
+            job.share.charge(time, by_others);
         }
     }
 }

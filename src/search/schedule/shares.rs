@@ -34,14 +34,12 @@ impl Share {
         Share { refutes, prospects, is_over: false, charged, checking: Duration::ZERO }
     }
 
-    /// `is_doubted` says that its side of the question seems to be the false one.
-    pub fn charge(&mut self, time: Duration, is_doubted: bool) {
-        let mut promise = self.prospects.promise;
+    /// `by_others` is its promise by what the other jobs have found, if that tells.
+    pub fn charge(&mut self, time: Duration, by_others: Option<Promise>) {
+        let mut promise = by_others.unwrap_or(self.prospects.promise);
         if self.prospects.is_checking && self.checking < QUICK_CHECKS {
             self.checking += time;
             promise = Promise::Certain;
-        } else if is_doubted {
-            promise = Promise::LongShot;
         }
         self.charged += time.as_secs_f64() / weight(promise);
     }
@@ -102,7 +100,7 @@ mod tests {
             let chosen = choose(&Vec::from_iter(&shares), 2, tick * count);
             assert!(chosen.len() <= 2);
             for index in chosen {
-                shares[index].charge(tick, false);
+                shares[index].charge(tick, None);
                 times[index] += 10;
             }
         }

@@ -30,6 +30,8 @@ pub struct Prospects {
     pub is_awaited: bool,
     /// It has seen, in floating point, a run on which its own side fails.
     pub suspects_the_opposite: bool,
+    /// The best strategy that does not see ahead loses.
+    pub suspects_foresight: bool,
 }
 
 #[derive(Default)]

@@ -73,6 +73,11 @@ impl Task {
         self.notice.edit().suspects_the_opposite = true;
     }
 
+    /// Says that the claim may need foresight, so that the engine for that gets an early turn.
+    pub fn suspect_foresight(&self) {
+        self.notice.edit().suspects_foresight = true;
+    }
+
     /// The result of `compute`, from whichever job first asked for a `T` with this `key`.
     pub fn shared<T: Clone + Send + Sync + 'static>(
         &mut self,

@@ -62,6 +62,8 @@ pub fn search(task: &mut Task) -> Step<()> {
                     task.suspect_the_opposite();
                 }
                 return Ok(());
+            } else if !task.refutes && games.iter().all(|game| !game.plays.is_safe) {
+                task.suspect_foresight();
             }
         }
         task.step_back(Promise::Plausible);

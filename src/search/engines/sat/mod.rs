@@ -187,7 +187,7 @@ impl Circuits<'_> {
                 None => {
                     log::debug!("candidate {count} has no short rival");
                     task.submit(self.certificate(claim, &candidate))?;
-                    self.make_way(OWN_TURN, task)?;
+                    self.make_way(OWN_TURN / 4, task)?;
                     reach = (2 * reach).min(LENGTHS[LENGTHS.len() - 1]);
                     let taken = Vec::from_iter((0..length).flat_map(|step| candidate.state(step)));
                     !problem.circuit.same(&states.concat(), &taken)

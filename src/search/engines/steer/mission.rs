@@ -33,8 +33,10 @@ const FAR: i64 = 4;
 impl Mission<'_> {
     /// One for each alternative of the body that has such a shape.
     pub fn all(claim: &Claim) -> Vec<Mission<'_>> {
-        let body = claim.body_for_prefixes();
-        alternatives(&body).iter().filter_map(|parts| Mission::new(claim, parts)).collect()
+        alternatives(claim.body_for_prefixes())
+            .iter()
+            .filter_map(|parts| Mission::new(claim, parts))
+            .collect()
     }
 
     fn new<'a>(claim: &'a Claim, parts: &[&Ltl]) -> Option<Mission<'a>> {
@@ -46,20 +48,18 @@ impl Mission<'_> {
             {
                 (Some(atom), ..) => at_start.push(atom.clone()),
                 (_, Some(atom), _) => standing.push(atom.clone()),
-                (.., Some(atom)) => targets.push((atom, Visits::Once)),
-                _ if let Ltl::Until(held, end) = part
-                    && let (Some(held), Some(end)) = (held.as_atom(), end.as_atom()) =>
-                {
-                    on_the_way.push(held.clone());
+                (.., Some(atom)) => targets.push((atom.clone(), Visits::Once)),
+                _ if let Some([held, end]) = as_until(part) => {
+                    on_the_way.push(held);
                     targets.push((end, Visits::Once));
                 }
                 _ if let Some(inner) = always => {
-                    targets.push((inner.as_eventually()?.as_atom()?, Visits::AgainAndAgain))
+                    targets.push((inner.as_eventually()?.as_atom()?.clone(), Visits::AgainAndAgain))
                 }
-                _ => targets.push((eventually?.as_always()?.as_atom()?, Visits::ForEver)),
+                _ => targets.push((eventually?.as_always()?.as_atom()?.clone(), Visits::ForEver)),
             }
         }
-        let [(target, visits)] = targets[..] else { return None };
+        let [(ref target, visits)] = targets[..] else { return None };
         let needs_loop = visits != Visits::Once || !standing.iter().all(Term::is_true);
         let (traces, standing) = (&claim.traces, Term::and([standing, on_the_way].concat()));
         let states: Vec<Var> =
@@ -185,6 +185,20 @@ impl Mission<'_> {
             runs: self.runs(shot, digits)?,
             ..Certificate::new(Argument::Unroll(shot.steps.len()))
         })
+    }
+}
+
+/// What must hold on the way, and at its end. To miss a deadline has this shape.
+fn as_until(formula: &Ltl) -> Option<[Term; 2]> {
+    let plain = |own: &Ltl| {
+        (own.temporal_operators() == 0).then(|| own.settled_by(0, &mut |atom, _| atom.clone()))
+    };
+    match formula {
+        Ltl::Until(held, end) => Some([plain(held)?, plain(end)?]),
+        Ltl::Not(inner) if let Ltl::WeakUntil(held, end) = &**inner => {
+            Some([!plain(end)?, Term::and([!plain(held)?, !plain(end)?])])
+        }
+        _ => None,
     }
 }
 
