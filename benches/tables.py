@@ -49,6 +49,7 @@ def control(bench: Bench) -> Table:
     for folder in [
         "control",
         "plants",
+        "loops",
         "functions",
         "nonlinear",
         "speeds",

@@ -8,7 +8,7 @@ use crate::logic::{
     Assignment, Enclosure, Interval, Polynomial, Rational, Sort, Term, Value, Var, number, samples,
     testing,
 };
-use crate::lower::{Block, Condition, Flow};
+use crate::lower::{Block, Condition, Flow, Survey};
 use crate::witness;
 use crate::witness::FINDER;
 use fastrand::Rng;
@@ -229,4 +229,157 @@ fn no_method_shows_a_bound_that_a_function_breaks() {
         );
     }
     assert!(shown >= 30, "only {shown} true bounds are shown");
+}
+
+/// Two states and an input, in the unit box, with updates that shrink it.
+fn shrinking_plant(seed: u64, random: &mut Rng) -> [Term; 2] {
+    let vars = variables();
+    let first = match seed % 7 {
+        5 => curved(&vars, seed as usize / 7, random),
+        6 => &linear(&vars, random) - &(&vars[0].term() * &linear(&vars, random)),
+        kind => piecewise(&vars, kind, random),
+    };
+    [first.scaled(&number::ratio(1, 2)), linear(&vars, random)]
+}
+
+/// Its states, rounded by far less than a hair.
+fn random_run(updates: &[Term; 2], mut now: Assignment, inputs: &[Assignment]) -> Vec<Assignment> {
+    let mut run = vec![now.clone()];
+    for input in inputs {
+        now.0.extend(input.0.clone());
+        let mut known = Enclosure::of_point(&now, Some(200));
+        let next = updates.iter().map_while(|update| Some(Value::Number(known.of(update)?.low)));
+        now = Assignment(variables().into_iter().zip(next).collect());
+        if now.0.len() < 2 {
+            break;
+        }
+        run.push(now.clone());
+    }
+    run
+}
+
+#[test]
+fn no_grid_meets_a_goal_that_one_of_its_plays_misses() {
+    let (rounds, mut loose_ones_met) = (testing::rounds(42), 0);
+    for seed in 0..rounds {
+        let (vars, random) = (variables(), &mut Rng::with_seed(seed));
+        let ((states, inputs), updates) = (vars.split_at(2), shrinking_plant(seed, random));
+        let equations = states.iter().zip(&updates).map(|(var, to)| var.later(1).term().equals(to));
+        let plays = Flow {
+            states: states.into(),
+            start: Term::and(states.iter().map(|var| var.term().equals(&Term::number(0)))),
+            step: Term::and(equations.chain(unit_box(inputs))),
+            given: vec![],
+            steps: random.usize(1..4),
+            tail: 0,
+            demands: vec![],
+        };
+        let (x, y, yes) = (states[0].term(), states[1].term(), Term::bool(true));
+        let terms = vec![
+            x.scaled(&random.i64(1..6).into()),
+            &y.scaled(&3.into()) + &x.scaled(&fraction(random)),
+        ];
+        let survey = Survey {
+            plays,
+            terms,
+            always: yes.clone(),
+            staying: yes,
+            transient: 3,
+            recurring: vec![],
+            delay: 6,
+        };
+        let is_met = |survey: Survey| {
+            let patience = Budget::new(std::time::Duration::from_secs(1));
+            patience.enforce(|| flow::meets_goals(&survey)).is_ok_and(|own| own.is_ok())
+        };
+        let mut heights = |is_steady: bool| {
+            let first = point(inputs, random);
+            let next = |_| if is_steady { first.clone() } else { point(inputs, random) };
+            let origin = states.iter().map(|var| (var.clone(), Value::Number(0.into())));
+            let run = random_run(
+                &updates,
+                Assignment(origin.collect()),
+                &Vec::from_iter((0..40).map(next)),
+            );
+            Vec::from_iter(run.iter().map(|state| value(&x, state)))
+        };
+        let below = |bound: Rational| x.at_most(&Term::number(bound));
+        let highest = (0..6).flat_map(|_| heights(false)).max().unwrap();
+        let near = number::power(&number::ratio(1, 10), 25);
+        assert!(
+            !is_met(Survey { always: below(&highest - &near), ..survey.clone() }),
+            "seed {seed}"
+        );
+        // No round takes over three steps, so the transient ends by step 9.
+        let steady = heights(true);
+        if let Some(late) = steady.get(9..).and_then(|late| late.iter().max()) {
+            assert!(
+                !is_met(Survey { staying: below(late - &near), ..survey.clone() }),
+                "seed {seed}"
+            );
+            let never = below(steady.iter().min().unwrap() - &near);
+            assert!(
+                steady.len() <= 40 || !is_met(Survey { recurring: vec![never], ..survey.clone() }),
+                "seed {seed}"
+            );
+        }
+        let loose = below(highest + Rational::ONE);
+        loose_ones_met +=
+            u64::from(is_met(Survey { staying: loose.clone(), recurring: vec![loose], ..survey }));
+    }
+    assert!(loose_ones_met * 3 > rounds * 2, "{loose_ones_met}");
+}
+
+#[test]
+fn no_flow_of_two_runs_meets_a_gap_that_they_pass() {
+    let (rounds, mut loose_ones_met) = (testing::rounds(70), 0);
+    for seed in 0..rounds {
+        let (vars, random) = (variables(), &mut Rng::with_seed(seed));
+        let ((states, inputs), updates) = (vars.split_at(2), shrinking_plant(seed, random));
+        let (steps, apart) = (random.usize(1..30), number::ratio(1, 1000));
+        let on = |trace: &str, term: &Term| {
+            term.rename(
+                |var| if inputs.contains(var) { var.clone() } else { var.on(trace, var.moment) },
+            )
+        };
+        let gap = |var: &Var| &on("a", &var.term()) - &on("b", &var.term());
+        let mut reached = || {
+            let (first, choices) =
+                (point(states, random), Vec::from_iter((0..steps).map(|_| point(inputs, random))));
+            let moved = |var: &Var| {
+                let side = Rational::from(if random.bool() { 1 } else { -1 });
+                (var.clone(), Value::Number(value(&var.term(), &first) + side * &apart))
+            };
+            let second = Assignment(states.iter().map(moved).collect());
+            let [a, b] = [first, second].map(|own| random_run(&updates, own, &choices));
+            Some(value(&states[0].term(), a.get(steps)?) - value(&states[0].term(), b.get(steps)?))
+        };
+        let Some(widest) = (0..20).filter_map(|_| reached()).max() else { continue };
+        let step = states.iter().zip(&updates).map(|(var, to)| var.later(1).term().equals(to));
+        let (step, close) = (Term::and(step), Interval { low: -&apart, high: apart });
+        let start = states.iter().map(|var| close.holds_of(&gap(var)));
+        let flow = Flow {
+            states: ["a", "b"]
+                .iter()
+                .flat_map(|trace| states.iter().map(|var| var.on(trace, var.moment)))
+                .collect(),
+            start: Term::and(start.chain([on("a", &Term::and(unit_box(states)))])),
+            step: Term::and([on("a", &step), on("b", &step), Term::and(unit_box(inputs))]),
+            given: vec![],
+            steps,
+            tail: 0,
+            demands: vec![],
+        };
+        let meets = |bound: Rational| {
+            let demands = vec![(steps, gap(&states[0]).at_most(&Term::number(bound)))];
+            let (flow, patience) = (
+                Flow { demands, ..flow.clone() },
+                Budget::new(std::time::Duration::from_millis(150)),
+            );
+            patience.enforce(|| flow::meets_demands(&flow, &|_| None)).unwrap_or(false)
+        };
+        assert!(!meets(widest - hair()), "seed {seed}");
+        loose_ones_met += u64::from(meets(number::ratio(1, 100)));
+    }
+    assert!(loose_ones_met * 3 > rounds, "{loose_ones_met}");
 }

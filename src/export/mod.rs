@@ -147,7 +147,10 @@ fn file(
 ) -> Result<(String, String), Obstacle> {
     if condition.survey.is_some() {
         return Err((
-            format!("its condition `{}` rests on a grid, and is no finite formula", condition.name),
+            format!(
+                "its condition `{}` is about endless runs, and is no finite formula",
+                condition.name
+            ),
             "look for a certificate with another `--engine`, or choose other properties with `--property`",
         ));
     }

@@ -115,10 +115,12 @@ pub fn play(
     Some(simulated)
 }
 
-/// Within a stride the barrier says nothing, and the strategy alone chooses.
+/// Within a stride or on a grid, no barrier guides the play, and the strategy alone chooses.
 fn step_by_step(barriers: &Barriers) -> Barriers {
     let mut barriers = barriers.clone();
-    if let Form::Settling(form @ Settling { stride: 2.., .. }) = &mut barriers.form {
+    if let Form::Settling(form) = &mut barriers.form
+        && (form.stride > 1 || !form.grid.is_empty())
+    {
         *form = Settling::of(Barrier::of(&Term::bool(true)));
     }
     barriers

@@ -52,8 +52,10 @@ pub fn establish(
     }
     solver.budget = budget.at_most(budget.remaining() / 2);
     match by_invariant(&started, given.unwrap_or(&whole_state_set), false, solver) {
-        Ok(Standing::Undecided(reason)) => by_search(&started, settings, &budget, observer)
-            .unwrap_or(Ok(Standing::Undecided(reason))),
+        Ok(Standing::Undecided(reason)) => {
+            by_search(&started, needs_invariant, settings, &budget, observer)
+                .unwrap_or(Ok(Standing::Undecided(reason)))
+        }
         settled => settled,
     }
 }
@@ -98,6 +100,7 @@ fn by_invariant(
 /// The engines are given a safety property. Whatever they make of it is only a suggestion.
 fn by_search(
     started: &Started,
+    is_for_export: bool,
     settings: &Settings,
     budget: &Budget,
     observer: &dyn Observer,
@@ -119,7 +122,8 @@ fn by_search(
     let accepted: Arc<OnceLock<Finding>> = Arc::default();
     let (slot, subject) = (accepted.clone(), started.clone());
     let judge = Arc::new(move |_, proposal, solver: &mut Solver| {
-        judge(&subject, proposal, solver).map(|found| slot.set(found)).is_some()
+        !(is_for_export && has_grid(&proposal))
+            && judge(&subject, proposal, solver).map(|found| slot.set(found)).is_some()
     });
     let problem = Problem {
         claim: &claim,
@@ -146,6 +150,12 @@ fn watching_needs(system: Arc<System>) -> (Arc<System>, Term) {
     own.init.push(Clause::unplaced(flag.term()));
     own.updates.insert(flag.clone(), Clause::unplaced(update));
     (own.into(), Term::and([defined, flag.term()]))
+}
+
+fn has_grid(proposal: &Proposal) -> bool {
+    let Proposal::Certificate(certificate) = proposal else { return false };
+    let Argument::Barriers(barriers) = &certificate.argument else { return false };
+    matches!(&barriers.form, Form::Settling(own) if !own.grid.is_empty())
 }
 
 fn was_defined() -> Var {

@@ -84,6 +84,8 @@ folders! {
     field = "tests/cases/field",
     control = "tests/cases/control",
     plants = "tests/cases/plants",
+    loops = "tests/cases/loops",
+    grids = "tests/cases/grids",
     functions = "tests/cases/functions",
     nonlinear = "tests/cases/nonlinear",
     speeds = "tests/cases/speeds",
@@ -118,6 +120,11 @@ fn cegis_alone() {
             "published/two_rooms_persistence",
         ],
     );
+}
+
+#[test]
+fn grid_alone() {
+    alone("grid", &["loops/bang_bang_pll", "loops/sigma_delta_second_order"]);
 }
 
 #[test]

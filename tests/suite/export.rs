@@ -275,3 +275,18 @@ fn an_automaton_prints_as_hoa_and_as_dot() {
             .concat()
     );
 }
+
+#[test]
+fn a_grid_is_refused_by_the_export_and_plays_in_a_simulation() {
+    let (folder, path) = (Folder::new(), project("tests/cases/grids/relay.hyp"));
+    let run = folder.hyp(&["compile", &path, "--property", "in_band", "-o", "out"]);
+    assert_eq!(run.code, Some(2));
+    assert!(
+        run.err.contains("`grid` is about endless runs, and is no finite formula"),
+        "{}",
+        run.err
+    );
+    let run = folder.hyp(&["simulate", &path, "--property", "can_follow", "--steps", "3"]);
+    assert_eq!(run.code, Some(0), "{}", run.err);
+    assert!(run.out.contains("temp[b]"), "{}", run.out);
+}

@@ -112,7 +112,7 @@ impl Machine {
         (Machine { step, ..self.clone() }, care)
     }
 
-    /// With its steps from `care` as one diagram, if that is small. Images then never stray outside `care`.
+    /// With its steps from `care` as one diagram, if that is small.
     pub fn merged(self, care: &Bdd) -> Machine {
         let small = |own: Bdd| Some(own).filter(|own| own.size() < WHOLE_STEP);
         let whole = small(care.clone()).and_then(|care| {

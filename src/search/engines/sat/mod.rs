@@ -160,6 +160,8 @@ impl Circuits<'_> {
             }
             if count >= FEW_CANDIDATES {
                 self.make_way(OWN_TURN, task)?;
+            } else if count > 1 {
+                task.step_back(Promise::Certain);
             }
             let candidate = unknown.map(&problem.solution());
             // A short rival depends on less of the candidate, and so teaches more.
