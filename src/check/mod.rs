@@ -134,10 +134,7 @@ impl Checker<'_> {
         witnesses: &[Witness],
     ) -> Option<Method> {
         let share = self.solver.budget.at_most(self.solver.budget.remaining() * 3 / 4);
-        if let Some(survey) = &condition.survey {
-            let met = self.solver.budget.enforce(|| flow::meets_goals(survey)).ok()?;
-            return met.ok().map(|()| Method::Enclosure);
-        } else if let Some(flow) = &condition.flow {
+        if let Some(flow) = &condition.flow {
             return share
                 .enforce(|| {
                     flow::meets_demands(flow, &|paths| self.helper.multipliers(paths, &share))
@@ -174,18 +171,24 @@ impl Checker<'_> {
         let (mut doubts, mut open) = (vec![], vec![]);
         for condition in conditions {
             let started = Instant::now();
+            if let Some(survey) = &condition.survey {
+                let met = self.solver.budget.enforce(|| flow::meets_goals(survey));
+                match met.map_or(Err("the time ran out"), |own| own.map_err(flow::Setback::reason))
+                {
+                    Ok(()) => checked.decisions.push(Decision::of(
+                        condition,
+                        Method::Enclosure,
+                        started.elapsed(),
+                    )),
+                    Err(why) => doubts
+                        .push(format!("condition `{}` was not decided: {why}", condition.name)),
+                }
+                continue;
+            }
             match (self.without_whole_query(condition, witnesses), &condition.flow) {
                 (Some(method), _) => {
                     checked.decisions.push(Decision::of(condition, method, started.elapsed()))
                 }
-                (None, _) if condition.survey.is_some() => doubts.push(format!(
-                    "condition `{}` was not decided: {}",
-                    condition.name,
-                    match self.solver.budget.is_spent() {
-                        true => "time ran out",
-                        false => "the boxes on its grid are too wide or too many",
-                    }
-                )),
                 (None, Some(flow)) if is_beyond_solver(flow) => doubts.push(format!(
                     "condition `{}` was not decided: the enclosures of its paths are too wide",
                     condition.name

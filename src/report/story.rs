@@ -167,6 +167,7 @@ pub fn advice(verified: &Verified) -> Vec<String> {
             "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges \
              open"
         }
+        _ if reason.contains("too many boxes") => "make the cells larger",
         _ if reason.contains("on its grid") => {
             "name each state that bears on the goals in `grid`, make the cells finer, or raise \
              `stride`, `transient` or `delay`"

@@ -7,14 +7,16 @@ use super::guards::{Case, Leaf, range_under};
 use super::program::{Enclosed, Forms, NOISE};
 use super::span::{self, Span};
 use super::stepping::{Axes, Stepping};
+use super::tidying::tidy;
 use crate::logic::{Map, Set, Sort, Substitution, Term, Var, equations, interrupt};
 use crate::lower::Survey;
 
 const MOST_CELLS: usize = 1_000_000;
 /// An image that spans more cells along one coordinate has exploded.
 const WIDEST: Fixed = 1 << 16;
-/// A box is followed only until it rests on more guards than this.
-const MOST_GUARDS: usize = 2;
+/// A box is followed only until it has forked more often than this, or rests on more guards.
+const MOST_FORKS: usize = 2;
+const PARTS_PER_COORDINATE: usize = 6;
 /// A box that grows is widened by up to one part in 2 to this power, so that the growth ends.
 const WIDENING_BITS: u32 = 4;
 
@@ -26,8 +28,11 @@ pub struct Region(Map<Vec<i64>, Ranges>);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Setback {
-    /// An enclosure misses a goal, or has no bounds.
+    /// An enclosure has no bounds, or far too wide ones.
     TooWide,
+    MissesGoal,
+    /// Some plays may avoid a recurring goal for longer than the delay.
+    Waits,
     TooMuchWork,
 }
 
@@ -66,10 +71,23 @@ pub fn meets_goals(survey: &Survey) -> Result<(), Setback> {
             waiting = grid.round(&waiting, &course)?;
         }
         if waiting.cells() > 0 {
-            return Err(Setback::TooWide);
+            return Err(Setback::Waits);
         }
     }
     Ok(())
+}
+
+impl Setback {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Setback::TooWide => "the boxes on its grid have no bounds, or explode",
+            Setback::MissesGoal => "a box on its grid may miss a goal",
+            Setback::Waits => {
+                "some boxes on its grid avoid a recurring goal for longer than the delay"
+            }
+            Setback::TooMuchWork => "there are too many boxes on its grid",
+        }
+    }
 }
 
 impl Grid {
@@ -128,6 +146,7 @@ impl Grid {
         let mut region = Region::default();
         for leaf in self.split(&case, &mut forms, &[])? {
             self.cut(&leaf, &mut |cell, ranges| _ = region.join(cell, ranges))?;
+            region.require_room()?;
         }
         Ok(region)
     }
@@ -168,9 +187,9 @@ impl Grid {
             .iter()
             .map(|own| Enclosed { form: Affine::between(own.0, own.1), span: Some(*own) })
             .collect();
-        let mut open = vec![(0, Leaf { values, guards: vec![], count: 0 })];
-        while let Some((steps, leaf)) = open.pop() {
-            if steps > 0 && (steps >= self.stride || leaf.guards.len() > MOST_GUARDS) {
+        let mut open = vec![(0, 0, Leaf { values, guards: vec![], count: 0 })];
+        while let Some((steps, forks, leaf)) = open.pop() {
+            if steps > 0 && (steps >= self.stride || forks.max(leaf.guards.len()) > MOST_FORKS) {
                 self.cut(&leaf, arrive)?;
                 continue;
             }
@@ -184,12 +203,18 @@ impl Grid {
                 forms.of.insert(coordinate.clone(), form);
                 forms.spans.extend(span.map(|span| (coordinate.clone(), span)));
             }
+            // It renumbers the `ε`, which guards share.
+            let size = self.coordinates.len();
+            if leaf.guards.is_empty() && forms.count > 2 * PARTS_PER_COORDINATE * size {
+                tidy(&mut forms, size, PARTS_PER_COORDINATE * size);
+            }
             if !self.split(&course.violation, &mut forms, &leaf.guards)?.is_empty() {
-                return Err(Setback::TooWide);
+                return Err(Setback::MissesGoal);
             }
             self.stepping.step.axes.iter().for_each(|axis| forms.add_axis(axis));
             let after = self.split(&course.step, &mut forms, &leaf.guards)?;
-            open.extend(after.into_iter().map(|own| (steps + 1, own)));
+            let forks = forks + usize::from(after.len() > 1);
+            open.extend(after.into_iter().map(|own| (steps + 1, forks, own)));
         }
         Ok(())
     }
@@ -218,6 +243,7 @@ impl Grid {
         };
         let whole: Option<Ranges> = leaf.values.iter().map(enclosed).collect();
         let forms = Vec::from_iter(leaf.values.iter().filter_map(|own| own.form.as_ref()));
+        let mut room = MOST_CELLS;
         let mut open = vec![(vec![], whole.ok_or(Setback::TooWide)?)];
         while let Some((cell, ranges)) = open.pop() {
             if ranges.iter().any(|(low, high)| low > high) {
@@ -228,6 +254,7 @@ impl Grid {
                 if self.fence.iter().zip(&cell).any(|(fence, own)| !fence.contains(own)) {
                     return Err(Setback::TooWide);
                 }
+                room = room.checked_sub(1).ok_or(Setback::TooMuchWork)?;
                 arrive(cell, ranges);
                 continue;
             };

@@ -14,6 +14,7 @@ mod program;
 mod rows;
 mod span;
 mod stepping;
+mod tidying;
 mod twins;
 
 pub use duality::{Multipliers, Paths};

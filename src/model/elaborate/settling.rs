@@ -88,7 +88,7 @@ impl Elaborator<'_> {
             Code::BadCertificate,
             "a coordinate of a grid is a state variable, or a real term over the states",
             (expr.span, "neither"),
-            "for cells that are 0.25 wide, write `4 * x[a]`",
+            "write `4 * x[a]` for cells 0.25 wide in a real `x`; any other variable stands alone",
         )
     }
 

@@ -21,7 +21,7 @@ const HEAD_START: Duration = Duration::from_millis(1000);
 const LEVELS: std::ops::Range<i32> = 2..14;
 /// In the operations that a grid counts, of which a second takes about a hundred million.
 const FIRST_WORK: usize = 4_000_000;
-const LIKELY_WORK: usize = 200_000_000;
+const LIKELY_WORK: usize = 600_000_000;
 const MOST_WORK: usize = 20_000_000_000;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {

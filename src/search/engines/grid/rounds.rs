@@ -24,7 +24,7 @@ pub fn needed(
     loop {
         match grid.closure(&region, &late) {
             Ok(closed) => return Ok((transient, longest_wait(grid, survey, &closed, extent)?)),
-            Err(Setback::TooWide) if !survey.staying.is_true() => {}
+            Err(Setback::TooWide | Setback::MissesGoal) if !survey.staying.is_true() => {}
             Err(setback) => return Err(setback),
         }
         for _ in 0..=transient / 3 {

@@ -1,7 +1,7 @@
 //! A plant's runs in floating point.
 
 use super::closed_loop::Plant;
-use crate::logic::{Set, Term, Var, interrupt};
+use crate::logic::{Set, Sort, Term, Var, interrupt};
 use crate::numeric::matrix::{self, Matrix};
 use crate::numeric::{Layout, Tape};
 use crate::search::shared::floats::OVERFLOW;
@@ -21,6 +21,8 @@ pub struct Dynamics {
     first: Vec<Tape<f64>>,
     /// Each with the slots that it reads.
     next: Vec<(Tape<f64>, Vec<usize>)>,
+    /// The slots of the Boolean choices, which are true where a shot is positive.
+    flags: Vec<usize>,
     start_rest: Tape<f64>,
     step_rest: Tape<f64>,
     /// About how many operations a step takes.
@@ -47,6 +49,9 @@ impl Dynamics {
         Dynamics {
             first: plant.first.values().map(tape).collect(),
             next: plant.next.values().map(|term| (tape(term), slots(term))).collect(),
+            flags: (states..states + choices)
+                .filter(|slot| layout.0[*slot].sort == Sort::Bool)
+                .collect(),
             start_rest: tape(&Term::and(plant.start_rest.clone())),
             step_rest: tape(&Term::and(plant.step_rest.clone())),
             cost: plant.next.values().map(|term| 2 * term.subterms().len()).sum::<usize>()
@@ -112,6 +117,7 @@ impl Dynamics {
         let mut points = vec![];
         for choices in &shot.steps {
             point[self.states..][..self.choices].copy_from_slice(choices);
+            self.flags.iter().for_each(|slot| point[*slot] = f64::from(point[*slot] > 0.0));
             if !self.step_rest.holds(&point) || !point.iter().all(|value| value.abs() < OVERFLOW) {
                 break;
             }

@@ -7,6 +7,7 @@ mod linear;
 mod mirror;
 mod observer;
 mod ranges;
+mod tracking;
 
 pub use closed_loop::Plant;
 pub use dynamics::{Dynamics, Shot, pulled_back};
@@ -38,6 +39,13 @@ pub fn closed_loops(index: usize, task: &mut Task) -> Step<Option<Arc<Vec<Plant>
         .collect();
     let mut strategies: Vec<Strategy> =
         task.shared(key.clone(), |_| Ok(mirror::strategies(&claim)))?;
+    if index >= strategies.len()
+        && let Some(copying) = strategies.first().cloned()
+    {
+        let key = [&key[..], &[Term::bool(true)]].concat();
+        let find = |_: &mut Task| Ok(tracking::strategies(&claim, &copying));
+        strategies.extend(task.shared(key, find)?.into_iter().flatten());
+    }
     let choices: usize = claim.existential().map(|trace| trace.path_variables(1).len()).sum();
     if index >= strategies.len()
         && claim.blocks().len() > 1

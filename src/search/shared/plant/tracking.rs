@@ -1,0 +1,107 @@
+//! Strategies by which one linear system tracks another: a regulator on the terms that the goals bound.
+
+use super::{Linear, Plant, matrices};
+use crate::check::frame::linear_slabs;
+use crate::logic::{Rational, Substitution, Term, Var, interrupt, number};
+use crate::model::{Claim, Strategy, Trace};
+use crate::numeric::matrix::{self, Matrix};
+use crate::search::shared::floats::NOISE;
+
+/// The cost of an input at the end of its range, against that of a term at its bound.
+const INPUT_COSTS: [f64; 3] = [1.0, 0.05, 0.002];
+const RICCATI_STEPS: usize = 1500;
+const MOST_STATES: usize = 40;
+/// So few that gains which should cancel, as on two positions, do so exactly.
+const GAIN_DIGITS: i32 = 4;
+
+/// Each starts as `copying` does. There are none for a system and itself, where a copy leaves no room
+/// for a correction.
+pub fn strategies(claim: &Claim, copying: &Strategy) -> Option<Vec<Strategy>> {
+    if claim.systems().len() < 2 || claim.blocks().len() != 2 || !claim.traces[0].is_universal() {
+        return None;
+    }
+    let open = Strategy { starts: copying.starts.clone(), moves: vec![] };
+    let plant = Plant::of(claim, open.clone())?;
+    let goals = Term::and([plant.always.clone(), plant.at_last.clone()]);
+    let slabs = linear_slabs(&goals.negation_normal_form().conjuncts());
+    let states = plant.influence(slabs.iter().map(|(form, _)| form));
+    let linear = Linear::of(&plant, Some(states).filter(|own| own.len() <= MOST_STATES)?)?;
+    let weight = |(_, range): &(Term, crate::logic::Interval)| 2.0 / number::to_f64(&range.width());
+    let outputs = matrix::diagonal(&Vec::from_iter(slabs.iter().map(weight)))
+        * matrices(slabs.iter().map(|(form, _)| form), &linear.states)?.1;
+    let own = scaled_choices(claim.existential(), &plant)?;
+    let seen = scaled_choices(claim.universal(), &plant)?;
+    let columns = |choices: &[Scaled]| {
+        Matrix::from_fn(linear.states.len(), choices.len(), |row, own| {
+            linear.b[(row, choices[own].axis)]
+        })
+    };
+    let read = linear.states.iter().map(Var::term).chain(seen.iter().map(Scaled::as_axis));
+    let (read, effects) = (Vec::from_iter(read), faer::concat![[&linear.a, &columns(&seen)]]);
+    let strategy = |cost: f64| {
+        let gains = regulator(&effects, &columns(&own), &outputs, cost)?;
+        let least = NOISE * gains.norm_max();
+        let value = |(row, choice): (usize, &Scaled)| {
+            let gain = |column: usize| Some(-gains[(row, column)]).filter(|own| own.abs() > least);
+            let parts = read.iter().enumerate().filter_map(|(column, term)| {
+                Some(term.scaled(&number::significant(gain(column)?, GAIN_DIGITS)))
+            });
+            let swing = Term::sum(parts).scaled(&choice.radius);
+            (choice.var.clone(), &swing + &Term::number(choice.middle.clone()))
+        };
+        let moves: Substitution = own.iter().enumerate().map(value).collect();
+        Some(Strategy { moves: vec![moves], ..open.clone() })
+    };
+    Some(INPUT_COSTS.into_iter().filter_map(strategy).collect())
+}
+
+/// A choice that is `middle + radius * axis`.
+struct Scaled {
+    var: Var,
+    axis: usize,
+    middle: Rational,
+    radius: Rational,
+}
+
+impl Scaled {
+    fn as_axis(&self) -> Term {
+        (&self.var.term() - &Term::number(self.middle.clone()))
+            .scaled(&(Rational::ONE / &self.radius))
+    }
+}
+
+fn scaled_choices<'a>(
+    traces: impl Iterator<Item = &'a Trace>,
+    plant: &Plant,
+) -> Option<Vec<Scaled>> {
+    let scaled = |var: Var| {
+        let (middle, parts) =
+            plant.moves.get(&var).filter(|own| own.sort().is_numeric())?.linear_parts();
+        let [(axis, radius)] = <[_; 1]>::try_from(parts).ok()?;
+        let axis = plant.axes.iter().position(|own| own.term() == axis)?;
+        Some(Scaled { var, axis, middle, radius })
+    };
+    traces.flat_map(Trace::choices).map(scaled).collect()
+}
+
+/// The gains on the states and then on the seen choices, whose columns make up `effects`.
+fn regulator(effects: &Matrix, b: &Matrix, outputs: &Matrix, cost: f64) -> Option<Matrix> {
+    if b.ncols() == 0 || outputs.nrows() == 0 {
+        return None;
+    }
+    let (size, q) = (b.nrows(), outputs.transpose() * outputs);
+    let (mut value, mut gains) = (q.clone(), None);
+    for _ in 0..RICCATI_STEPS {
+        interrupt::poll_now();
+        let pulled = b.transpose() * &value;
+        let own = matrix::solve(
+            &(&pulled * b + matrix::identity(b.ncols()) * cost),
+            &(&pulled * effects),
+        )?;
+        let feedback = own.subcols(0, size);
+        let closed = effects.subcols(0, size) - b * feedback;
+        value = closed.transpose() * &value * &closed + feedback.transpose() * feedback * cost + &q;
+        gains = Some(own);
+    }
+    gains.filter(matrix::is_finite)
+}
