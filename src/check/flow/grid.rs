@@ -7,7 +7,6 @@ use super::guards::{Case, Leaf, range_under};
 use super::program::{Enclosed, Forms, NOISE};
 use super::span::{self, Span};
 use super::stepping::{Axes, Stepping};
-use super::tidying::tidy;
 use crate::logic::{Map, Set, Sort, Substitution, Term, Var, equations, interrupt};
 use crate::lower::Survey;
 
@@ -16,7 +15,6 @@ const MOST_CELLS: usize = 1_000_000;
 const WIDEST: Fixed = 1 << 16;
 /// A box is followed only until it has forked more often than this, or rests on more guards.
 const MOST_FORKS: usize = 2;
-const PARTS_PER_COORDINATE: usize = 6;
 /// A box that grows is widened by up to one part in 2 to this power, so that the growth ends.
 const WIDENING_BITS: u32 = 4;
 
@@ -202,11 +200,6 @@ impl Grid {
                 }
                 forms.of.insert(coordinate.clone(), form);
                 forms.spans.extend(span.map(|span| (coordinate.clone(), span)));
-            }
-            // It renumbers the `ε`, which guards share.
-            let size = self.coordinates.len();
-            if leaf.guards.is_empty() && forms.count > 2 * PARTS_PER_COORDINATE * size {
-                tidy(&mut forms, size, PARTS_PER_COORDINATE * size);
             }
             if !self.split(&course.violation, &mut forms, &leaf.guards)?.is_empty() {
                 return Err(Setback::MissesGoal);

@@ -20,7 +20,7 @@ const STRATEGIES: usize = 4;
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     if refutes {
         Promise::LongShot
-    } else if profile.is_large && profile.is_continuous {
+    } else if profile.is_large && profile.is_continuous && !profile.is_small {
         Promise::Plausible
     } else {
         Promise::Likely
