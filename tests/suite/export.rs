@@ -82,7 +82,10 @@ const RACES: [(&str, &str); 2] =
 
 #[test]
 fn z3_and_cvc5_both_accept_the_exported_proof_of_every_example() {
-    for path in files_in("examples", "hyp") {
+    // The oscillator is proved on grids, which have no export.
+    for path in
+        files_in("examples", "hyp").into_iter().filter(|own| !own.ends_with("oscillator.hyp"))
+    {
         let folder = Folder::new();
         folder.write("first.hyp", "");
         for (_, engine) in RACES.iter().filter(|(name, _)| path.ends_with(name)) {

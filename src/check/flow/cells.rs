@@ -2,7 +2,8 @@
 //! wide inputs make affine forms explode. It forgets how the states move together.
 
 use super::fixed::{Affine, Fixed, ONE};
-use super::program::{Forms, Program};
+use super::forms::Forms;
+use super::program::Program;
 use super::stepping::{Choice, Stepping};
 use crate::logic::{Map, Term, Var};
 use crate::lower::Flow;

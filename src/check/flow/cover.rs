@@ -2,7 +2,8 @@
 //! piece, affine forms show some conjunct false. It needs a margin, and few dimensions.
 
 use super::fixed::{Affine, Fixed, ONE};
-use super::program::{Forms, Program};
+use super::forms::Forms;
+use super::program::Program;
 use super::stepping::{Axes, Choice};
 use crate::logic::{Term, Var};
 

@@ -1,7 +1,7 @@
 //! Functions on affine forms. A band takes long to compute, so each serves many nearby ranges.
 
 use super::fixed::{Affine, Fixed, ONE, interval};
-use super::program::Enclosed;
+use super::forms::Enclosed;
 use super::span::Span;
 use crate::logic::{Band, Function, Map, Rational};
 

@@ -3,8 +3,9 @@
 //! not rest on them.
 
 use super::fixed::{Affine, Fixed, ONE};
+use super::forms::{Enclosed, Forms};
 use super::guards::{Case, Leaf, range_under};
-use super::program::{Enclosed, Forms, NOISE};
+use super::program::NOISE;
 use super::span::{self, Span};
 use super::stepping::{Axes, Stepping};
 use crate::logic::{Map, Set, Sort, Substitution, Term, Var, equations, interrupt};

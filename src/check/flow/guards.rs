@@ -2,7 +2,8 @@
 //! case assumes narrows the ranges of its forms.
 
 use super::fixed::{Affine, Fixed};
-use super::program::{Enclosed, Forms, Program};
+use super::forms::{Enclosed, Forms};
+use super::program::Program;
 use super::span::{Span, meet};
 use crate::logic::{Kind, Map, Relation, Term};
 use std::cell::RefCell;

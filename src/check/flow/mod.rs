@@ -5,6 +5,7 @@ pub mod cover;
 mod curves;
 mod duality;
 mod fixed;
+mod forms;
 mod grid;
 mod guards;
 mod linear;

@@ -1,9 +1,24 @@
 //! The form and the range of one term, from those of its children. A Boolean is 0, 1, or holds both.
 
 use super::fixed::{Affine, Fixed, ONE};
-use super::program::{Enclosed, Forms, Node};
+use super::forms::{Enclosed, Forms};
 use super::span::{self, Span};
 use crate::logic::{Kind, Map, Relation, Sort, Term};
+
+pub struct Node {
+    pub inputs: Vec<usize>,
+    /// A sum's weights and then its constant; or the value of a constant, or of a bound.
+    pub numbers: Option<Vec<Affine>>,
+    /// For each part of a sum that is a power of a term with higher powers beside it: that term, and the power.
+    pub powers: Vec<Option<(usize, u32)>>,
+    /// For each part of a sum that is another part times some factors: the place of that one, and the factors.
+    pub multiples: Vec<Option<(usize, Factors)>>,
+    /// An earlier node with the same operation.
+    pub twin: Option<usize>,
+}
+
+/// Nodes, with their powers.
+pub type Factors = Vec<(usize, u32)>;
 
 pub fn any_value(sort: &Sort) -> Option<Affine> {
     Affine::between(0, (sort.values()?.len() as Fixed - 1) * ONE)

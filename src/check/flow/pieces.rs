@@ -1,7 +1,8 @@
 //! Any flow, by affine forms. Where they grow too wide, the start is cut in two.
 
 use super::fixed::{Affine, Fixed, ONE, interval};
-use super::program::{Forms, Program};
+use super::forms::Forms;
+use super::program::Program;
 use super::stepping::Stepping;
 use super::tidying::{shares, tidy};
 use crate::logic::{Interval, Map, Set, Sort, Substitution, Term, Var};

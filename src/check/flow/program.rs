@@ -2,11 +2,12 @@
 
 use super::curves::Curves;
 use super::fixed::{Affine, Fixed, ONE};
-use super::node::{any_value, evaluate, gap, span, truth};
+use super::forms::{Enclosed, Forms};
+use super::node::{Factors, Node, any_value, evaluate, gap, span, truth};
 use super::span::{self, Span};
 use super::twins;
 use crate::check::frame::is_affine;
-use crate::logic::{Kind, Map, Rational, Set, Sort, Substitution, Term, Var, interrupt, number};
+use crate::logic::{Kind, Rational, Set, Sort, Substitution, Term, interrupt, number};
 use std::cell::RefCell;
 
 pub struct Program {
@@ -15,49 +16,8 @@ pub struct Program {
     curves: RefCell<Curves>,
 }
 
-pub struct Node {
-    inputs: Vec<usize>,
-    /// A sum's weights and then its constant; or the value of a constant, or of a bound.
-    pub numbers: Option<Vec<Affine>>,
-    /// For each part of a sum that is a power of a term with higher powers beside it: that term, and the power.
-    pub powers: Vec<Option<(usize, u32)>>,
-    /// For each part of a sum that is another part times some factors: the place of that one, and the factors.
-    pub multiples: Vec<Option<(usize, Factors)>>,
-    /// An earlier node with the same operation.
-    twin: Option<usize>,
-}
-
-/// Nodes, with their powers.
-type Factors = Vec<(usize, u32)>;
-
-/// What is known of a value. Either part may be missing, for want of bounds.
-#[derive(Clone, Default)]
-pub struct Enclosed {
-    pub form: Option<Affine>,
-    pub span: Option<Span>,
-}
-
-/// The forms of some variables, and the number of `ε` in use.
-#[derive(Clone, Default)]
-pub struct Forms {
-    pub of: Map<Var, Affine>,
-    /// What else is known of their ranges.
-    pub spans: Map<Var, Span>,
-    pub count: usize,
-}
-
 /// The value of each subterm of a program.
 pub struct Values<'a>(&'a Program, Vec<Enclosed>);
-
-impl Forms {
-    /// Lets the variable be any number in `[-1, 1]`.
-    pub fn add_axis(&mut self, axis: &Var) {
-        let mut form = Affine { error: ONE, ..Affine::default() };
-        form.name_error(self.count);
-        self.count += 1;
-        self.of.insert(axis.clone(), form);
-    }
-}
 
 impl Program {
     pub fn new<'t>(roots: impl IntoIterator<Item = &'t Term>) -> Program {

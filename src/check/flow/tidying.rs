@@ -1,7 +1,7 @@
 //! Keeping the number of `ε` in bounds over many steps.
 
 use super::fixed::{Affine, Fixed};
-use super::program::Forms;
+use super::forms::Forms;
 
 /// Moves the least important parts into the errors, and then names the errors. The first `kept`
 /// parts are those of the start.

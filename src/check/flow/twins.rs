@@ -3,7 +3,7 @@
 
 use super::curves::Curves;
 use super::fixed::{Affine, ONE};
-use super::program::Enclosed;
+use super::forms::Enclosed;
 use super::span::{self, Span};
 use crate::logic::{Kind, Term};
 
