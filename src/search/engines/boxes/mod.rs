@@ -2,14 +2,18 @@
 //! on its own, so a network costs as much as its units.
 
 use crate::check::frame::linear_slabs;
-use crate::logic::{Enclosure, Map, Rational, Term};
+use crate::logic::{Enclosure, Kind, Map, Rational, Term};
 use crate::model::{Barrier, Settling};
-use crate::search::shared::plant::{self, Growth, Plant, Ranges};
+use crate::numeric::Tape;
+use crate::search::shared::plant::{self, Dynamics, Growth, Plant, Ranges};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
 
 /// Around the late states, as a share of their box.
 const ROOMS: [f64; 3] = [0.2, 0.05, 0.01];
+const FEW_STATES: usize = 8;
+const CORNERS: usize = 16;
+const INSIDE: f64 = 0.9;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     if refutes || !profile.is_continuous { Promise::None } else { Promise::Likely }
@@ -18,7 +22,7 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 pub fn search(task: &mut Task) -> Step<()> {
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
-        for plant in plants.iter() {
+        for plant in plants.iter().filter(|plant| starts_safely(plant)) {
             task.report("no box is both invariant and safe");
             if plant.at_last.is_true() {
                 prove(plant, task)?;
@@ -27,6 +31,29 @@ pub fn search(task: &mut Task) -> Step<()> {
         }
     }
     Ok(())
+}
+
+/// As far as some corners of the start tell. Each check of a box would fail there, and slowly.
+fn starts_safely(plant: &Plant) -> bool {
+    let is_equation =
+        |atom: &Term| matches!(atom.kind(), Kind::Compare(_, own, _) if own.mirrored() == *own);
+    let has_equation = plant.always.atoms().iter().any(is_equation);
+    if plant.always.is_true()
+        || has_equation
+        || plant.next.len() > FEW_STATES
+        || plant.start_axes.is_empty()
+    {
+        return true;
+    }
+    let (dynamics, random) = (Dynamics::of(plant), &mut fastrand::Rng::with_seed(14));
+    let always = Tape::<f64>::new(&plant.always, &dynamics.layout);
+    // A start may touch a bound, where floating point cannot tell.
+    let inside = |start: Vec<f64>| Vec::from_iter(start.iter().map(|own| INSIDE * own));
+    let firsts =
+        (0..CORNERS).map(|_| dynamics.first(&inside(dynamics.random_shot(1, random).start)));
+    // A fixed state may lie on a bound too, but then fails at every corner.
+    let (safe, broken): (Vec<_>, Vec<_>) = firsts.flatten().partition(|point| always.holds(point));
+    safe.is_empty() || broken.is_empty()
 }
 
 fn prove(plant: &Plant, task: &mut Task) -> Step<()> {

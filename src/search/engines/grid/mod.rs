@@ -15,7 +15,7 @@ use extent::Extent;
 use std::time::{Duration, Instant};
 
 /// Most properties are settled before this engine takes a core from the others.
-const PAUSE: Duration = Duration::from_millis(300);
+const PAUSE: Duration = Duration::from_millis(450);
 /// A barrier can be read and exported, so the other engines get this long to find one.
 const HEAD_START: Duration = Duration::from_millis(1000);
 const LEVELS: std::ops::Range<i32> = 2..14;
