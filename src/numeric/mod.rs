@@ -5,6 +5,7 @@ pub mod functions;
 pub mod lmi;
 pub mod lp;
 pub mod matrix;
+pub mod riccati;
 mod sampler;
 mod scalar;
 mod scaling;

@@ -9,6 +9,7 @@ mod forms;
 mod grid;
 mod guards;
 mod linear;
+mod merging;
 mod node;
 mod pieces;
 mod program;

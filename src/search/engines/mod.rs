@@ -80,12 +80,20 @@ impl Engine {
         self.name == "prophecy"
     }
 
-    /// Each query on a plant with functions takes many rounds, so a solver gets little done there.
+    /// On a plant the numerical engines mostly win, and soon end if they do not. A solver gets least
+    /// done where there are many states, or functions, on which each query takes many rounds.
+    pub(super) fn fitness(&self, profile: &Profile) -> f64 {
+        let is_plant = profile.is_continuous && !profile.is_paced;
+        if self.means == Means::Own || !is_plant || profile.alternates && profile.is_small {
+            1.0
+        } else if profile.has_function || !profile.is_small {
+            1.0 / 6.0
+        } else {
+            1.0 / 3.0
+        }
+    }
+
     pub(super) fn chances(&self, profile: &Profile, refutes: bool) -> Promise {
-        let is_slowed = self.means == Means::Solver
-            && profile.has_function
-            && profile.is_continuous
-            && !profile.alternates;
         // A small linear game is solved exactly, and sooner than its strategy is guessed.
         let is_outmatched = self.means == Means::Own
             && profile.is_small
@@ -94,8 +102,7 @@ impl Engine {
             && !profile.is_paced;
         match (self.promise)(profile, refutes) {
             _ if profile.is_paced && !self.knows_observe() => Promise::None,
-            Promise::Likely if is_slowed || is_outmatched => Promise::Plausible,
-            Promise::Plausible if is_slowed => Promise::LongShot,
+            Promise::Likely if is_outmatched => Promise::Plausible,
             promise => promise,
         }
     }

@@ -115,20 +115,16 @@ pub fn race(
 }
 
 fn charge(jobs: &mut [Job], chosen: &[usize], time: Duration) {
-    let doubts = jobs.iter().filter(|job| job.share.prospects.suspects_the_opposite);
-    let doubted: Vec<bool> = doubts.map(|job| job.share.refutes).collect();
     let needs_foresight = jobs.iter().any(|job| job.share.prospects.suspects_foresight);
     for index in chosen {
+        let others = jobs.iter().enumerate().filter(|(other, _)| other != index);
+        let doubt = jobs[*index].share.doubt(others.map(|(_, job)| &job.share));
         let job = &mut jobs[*index];
         job.clock.advance(time);
         if !job.share.prospects.is_waiting {
             let is_favoured =
                 needs_foresight && job.engine.seeks_foresight() && job.clock.reading() < FAVOUR;
-            let by_others = match doubted.contains(&job.share.refutes) {
-                true => Some(Promise::LongShot),
-                false => is_favoured.then_some(Promise::Certain),
-            };
-            job.share.charge(time, by_others);
+            job.share.charge(time, doubt, is_favoured);
         }
     }
 }
@@ -174,7 +170,7 @@ fn jobs(problem: &Problem, claims: &Claims) -> Vec<Job> {
             }
             let notice = Arc::new(Notice::default());
             notice.edit().promise = promise;
-            let share = Share::new(refutes, notice.read());
+            let share = Share::new(refutes, notice.read(), engine.fitness(claims.profile(engine)));
             let clock = Arc::default();
             jobs.push(Job { engine, notice, clock, share, thread: None, is_exhausted: false });
         }

@@ -1,7 +1,7 @@
 //! Who gets a core: the jobs that have had the least time for their promise.
 
 use crate::search::shared::Promise;
-use crate::search::shared::notice::Prospects;
+use crate::search::shared::notice::{Hunch, Prospects};
 use std::time::Duration;
 
 /// Each job counts as having run this long already, so that the promising ones start first.
@@ -18,30 +18,47 @@ const QUICK_CHECKS: Duration = Duration::from_secs(2);
 const PLAUSIBLE_WEIGHT: f64 = 6.0;
 /// From each promise to the next better one.
 const STEP: f64 = 3.0;
+/// No job starves, however little is thought of it.
+const LEAST_WEIGHT: f64 = 0.4;
 
 pub struct Share {
     pub refutes: bool,
     pub prospects: Prospects,
     pub is_over: bool,
+    /// A factor of its weight, by how well its engine suits the problem.
+    fitness: f64,
     /// Seconds on a core, each divided by the weight that the job then had.
     charged: f64,
     checking: Duration,
 }
 
 impl Share {
-    pub fn new(refutes: bool, prospects: Prospects) -> Share {
-        let charged = HANDICAP.as_secs_f64() / weight(prospects.promise);
-        Share { refutes, prospects, is_over: false, charged, checking: Duration::ZERO }
+    pub fn new(refutes: bool, prospects: Prospects, fitness: f64) -> Share {
+        let charged = HANDICAP.as_secs_f64() / (weight(prospects.promise) * fitness).max(1.0);
+        Share { refutes, prospects, is_over: false, fitness, charged, checking: Duration::ZERO }
     }
 
-    /// `by_others` is its promise by what the other jobs have found, if that tells.
-    pub fn charge(&mut self, time: Duration, by_others: Option<Promise>) {
-        let mut promise = by_others.unwrap_or(self.prospects.promise);
-        if self.prospects.is_checking && self.checking < QUICK_CHECKS {
+    /// By how much the hunches of the others speak against its side.
+    pub fn doubt<'a>(&self, others: impl Iterator<Item = &'a Share>) -> f64 {
+        let doubt = |other: &Share| match (other.prospects.hunch, other.refutes == self.refutes) {
+            (Some(Hunch::Fails), true) | (Some(Hunch::Holds), false) => weight(Promise::Likely),
+            (Some(Hunch::Unlikely), true) => STEP,
+            _ => 1.0,
+        };
+        others.map(doubt).fold(1.0, f64::max)
+    }
+
+    /// A favoured job counts as certain.
+    pub fn charge(&mut self, time: Duration, doubt: f64, is_favoured: bool) {
+        let is_hopeful = self.prospects.is_checking && self.checking < QUICK_CHECKS;
+        if is_hopeful {
             self.checking += time;
-            promise = Promise::Certain;
         }
-        self.charged += time.as_secs_f64() / weight(promise);
+        let weight = match is_hopeful || is_favoured {
+            true => weight(Promise::Certain),
+            false => weight(self.prospects.promise) * self.fitness / doubt,
+        };
+        self.charged += time.as_secs_f64() / weight.max(LEAST_WEIGHT);
     }
 
     fn is_certain(&self) -> bool {
@@ -92,7 +109,7 @@ mod tests {
     /// The milliseconds that each job gets out of ten seconds on two cores.
     fn times(promises: &[Promise]) -> Vec<u32> {
         let share = |promise: &Promise| {
-            Share::new(false, Prospects { promise: *promise, ..Prospects::default() })
+            Share::new(false, Prospects { promise: *promise, ..Prospects::default() }, 1.0)
         };
         let mut shares: Vec<Share> = promises.iter().map(share).collect();
         let (tick, mut times) = (Duration::from_millis(10), vec![0; shares.len()]);
@@ -100,7 +117,7 @@ mod tests {
             let chosen = choose(&Vec::from_iter(&shares), 2, tick * count);
             assert!(chosen.len() <= 2);
             for index in chosen {
-                shares[index].charge(tick, None);
+                shares[index].charge(tick, 1.0, false);
                 times[index] += 10;
             }
         }

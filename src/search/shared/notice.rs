@@ -16,6 +16,17 @@ pub enum Promise {
     Imminent,
 }
 
+/// What a job has seen, in floating point, of the side that it works on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hunch {
+    /// A run shows it.
+    Holds,
+    /// No run shows it so far, though one would do.
+    Unlikely,
+    /// A run breaks it.
+    Fails,
+}
+
 #[derive(Clone, Default)]
 pub struct Prospects {
     pub status: String,
@@ -28,8 +39,7 @@ pub struct Prospects {
     pub is_waiting: bool,
     /// Another job waits for the work that it is doing.
     pub is_awaited: bool,
-    /// It has seen, in floating point, a run on which its own side fails.
-    pub suspects_the_opposite: bool,
+    pub hunch: Option<Hunch>,
     /// The best strategy that does not see ahead loses.
     pub suspects_foresight: bool,
 }

@@ -1,7 +1,7 @@
 //! What an engine works with: its claim, a solver, and the way to the judge.
 
 use super::memo::{Entry, Memo};
-use super::notice::{Notice, Promise};
+use super::notice::{Hunch, Notice, Promise};
 use crate::backend::{Answer, Solver};
 use crate::check::finite::Decided;
 use crate::logic::{Assignment, Sort, Term};
@@ -68,9 +68,9 @@ impl Task {
         }
     }
 
-    /// Says that the claim seems false, so that the cores go to the other side.
-    pub fn suspect_the_opposite(&self) {
-        self.notice.edit().suspects_the_opposite = true;
+    /// Says how the claim looks, so that the cores go to the side that seems right.
+    pub fn suspect(&self, hunch: Hunch) {
+        self.notice.edit().hunch = Some(hunch);
     }
 
     /// Says that the claim may need foresight, so that the engine for that gets an early turn.

@@ -8,7 +8,6 @@ use crate::search::shared::plant::{Dynamics, Plant};
 use std::ops::RangeInclusive;
 
 const RUNS: usize = 12;
-const ATTEMPTS_PER_RUN: usize = 8;
 const LENGTHS: [usize; 2] = [1000, 8000];
 /// The number of cells grows with this power of their fineness.
 const MOST_REALS: usize = 6;
@@ -52,9 +51,7 @@ impl Extent {
         let recurring = Vec::from_iter(goals.recurring.iter().map(tape));
         let random = &mut fastrand::Rng::with_seed(12);
         for length in LENGTHS {
-            let runs = (0..ATTEMPTS_PER_RUN * RUNS)
-                .map(|_| dynamics.run(&dynamics.random_shot(length, random)));
-            let runs = Vec::from_iter(runs.filter(|run| !run.is_empty()).take(RUNS));
+            let runs = dynamics.random_runs(RUNS, length, random);
             if runs.is_empty() || !runs.iter().flatten().all(|point| always.holds(point)) {
                 return None;
             }
@@ -104,23 +101,14 @@ impl Extent {
     }
 }
 
-/// The states that bear on the goals. Those of a later trace are measured from the first.
 fn coordinates(plant: &Plant, relative: &Plant, goals: &Goals) -> Option<Vec<Term>> {
     let goals =
         [&goals.always, &goals.staying, &goals.standing].into_iter().chain(&goals.recurring);
-    let mut states = plant.influence(goals);
-    states.extend(Vec::from_iter(plant.frozen.keys().filter(|var| !states.contains(var)).cloned()));
-    let term = |var: &Var| {
-        let difference = relative.meaning.get(var).filter(|_| var.sort == Sort::Real);
-        let is_tracked = |own: &&Term| own.variables().iter().all(|read| states.contains(read));
-        difference.filter(is_tracked).cloned().unwrap_or(var.term())
-    };
+    let terms = plant.followed(relative, goals)?;
     let moves = |var: &&Var| var.sort == Sort::Real && !relative.frozen.contains_key(*var);
-    let is_confined =
-        |var: &Var| !var.sort.is_numeric() || plant.first_range(&var.term()).is_some();
-    let is_small = (1..=MOST_REALS).contains(&states.iter().filter(moves).count())
-        && states.len() <= MOST_COORDINATES;
-    (is_small && states.iter().all(is_confined)).then(|| states.iter().map(term).collect())
+    let is_small = (1..=MOST_REALS).contains(&terms.keys().filter(moves).count())
+        && terms.len() <= MOST_COORDINATES;
+    is_small.then(|| terms.into_values().collect())
 }
 
 impl Axis {
@@ -133,8 +121,10 @@ impl Axis {
             let none = (f64::INFINITY, f64::NEG_INFINITY);
             values(from, to).fold(none, |(a, b), own| (own.min(a), own.max(b)))
         };
-        let width = |from: usize, to: usize| (ends(from, to).1 - ends(from, to).0).max(0.0);
-        let middle = ends(0, length).0.midpoint(ends(0, length).1);
+        let (early, late) = (ends(0, length / 2), ends(length / 2, length));
+        let whole = (early.0.min(late.0), early.1.max(late.1));
+        let middle = whole.0.midpoint(whole.1);
+        let [early, late, whole] = [early, late, whole].map(|(low, high)| (high - low).max(0.0));
         let mut distinct: Vec<f64> = vec![];
         let is_few = values(0, length).all(|value| {
             distinct.extend(Some(value).filter(|own| !distinct.contains(own)));
@@ -149,8 +139,7 @@ impl Axis {
         let path: f64 =
             steps.clone().map(|own| (tape.value(&own[1]) - tape.value(&own[0])).abs()).sum();
         let speed = path / steps.count().max(1) as f64;
-        let (whole, late) = (width(0, length), width(length / 2, length));
-        (whole <= DRIFT * width(0, length / 2)).then(|| Axis {
+        (whole <= DRIFT * early).then(|| Axis {
             term: term.clone(),
             middle,
             whole,

@@ -8,6 +8,7 @@ use crate::search::shared::cells::is_location;
 use crate::search::shared::{Profile, Promise};
 use std::time::Duration;
 
+use crate::search::shared::notice::Hunch;
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
 
@@ -59,7 +60,7 @@ pub fn search(task: &mut Task) -> Step<()> {
                 let must_settle = Goals::of(&claim).is_some_and(|goals| !goals.at_last.is_true());
                 if !games[0].plays.is_safe && !must_settle {
                     task.report("a simulated run breaks the claim");
-                    task.suspect_the_opposite();
+                    task.suspect(Hunch::Fails);
                 }
                 return Ok(());
             } else if !task.refutes && games.iter().all(|game| !game.plays.is_safe) {

@@ -8,6 +8,7 @@ mod quadratic;
 mod survey;
 
 use crate::logic::{Map, Term};
+use crate::search::shared::notice::Hunch;
 use crate::search::shared::plant::{self, Growth, Plant};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
@@ -49,7 +50,7 @@ fn prove_linear(plant: &Plant, task: &mut Task) -> Step<bool> {
         && gramian.is_tight()
     {
         if !matches!(obstacle, Obstacle::TooSlow) && task.claim.existential().next().is_none() {
-            task.suspect_the_opposite();
+            task.suspect(Hunch::Fails);
         }
         return Ok(true);
     }

@@ -13,7 +13,6 @@ const SHORTEST_RUN: usize = 300;
 const FEWEST_RUNS: usize = 6;
 const AFFORDABLE_STEPS: usize = 50;
 const MOST_RUNS: usize = 48;
-const ATTEMPTS_PER_RUN: usize = 8;
 const HALVINGS: i32 = 20;
 const NEWTON_STEPS: usize = 20;
 
@@ -49,9 +48,7 @@ impl Survey {
             .clamp(SHORTEST_RUN, LONGEST_RUN)
             .min(WORK / dynamics.cost / FEWEST_RUNS + AFFORDABLE_STEPS);
         let count = (WORK / dynamics.cost / length).clamp(FEWEST_RUNS, MOST_RUNS);
-        let runs = (0..ATTEMPTS_PER_RUN * count)
-            .map(|_| dynamics.run(&dynamics.random_shot(length, random)));
-        let runs = runs.filter(|run| !run.is_empty()).take(count).collect();
+        let runs = dynamics.random_runs(count, length, random);
         matrix::is_finite(&jacobian).then_some(Survey { dynamics, rest, jacobian, runs })
     }
 

@@ -7,6 +7,7 @@ use super::support;
 use crate::logic::{Kind, Term};
 use crate::numeric::Tape;
 use crate::search::shared::floats::TINY;
+use crate::search::shared::notice::Hunch;
 use crate::search::shared::plant::{Shot, pulled_back};
 use crate::search::shared::task::{Step, Task};
 use fastrand::Rng;
@@ -23,6 +24,7 @@ const MOST_SHOTS: usize = 400;
 const SHOTS_CLIMBED: usize = 3;
 const LATE_STEPS: usize = 25;
 const DIGITS: i32 = 6;
+const LASTING: f64 = 0.97;
 /// The height of a target that has no slope.
 const CLIFF: i32 = 1 << 30;
 /// Toward the corner that the gradient points at.
@@ -39,7 +41,8 @@ struct Climb<'a> {
     height: Tape<f64>,
 }
 
-pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
+/// Whether some simulated run seemed to do what the mission asks.
+pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<bool> {
     let (dynamics, length) = (&mission.dynamics, LENGTHS[effort]);
     let climb = Climb { mission, height: Tape::new(&height(&mission.target), &dynamics.layout) };
     let random = &mut Rng::with_seed(effort as u64);
@@ -55,6 +58,10 @@ pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
         shots.extend(steadied.into_iter().map(|shot| (climb.summit(&shot), shot)));
     }
     shots.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
+    let was_seen = shots.iter().take(SHOTS_CLIMBED).any(|(_, shot)| climb.succeeds(shot));
+    if was_seen {
+        task.suspect(Hunch::Holds);
+    }
     for ((_, time), shot) in
         shots.iter().take(SHOTS_CLIMBED).filter(|((height, _), _)| height.is_finite())
     {
@@ -78,7 +85,7 @@ pub fn search(mission: &Mission, effort: usize, task: &mut Task) -> Step<()> {
             task.go_on()?;
         }
     }
-    Ok(())
+    Ok(was_seen)
 }
 
 fn height(target: &Term) -> Term {
@@ -101,6 +108,24 @@ impl Climb<'_> {
             .skip(first)
             .map(|(time, point)| (self.height.value(point), time));
         heights.fold((f64::NEG_INFINITY, 0), |best, own| if own.0 > best.0 { own } else { best })
+    }
+
+    /// Whether the run lasts, and is in the target as often as it must be. What is left of a
+    /// transient does not count: the run must be about as far in at its end as it was halfway.
+    fn succeeds(&self, shot: &Shot) -> bool {
+        let points = self.mission.dynamics.run(shot);
+        let heights = Vec::from_iter(points.iter().map(|point| self.height.value(point)));
+        let quarter = |own: usize| &heights[heights.len() * own / 4..heights.len() * (own + 1) / 4];
+        let highest = |part: &[f64]| part.iter().copied().fold(0.0, f64::max);
+        let lasts = highest(quarter(3)) > LASTING * highest(quarter(2));
+        points.len() > shot.steps.len()
+            && match self.mission.visits {
+                Visits::Once => highest(&heights) > 0.0,
+                Visits::AgainAndAgain => lasts,
+                Visits::ForEver => {
+                    lasts && heights[heights.len() / 2..].iter().all(|own| *own > 0.0)
+                }
+            }
     }
 
     fn at_end(&self, shot: &Shot) -> f64 {

@@ -8,6 +8,7 @@ mod mission;
 mod program;
 mod support;
 
+use crate::search::shared::notice::Hunch;
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
 use mission::{Mission, Visits};
@@ -40,10 +41,16 @@ pub fn search(task: &mut Task) -> Step<()> {
         }
     }
     for effort in 0..ascent::EFFORTS {
+        let mut was_seen = false;
         for mission in &to_climb {
-            ascent::search(mission, effort, task)?;
+            was_seen |= ascent::search(mission, effort, task)?;
         }
-        task.step_back(if effort == 0 { Promise::Plausible } else { Promise::LongShot });
+        if !was_seen {
+            if !missions.is_empty() {
+                task.suspect(Hunch::Unlikely);
+            }
+            task.step_back(if effort == 0 { Promise::Plausible } else { Promise::LongShot });
+        }
     }
     Ok(())
 }

@@ -1,22 +1,22 @@
 //! Where simulated runs are, from one step on and from ever later ones.
 
+use super::slant;
 use crate::logic::{Interval, Rational, Sort, Term, number};
-use crate::numeric::{Range, Tape};
+use crate::numeric::{Layout, Range, Tape};
 use crate::search::shared::floats::NOISE;
-use crate::search::shared::plant::{Dynamics, Plant};
+use crate::search::shared::plant::{Dynamics, Plant, Points};
 
 /// Steady ranges are at most this much wider over the last half than over the last quarter.
 const STEADY_RATIO: f64 = 1.3;
 const NEGLIGIBLE: f64 = 0.02;
 const LAST_SHRINKAGE: f64 = 0.9;
 const ROUNDING: f64 = 1e-12;
-const ATTEMPTS_PER_RUN: usize = 8;
 
 /// For each term; `None` if nothing is said of it.
 pub type Bounds = Vec<Option<Interval>>;
 
 pub struct LateRuns {
-    /// The states that bear on the goals. Those of a later trace are measured from the first.
+    /// Coordinates for the states that bear on the goals.
     pub terms: Vec<Term>,
     /// For each step and each term, its range over all runs.
     ranges: Vec<Vec<Range>>,
@@ -38,70 +38,63 @@ const THINNEST: f64 = 1e-5;
 const SHRINKAGE: f64 = 0.3;
 
 impl LateRuns {
-    /// `None` unless the runs meet the goals, and come to a steady state.
-    pub fn new(plant: &Plant, relative: &Plant) -> Option<LateRuns> {
-        let mut states = plant.influence([&plant.always, &plant.at_last]);
-        states.extend(
-            plant.frozen.keys().filter(|var| !states.contains(var)).cloned().collect::<Vec<_>>(),
-        );
-        let term = |var: &crate::logic::Var| {
-            let difference = relative
-                .meaning
-                .get(var)
-                .filter(|_| var.sort == Sort::Real && !plant.is_constant(var));
-            difference
-                .filter(|own| own.variables().iter().all(|read| states.contains(read)))
-                .cloned()
-                .unwrap_or(var.term())
+    /// In each set of coordinates that is worth a try. There are none unless the runs meet the goals,
+    /// and come to a steady state.
+    pub fn all(plant: &Plant, relative: &Plant) -> Option<Vec<LateRuns>> {
+        let followed = |relative: &Plant| {
+            let terms = plant.followed(relative, [&plant.always, &plant.at_last])?;
+            (!terms.is_empty()).then(|| Vec::from_iter(terms.into_values()))
         };
-        let terms = Vec::from_iter(states.iter().map(term));
-        let is_confined = |var: &crate::logic::Var| {
-            !var.sort.is_numeric() || plant.first_range(&var.term()).is_some()
-        };
-        if terms.is_empty() || !states.iter().all(is_confined) {
-            return None;
-        }
-        let fixed = states
-            .iter()
-            .map(|var| plant.first_range(&var.term()).filter(|_| plant.is_constant(var)));
-        let mut runs =
-            LateRuns { terms, ranges: vec![], fixed: fixed.collect(), length: 0, period: 1 };
-        let dynamics = Dynamics::of(plant);
+        let (gaps, states, dynamics) = (followed(relative)?, followed(plant)?, Dynamics::of(plant));
+        let [always, at_last] =
+            [&plant.always, &plant.at_last].map(|goal| Tape::<f64>::new(goal, &dynamics.layout));
         for length in LENGTHS {
-            let has_settled = runs.simulate(plant, &dynamics, length)?;
-            runs.period = runs.discrete_period();
-            if has_settled && runs.is_steady() {
-                return Some(runs);
+            let runs = dynamics.random_runs(RUNS, length, &mut fastrand::Rng::with_seed(10));
+            if !runs.iter().flatten().all(|point| always.holds(point))
+                || runs.iter().all(|run| run.len() <= length)
+            {
+                return None;
+            }
+            let of =
+                |terms: Vec<Term>| LateRuns::new(plant, terms, &dynamics.layout, &runs, length);
+            let (mut late, first) =
+                (runs.iter().flat_map(|run| run.iter().skip(length / 2)), of(gaps.clone()));
+            if late.all(|point| at_last.holds(point)) && first.is_steady() {
+                let slanted =
+                    slant::along_the_runs(&first.terms, plant, &dynamics.layout, &runs).map(of);
+                let mut all = vec![first];
+                // A box for each run is reached run by run, which takes far fewer cuts than one on their gap.
+                if states != gaps {
+                    all.insert(usize::from(!plant.always.is_true()), of(states));
+                }
+                all.extend(slanted);
+                return Some(all);
             }
         }
         None
     }
 
-    /// Whether the later half of each run has settled; `None` if a run is unsafe.
-    fn simulate(&mut self, plant: &Plant, dynamics: &Dynamics, length: usize) -> Option<bool> {
-        let tape = |term: &Term| Tape::<f64>::new(term, &dynamics.layout);
-        let (tapes, always, at_last) = (
-            Vec::from_iter(self.terms.iter().map(tape)),
-            tape(&plant.always),
-            tape(&plant.at_last),
-        );
-        let (random, mut has_settled) = (&mut fastrand::Rng::with_seed(10), true);
-        (self.length, self.ranges) =
-            (length, vec![vec![(f64::INFINITY, f64::NEG_INFINITY); tapes.len()]; length + 1]);
-        let runs = (0..ATTEMPTS_PER_RUN * RUNS)
-            .map(|_| dynamics.run(&dynamics.random_shot(length, random)));
-        for run in runs.filter(|run| !run.is_empty()).take(RUNS) {
-            if !run.iter().all(|point| always.holds(point)) {
-                return None;
-            }
-            has_settled &= run.iter().skip(length / 2).all(|point| at_last.holds(point));
-            for (point, ranges) in run.iter().zip(&mut self.ranges) {
-                for (tape, range) in tapes.iter().zip(ranges) {
-                    *range = hull(*range, (tape.value(point), tape.value(point)));
+    fn new(
+        plant: &Plant,
+        terms: Vec<Term>,
+        layout: &Layout,
+        runs: &[Points],
+        length: usize,
+    ) -> LateRuns {
+        let tapes = Vec::from_iter(terms.iter().map(|term| Tape::<f64>::new(term, layout)));
+        let mut ranges = vec![vec![(f64::INFINITY, f64::NEG_INFINITY); tapes.len()]; length + 1];
+        for run in runs {
+            for (point, ranges) in run.iter().zip(&mut ranges) {
+                for (value, range) in tapes.iter().map(|tape| tape.value(point)).zip(ranges) {
+                    *range = hull(*range, (value, value));
                 }
             }
         }
-        self.ranges[length].iter().all(|(low, high)| low <= high).then_some(has_settled)
+        let fixed =
+            terms.iter().map(|term| plant.first_range(term).filter(|_| plant.is_fixed(term)));
+        let mut runs = LateRuns { fixed: fixed.collect(), terms, ranges, length, period: 1 };
+        runs.period = runs.discrete_period();
+        runs
     }
 
     fn discrete_period(&self) -> usize {

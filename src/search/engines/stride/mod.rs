@@ -2,6 +2,7 @@
 //! but that enclosures of its runs shrink, so it serves where no sector bound is tight enough.
 
 mod late;
+mod slant;
 
 use crate::check::flow::{self, Axes, Stepping};
 use crate::logic::{Interval, Rational, Sort, Term};
@@ -24,7 +25,7 @@ const EXPLODED: i32 = 2000;
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     match (profile.has_reals && !profile.is_large, refutes) {
-        (true, false) if profile.has_function => Promise::Likely,
+        (true, false) if profile.has_function || profile.is_continuous => Promise::Likely,
         (true, false) => Promise::Plausible,
         (true, true) if profile.has_function => Promise::Plausible,
         _ => Promise::None,
@@ -39,16 +40,13 @@ pub fn search(task: &mut Task) -> Step<()> {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
         let Some(plant) = plants.last() else { continue };
         task.report("no box is met again by the enclosures of its runs");
-        let search = |coordinates: &Plant| {
+        let search = |runs: LateRuns| {
             let arena = Arena { strategy: plant.strategy.clone(), ..Arena::new(&claim) };
             let goal = Term::and([goals.always.clone(), goals.at_last.clone()]);
-            Some(Search { arena, plant, runs: LateRuns::new(plant, coordinates)?, goal })
+            Search { arena, plant, runs, goal }
         };
-        // A box for each run is reached run by run, which takes far fewer cuts than one on their gap.
-        let mut searches = Vec::from_iter(plants.iter().filter_map(search));
-        if goals.always.is_true() {
-            searches.reverse();
-        }
+        let searches =
+            Vec::from_iter(LateRuns::all(plant, &plants[0]).into_iter().flatten().map(search));
         for cuts in CUTS {
             let each = searches
                 .iter()
@@ -90,7 +88,7 @@ impl Search<'_> {
                 stride.is_none_or(|stride| time < delay + stride)
             });
             log::debug!(
-                "{} returns after {stride:?} of {time} steps, with the delay {delay}",
+                "a box returns after {stride:?} of {time} steps, with {cuts} cuts and the delay {delay}: {}",
                 form.barrier.holds()
             );
             match stride {
@@ -135,9 +133,10 @@ impl Search<'_> {
     }
 
     fn fits(&self, image: &Bounds, bounds: &Bounds) -> bool {
-        let is_fixed = |term: &Term| term.variables().iter().all(|var| self.plant.is_constant(var));
         self.runs.terms.iter().zip(image).zip(bounds).all(|((term, image), range)| {
-            let Some(range) = range.as_ref().filter(|_| !is_fixed(term)) else { return true };
+            let Some(range) = range.as_ref().filter(|_| !self.plant.is_fixed(term)) else {
+                return true;
+            };
             image.as_ref().is_some_and(|own| own.hull(range) == *range)
         })
     }

@@ -235,8 +235,36 @@ impl Plant {
         self.next.keys().filter(|var| read.contains(*var)).cloned().collect()
     }
 
+    /// The states that bear on the goals, each with the term to follow it by: its gap to the first trace,
+    /// if `relative` measures that. `None` if one has no bound at the start.
+    pub fn followed<'t>(
+        &self,
+        relative: &Plant,
+        goals: impl IntoIterator<Item = &'t Term>,
+    ) -> Option<Substitution> {
+        let read = self.influence(goals).into_iter().chain(self.frozen.keys().cloned());
+        let states: Set<Var> = read.collect();
+        let followed = |var: &Var| {
+            if var.sort.is_numeric() {
+                self.first_range(&var.term())?;
+            }
+            let is_free_parameter = self.is_constant(var) && !relative.frozen.contains_key(var);
+            let gap = relative.meaning.get(var).filter(|gap| {
+                var.sort == crate::logic::Sort::Real
+                    && !is_free_parameter
+                    && gap.variables().is_subset(&states)
+            });
+            Some((var.clone(), gap.cloned().unwrap_or(var.term())))
+        };
+        states.iter().map(followed).collect()
+    }
+
     pub fn is_constant(&self, var: &Var) -> bool {
         self.next[var] == var.term()
+    }
+
+    pub fn is_fixed(&self, term: &Term) -> bool {
+        term.variables().iter().all(|var| self.is_constant(var))
     }
 
     /// The range of a linear term on the first states.

@@ -12,6 +12,10 @@ const STEP_OVERHEAD: usize = 20;
 /// For a difference quotient, relative to the value.
 const NUDGE: f64 = 1e-7;
 const LEAST_SCALE: f64 = 1e-2;
+const ATTEMPTS_PER_RUN: usize = 8;
+
+/// A run, as one point for each step.
+pub type Points = Vec<Vec<f64>>;
 
 /// A point holds the states, then the choices of a step, and then those of the start.
 pub struct Dynamics {
@@ -93,6 +97,13 @@ impl Dynamics {
         Shot { start, steps: (0..length).map(step).collect() }
     }
 
+    /// So many runs of random shots, or fewer if the start is hard to meet.
+    pub fn random_runs(&self, count: usize, length: usize, random: &mut Rng) -> Vec<Points> {
+        let runs =
+            (0..ATTEMPTS_PER_RUN * count).map(|_| self.run(&self.random_shot(length, random)));
+        runs.filter(|run| !run.is_empty()).take(count).collect()
+    }
+
     /// `None` if the start breaks what else is known of it.
     pub fn first(&self, start: &[f64]) -> Option<Vec<f64>> {
         let mut point = [&vec![0.0; self.states + self.choices], start].concat();
@@ -112,7 +123,7 @@ impl Dynamics {
     }
 
     /// One point for each state, with the choices of its step. It ends early at an illegal step.
-    pub fn run(&self, shot: &Shot) -> Vec<Vec<f64>> {
+    pub fn run(&self, shot: &Shot) -> Points {
         let Some(mut point) = self.first(&shot.start) else { return vec![] };
         let mut points = vec![];
         for choices in &shot.steps {

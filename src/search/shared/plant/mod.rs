@@ -10,7 +10,7 @@ mod ranges;
 mod tracking;
 
 pub use closed_loop::Plant;
-pub use dynamics::{Dynamics, Shot, pulled_back};
+pub use dynamics::{Dynamics, Points, Shot, pulled_back};
 pub use linear::{Linear, matrices};
 
 pub use ranges::{Growth, Ranges};

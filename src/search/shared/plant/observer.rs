@@ -2,8 +2,9 @@
 
 use super::{Linear, Plant, matrices};
 use crate::check::frame::linear_slabs;
-use crate::logic::{Rational, Sort, Term, Var, interrupt, number};
+use crate::logic::{Rational, Sort, Term, Var, number};
 use crate::numeric::matrix::{self, Matrix};
+use crate::numeric::riccati;
 
 const RICCATI_STEPS: usize = 400;
 const GAIN_DIGITS: i32 = 6;
@@ -49,16 +50,6 @@ fn kalman_gain(plant: &Linear, outputs: &Matrix, radii: &[f64]) -> Option<Matrix
     let blur =
         |(row, radius): (usize, &f64)| radius.powi(2) + floor * outputs.row(row).squared_norm_l2();
     let blur = matrix::diagonal(&Vec::from_iter(radii.iter().enumerate().map(blur)));
-    let (mut spread, mut gain) = (noise.clone(), None);
-    for _ in 0..RICCATI_STEPS {
-        interrupt::poll_now();
-        let seen = outputs * &spread * outputs.transpose() + &blur;
-        let own = matrix::solve(&seen, &(outputs * &spread * plant.a.transpose()))?
-            .transpose()
-            .to_owned();
-        let closed = &plant.a - &own * outputs;
-        spread = &closed * &spread * closed.transpose() + &own * &blur * own.transpose() + &noise;
-        gain = Some(own);
-    }
-    gain.filter(matrix::is_finite)
+    let [a, outputs] = [&plant.a, outputs].map(|own| own.transpose().to_owned());
+    Some(riccati::gains(&a, &outputs, [&noise, &blur], RICCATI_STEPS)?.transpose().to_owned())
 }

@@ -2,9 +2,10 @@
 
 use super::{Linear, Plant, matrices};
 use crate::check::frame::linear_slabs;
-use crate::logic::{Rational, Substitution, Term, Var, interrupt, number};
+use crate::logic::{Rational, Substitution, Term, Var, number};
 use crate::model::{Claim, Strategy, Trace};
 use crate::numeric::matrix::{self, Matrix};
+use crate::numeric::riccati;
 use crate::search::shared::floats::NOISE;
 
 /// The cost of an input at the end of its range, against that of a term at its bound.
@@ -31,6 +32,7 @@ pub fn strategies(claim: &Claim, copying: &Strategy) -> Option<Vec<Strategy>> {
         * matrices(slabs.iter().map(|(form, _)| form), &linear.states)?.1;
     let own = scaled_choices(claim.existential(), &plant)?;
     let seen = scaled_choices(claim.universal(), &plant)?;
+    own.first().zip(slabs.first())?;
     let columns = |choices: &[Scaled]| {
         Matrix::from_fn(linear.states.len(), choices.len(), |row, own| {
             linear.b[(row, choices[own].axis)]
@@ -39,7 +41,8 @@ pub fn strategies(claim: &Claim, copying: &Strategy) -> Option<Vec<Strategy>> {
     let read = linear.states.iter().map(Var::term).chain(seen.iter().map(Scaled::as_axis));
     let (read, effects) = (Vec::from_iter(read), faer::concat![[&linear.a, &columns(&seen)]]);
     let strategy = |cost: f64| {
-        let gains = regulator(&effects, &columns(&own), &outputs, cost)?;
+        let costs = [outputs.transpose() * &outputs, matrix::identity(own.len()) * cost];
+        let gains = riccati::gains(&effects, &columns(&own), costs.each_ref(), RICCATI_STEPS)?;
         let least = NOISE * gains.norm_max();
         let value = |(row, choice): (usize, &Scaled)| {
             let gain = |column: usize| Some(-gains[(row, column)]).filter(|own| own.abs() > least);
@@ -82,26 +85,4 @@ fn scaled_choices<'a>(
         Some(Scaled { var, axis, middle, radius })
     };
     traces.flat_map(Trace::choices).map(scaled).collect()
-}
-
-/// The gains on the states and then on the seen choices, whose columns make up `effects`.
-fn regulator(effects: &Matrix, b: &Matrix, outputs: &Matrix, cost: f64) -> Option<Matrix> {
-    if b.ncols() == 0 || outputs.nrows() == 0 {
-        return None;
-    }
-    let (size, q) = (b.nrows(), outputs.transpose() * outputs);
-    let (mut value, mut gains) = (q.clone(), None);
-    for _ in 0..RICCATI_STEPS {
-        interrupt::poll_now();
-        let pulled = b.transpose() * &value;
-        let own = matrix::solve(
-            &(&pulled * b + matrix::identity(b.ncols()) * cost),
-            &(&pulled * effects),
-        )?;
-        let feedback = own.subcols(0, size);
-        let closed = effects.subcols(0, size) - b * feedback;
-        value = closed.transpose() * &value * &closed + feedback.transpose() * feedback * cost + &q;
-        gains = Some(own);
-    }
-    gains.filter(matrix::is_finite)
 }
