@@ -31,6 +31,12 @@ impl Frame {
             let largest = open_parts(form).iter().map(|(_, weight)| number::abs(weight)).max();
             range.width() / largest.unwrap_or(Rational::ONE)
         });
+        // If all are taken the order is free, and a triangle is solved far sooner from its tip.
+        let open: Set<Var> =
+            slabs.iter().flat_map(|own| open_parts(&own.0)).map(|own| own.0).collect();
+        if open.len() == slabs.len() {
+            slabs.sort_by_cached_key(|(form, _)| open_parts(form).len());
+        }
         let (mut frame, mut read) = (Frame::default(), Set::<Var>::default());
         for (form, range) in slabs {
             let form = form.substitute(&frame.values);

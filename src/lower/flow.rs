@@ -1,7 +1,7 @@
 //! A condition on all paths of many steps. It is kept as one step and a count, since written out it
 //! can have millions of terms.
 
-use crate::logic::{Assignment, Set, Substitution, Term, Var};
+use crate::logic::{Assignment, Map, Set, Substitution, Term, Var};
 
 #[derive(Clone, Debug)]
 pub struct Flow {
@@ -36,6 +36,16 @@ pub struct Survey {
 }
 
 impl Flow {
+    /// For each numeric state of a later trace, its namesake on the first.
+    pub fn namesakes(&self) -> Map<Var, Var> {
+        let (mut firsts, mut namesakes) = (Map::<Var, &Var>::default(), Map::default());
+        for var in self.states.iter().filter(|var| var.sort.is_numeric()) {
+            let first = *firsts.entry(var.declared()).or_insert(var);
+            namesakes.extend((first != var).then(|| (var.clone(), first.clone())));
+        }
+        namesakes
+    }
+
     /// The variables, the premise and the conclusion.
     pub fn written_out(&self) -> (Vec<Var>, Term, Term) {
         let values = self.given.iter().enumerate().flat_map(|(step, values)| {

@@ -24,7 +24,7 @@ pub use condition::{Block, Condition, Failure, Stage};
 pub use flow::{Flow, Survey};
 pub use limit::limit_conditions;
 pub use pacing::catches_up;
-pub use runs::{Given, replay, run_condition};
+pub use runs::{Given, replay, run_condition, unrolling};
 pub use settling::Rule;
 
 use crate::automata::TooLarge;

@@ -4,6 +4,7 @@ use super::Role;
 use super::{Binding, Clause, System, Typed};
 use crate::diagnostic::Span;
 use crate::logic::{Assignment, Enclosure, Interval, Map, Rational, Sort, Term, Var, number};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// States and inputs, step by step, in the system's own variables.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +16,21 @@ pub struct Run {
     pub loop_start: Option<usize>,
     /// Whether only the choices of the loop repeat. The states may drift.
     pub is_held: bool,
+    pub memory: Memory,
+}
+
+/// The last enclosure of a run and its copies, with all that it was computed from. The checker and the
+/// reports each ask for it, and a long run takes a good part of a second.
+#[derive(Clone, Default)]
+pub struct Memory(Arc<Mutex<Option<(Source, Vec<Enclosure>)>>>);
+
+/// The run, and each state with its next value and its irrational start.
+type Source = ((Vec<Assignment>, Option<usize>, bool), Vec<(Var, Option<Term>, Option<Term>)>);
+
+impl std::fmt::Debug for Memory {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("..")
+    }
 }
 
 /// The bits with which a run is computed, each tried if the one before loses too many.
@@ -24,7 +40,7 @@ const KEPT_BITS: usize = 128;
 
 impl Run {
     pub fn new(steps: Vec<Assignment>, loop_start: Option<usize>) -> Run {
-        Run { steps, loop_start, is_held: false }
+        Run { steps, loop_start, ..Run::default() }
     }
 
     /// Which of the written steps holds at `time`. A finite run stays at its last.
@@ -114,20 +130,35 @@ impl Run {
                 |var: &Var| Some((var.clone(), step.known.get(&var.term())?.as_value(&var.sort)?));
             Assignment(vars().filter_map(value).collect())
         };
-        let run = Run { steps: self.unfolded(system, None).iter().map(exact).collect(), ..*self };
+        let steps = self.unfolded(system, None).iter().map(exact).collect();
+        let run = Run { is_held: self.is_held, ..Run::new(steps, self.loop_start) };
         (run.steps.len() == self.steps.len() && run.is_complete(system)).then_some(run)
     }
 
     /// Intervals for the variables of each step. A lasso is rounded only in its functions, as it
     /// closes only by exact equality. A step that could not be computed has none.
     pub fn enclosed(&self, system: &System) -> Vec<Enclosure> {
+        if self.is_complete(system) {
+            return self.steps.iter().map(|step| Enclosure::of_point(step, None)).collect();
+        }
+        let start = |var: &Var| system.irrational_start(var).map(|(value, _)| value);
+        let rules =
+            system.states.iter().map(|var| (var.clone(), system.next_value(var), start(var)));
+        let source = ((self.steps.clone(), self.loop_start, self.is_held), rules.collect());
+        let memory = || self.memory.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, steps)) = memory().as_ref().filter(|(known, _)| *known == source) {
+            return steps.clone();
+        }
+        let steps = self.computed(system);
+        *memory() = Some((source, steps.clone()));
+        steps
+    }
+
+    fn computed(&self, system: &System) -> Vec<Enclosure> {
         let is_narrow = |value: &Interval| {
             let size = number::abs(&value.low).max(Rational::ONE);
             value.width() * Rational::from(dashu_int::UBig::ONE << KEPT_BITS) <= size
         };
-        if self.is_complete(system) {
-            return self.steps.iter().map(|step| Enclosure::of_point(step, None)).collect();
-        }
         let mut steps = vec![];
         for precision in PRECISIONS {
             let precision = (self.loop_start.is_none() || self.is_held).then_some(precision);

@@ -71,6 +71,7 @@ fn search(
         claim: &property.claim,
         hints: &property.hints,
         only: settings.engine.as_deref(),
+        is_shown: true,
         backend: &settings.backend,
         sdp_sink: settings.sdp_sink.clone(),
     };

@@ -169,7 +169,8 @@ fn is_proved(claim: Claim, settings: &Settings) -> bool {
         is_settled && slot.set(!found.refutes).is_ok()
     });
     let (hints, backend) = (&Hints::default(), &settings.backend);
-    let problem = Problem { claim: &claim, hints, only: None, backend, sdp_sink: None };
+    let problem =
+        Problem { claim: &claim, hints, only: None, is_shown: false, backend, sdp_sink: None };
     search::race(&problem, judge, &settings.budget, &|_| {});
     verdict.get() == Some(&true)
 }

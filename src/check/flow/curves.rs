@@ -2,7 +2,7 @@
 
 use super::fixed::{Affine, Fixed, ONE, interval};
 use super::forms::Enclosed;
-use super::span::Span;
+use super::span::{Span, coarse};
 use crate::logic::{Band, Function, Map, Rational};
 
 /// By the function and a range.
@@ -32,23 +32,18 @@ impl Curves {
 
     /// Holds the slope between any two points of the range.
     pub fn slopes(&mut self, function: Function, range: Span) -> Option<Affine> {
-        let range = coarse(range)?;
+        let range = coarse(range, GRID_BITS)?;
         let slopes = || Affine::around(&function.slopes(&interval(range), BITS)?);
         with_room(&mut self.slopes).entry((function, range)).or_insert_with(slopes).clone()
     }
 
     fn on_band(&mut self, function: Function, argument: &Enclosed) -> Option<Affine> {
-        let range = coarse(argument.span?)?;
+        let range = coarse(argument.span?, GRID_BITS)?;
         let entry = with_room(&mut self.bands).entry((function, range));
         let [slope, offset] = entry.or_insert_with(|| band(function, range)).as_ref()?;
         let mut value = offset.clone();
         value.add(slope, argument.form.as_ref()?).map(|()| value)
     }
-}
-
-fn coarse((low, high): Span) -> Option<Span> {
-    let cut = high.checked_sub(low)?.max(1).ilog2().saturating_sub(GRID_BITS);
-    Some((low >> cut << cut, (high.checked_neg()? >> cut << cut).checked_neg()?))
 }
 
 fn with_room<K, V>(kept: &mut Map<K, V>) -> &mut Map<K, V> {

@@ -11,6 +11,7 @@ pub type Fixed = i128;
 
 const PLACES: u32 = 64;
 pub const ONE: Fixed = 1 << PLACES;
+const MINUS_ONE: Fixed = -ONE;
 
 #[derive(Clone, Debug, Default)]
 pub struct Affine {
@@ -75,12 +76,19 @@ impl Affine {
     pub fn add(&mut self, factor: &Affine, other: &Affine) -> Option<()> {
         self.parts.resize(self.parts.len().max(other.parts.len()), 0);
         let mut lost = 0;
-        let own = [&mut self.centre].into_iter().chain(&mut self.parts);
-        for (own, part) in
-            own.zip([&other.centre].into_iter().chain(&other.parts)).filter(|(_, part)| **part != 0)
-        {
-            let (product, rounding) = times(factor.centre, *part)?;
+        let mut add = |own: &mut Fixed, part: Fixed| {
+            let (product, rounding) = match factor.centre {
+                _ if part == 0 => return Some(()),
+                ONE => (part, 0),
+                MINUS_ONE => (part.checked_neg()?, 0),
+                factor => times(factor, part)?,
+            };
             (*own, lost) = (own.checked_add(product)?, lost + rounding);
+            Some(())
+        };
+        add(&mut self.centre, other.centre)?;
+        for (own, part) in self.parts.iter_mut().zip(&other.parts) {
+            add(own, *part)?;
         }
         let from_factor =
             if factor.error == 0 { 0 } else { times_above(factor.error, other.size()?)? };
@@ -92,7 +100,7 @@ impl Affine {
 
     pub fn minus(&self, other: &Affine) -> Option<Affine> {
         let mut difference = self.clone();
-        difference.add(&Affine::exactly(-ONE), other).map(|()| difference)
+        difference.add(&Affine::exactly(MINUS_ONE), other).map(|()| difference)
     }
 
     /// With `x` and `y` the deviations, `(a + x)(b + y)` is `a(b + y) + bx + xy`.
@@ -100,9 +108,35 @@ impl Affine {
         let mut product = Affine::default();
         product.add(&Affine::exactly(self.centre), other)?;
         product.add(&Affine::exactly(other.centre), &Affine { centre: 0, ..self.clone() })?;
-        let largest = times_above(self.radius()?, other.radius()?)?;
-        let rest = Affine::between(if is_square { 0 } else { -largest }, largest)?;
+        let radii = [self.radius()?, other.radius()?];
+        let largest = times_above(radii[0], radii[1])?;
+        let (low, high) = match is_square {
+            true => (0, largest),
+            false if radii[0] > radii[1] => {
+                self.by_squares(other, radii).unwrap_or((-largest, largest))
+            }
+            false => other.by_squares(self, [radii[1], radii[0]]).unwrap_or((-largest, largest)),
+        };
+        let rest = Affine::between(low.max(-largest), high.min(largest))?;
         product.add(&Affine::exactly(ONE), &rest).map(|()| product)
+    }
+
+    /// The range of the product of the deviations, which has one sign if they move together: for any
+    /// `s > 0`, `4s·xy` is `(sx + y)² − (sx − y)²`. Here `s` is a power of two near the ratio of the radii.
+    fn by_squares(&self, narrower: &Affine, [wide, narrow]: [Fixed; 2]) -> Option<(Fixed, Fixed)> {
+        let shift = (wide.checked_add(wide / 2)? / narrow.max(1)).checked_ilog2()?;
+        // The shift rounds each part, and the error, by less than one unit.
+        let lost = Fixed::try_from(self.parts.len()).ok()? + 1;
+        let mut radii = [(self.error >> shift).checked_add(narrower.error)?.checked_add(lost)?; 2];
+        for index in 0..self.parts.len().max(narrower.parts.len()) {
+            let [own, other] =
+                [self, narrower].map(|form| form.parts.get(index).copied().unwrap_or(0));
+            radii[0] = radii[0].checked_add((own >> shift).checked_sub(other)?.checked_abs()?)?;
+            radii[1] = radii[1].checked_add((own >> shift).checked_add(other)?.checked_abs()?)?;
+        }
+        let quarter =
+            |radius: Fixed| Some(times_above(radius.checked_mul(1 << shift)?, radius)? / 4 + 1);
+        Some((-quarter(radii[0])?, quarter(radii[1])?))
     }
 
     /// The polynomial with these coefficients, which have no parts, expanded around the centre.
@@ -170,6 +204,33 @@ impl Affine {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_product_of_forms_holds_each_product_of_their_values() {
+        let random = &mut fastrand::Rng::with_seed(0);
+        let exact = |own: Fixed| Rational::from(own) / Rational::from(ONE);
+        for _ in 0..3000 {
+            let shared = [(); 3].map(|()| random.i128(..) >> 64);
+            let [a, b] = [(); 2].map(|()| {
+                let (bits, sign) = (random.u32(..66), random.i128(-3..=3));
+                let parts =
+                    shared.map(|own| (sign * own + (random.i128(..) >> 67)) >> bits).to_vec();
+                Affine {
+                    centre: random.i128(..) >> 63,
+                    parts,
+                    error: random.i128(0..ONE) >> (bits + 3),
+                }
+            });
+            let (product, at) =
+                (a.product(&b, false).unwrap(), [(); 3].map(|()| random.i128(-1..=1)));
+            let value = |form: &Affine, side: Fixed| {
+                let parts = form.parts.iter().zip(at).map(|(part, at)| part * at);
+                exact(form.centre + parts.sum::<Fixed>() + side * form.error)
+            };
+            let truth = value(&a, random.i128(-1..=1)) * value(&b, random.i128(-1..=1));
+            assert!(value(&product, -1) <= truth && truth <= value(&product, 1), "{a:?} * {b:?}");
+        }
+    }
 
     #[test]
     fn a_product_is_rounded_down_or_refused() {

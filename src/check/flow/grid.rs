@@ -171,7 +171,9 @@ impl Grid {
                 let ranges = region.0[index].clone();
                 self.follow(&ranges, course, &mut |cell, ranges| {
                     if let Some(grown) = region.join(cell, ranges) {
-                        region.0[grown].iter_mut().for_each(widen);
+                        for own in &mut region.0[grown] {
+                            *own = span::coarse(*own, WIDENING_BITS).unwrap_or(*own);
+                        }
                         pending.insert(grown);
                     }
                 })?;
@@ -292,11 +294,6 @@ fn narrow(ranges: &mut Ranges, forms: &[&Affine], by: usize) -> Option<()> {
         ranges[index] = (low.max(ranges[index].0), high.min(ranges[index].1));
     }
     Some(())
-}
-
-fn widen((low, high): &mut Span) {
-    let bits = (*high - *low).max(1).ilog2().saturating_sub(WIDENING_BITS);
-    (*low, *high) = (*low >> bits << bits, -(-*high >> bits << bits));
 }
 
 impl Region {

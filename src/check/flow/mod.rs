@@ -3,6 +3,7 @@
 mod cells;
 pub mod cover;
 mod curves;
+mod drift;
 mod duality;
 mod fixed;
 mod forms;
@@ -28,6 +29,8 @@ pub use stepping::{Axes, Choice, Stepping};
 use crate::lower::Flow;
 
 const CUTS_PER_UPDATE: usize = 8;
+/// A piece of the start that still fails after so many cuts is not failing for its size.
+const MOST_CUTS: usize = 26;
 
 /// `false` says only that the enclosures were too wide. What `find` gives is not trusted.
 pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) -> bool {
@@ -41,7 +44,8 @@ pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) 
     differs && linear::meets_demands(flow, &relaxed(&plain)) == Some(true)
         || duality::meets_demands(flow, &relaxed(&plain), find).is_some()
         || cells::meets_demands(flow, &plain, 0)
-        || pieces::meets_demands(flow, &narrowest)
-        || differs && pieces::meets_demands(flow, &plain)
+        || pieces::meets_demands(flow, &narrowest, 0)
         || flow.step.degree() > 1 && cells::meets_demands(flow, &plain, CUTS_PER_UPDATE)
+        || pieces::meets_demands(flow, &narrowest, MOST_CUTS)
+        || differs && pieces::meets_demands(flow, &plain, MOST_CUTS)
 }

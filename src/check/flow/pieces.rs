@@ -1,5 +1,6 @@
 //! Any flow, by affine forms. Where they grow too wide, the start is cut in two.
 
+use super::drift::comoving;
 use super::fixed::{Affine, Fixed, ONE, interval};
 use super::forms::Forms;
 use super::program::Program;
@@ -8,8 +9,6 @@ use super::tidying::{shares, tidy};
 use crate::logic::{Interval, Map, Set, Sort, Substitution, Term, Var};
 use crate::lower::Flow;
 
-/// A piece is cut at most this often. One that still fails is not failing for its size.
-const MOST_CUTS: usize = 26;
 /// Cutting stops once the start accounts for less than one part in this many of the widths.
 const SMALL_SHARE: Fixed = 24;
 /// A step should take about this many products, which limits how many `ε` are kept.
@@ -31,13 +30,15 @@ struct Pieces<'a> {
 /// The centre and the radius of each axis of the start.
 type Piece = Vec<(Fixed, Fixed)>;
 
-pub fn meets_demands(flow: &Flow, stepping: &Stepping) -> bool {
+/// Each piece is cut at most so often.
+pub fn meets_demands(flow: &Flow, stepping: &Stepping, cuts: usize) -> bool {
+    let (flow, stepping) = &comoving(flow, stepping);
     slices(flow, stepping).iter().all(|slice| {
         let firsts = slice.states.iter().flat_map(|var| stepping.start.value(var).variables());
         let (read, mut start): (Set<Var>, _) = (firsts.collect(), stepping.start.clone());
         start.axes.retain(|axis| read.contains(axis));
         let stepping = Stepping { start, step: stepping.step.clone() };
-        Pieces::new(slice, &stepping).cover(vec![(0, ONE); stepping.start.axes.len()], 0)
+        Pieces::new(slice, &stepping).cover(vec![(0, ONE); stepping.start.axes.len()], cuts)
     })
 }
 
@@ -74,15 +75,16 @@ fn slices(flow: &Flow, stepping: &Stepping) -> Vec<Flow> {
 }
 
 /// For a search: shows the range of each demand, which may be a number, step by step while `goes_on`
-/// agrees. `piece` has one bit for each of so many `cuts`, which go through the axes in turn.
+/// agrees. `piece` has one bit for each of the `cuts`, which name axes of the start.
 pub fn watch(
     (flow, stepping): (&Flow, &Stepping),
-    (piece, cuts): (usize, usize),
+    (piece, cuts): (usize, &[usize]),
     goes_on: &mut dyn FnMut(Vec<Option<Interval>>) -> bool,
 ) {
+    let (flow, stepping) = &comoving(flow, stepping);
     let (pieces, mut start) =
         (Pieces::new(flow, stepping), vec![(0, ONE); stepping.start.axes.len()]);
-    for (cut, axis) in (0..start.len()).cycle().take(cuts).enumerate() {
+    for (cut, axis) in cuts.iter().copied().enumerate() {
         let (centre, radius) = (start[axis].0, start[axis].1 / 2);
         start[axis] =
             (if piece >> cut & 1 == 1 { centre + radius } else { centre - radius }, radius);
@@ -98,11 +100,8 @@ impl<'a> Pieces<'a> {
         let first: Vec<Term> = flow.states.iter().map(|var| stepping.start.value(var)).collect();
         let next: Vec<Term> =
             flow.states.iter().map(|var| stepping.step.value(&var.later(1))).collect();
-        let (mut firsts, mut twins): (Map<Var, &Var>, Map<Var, Var>) = Default::default();
-        for var in flow.states.iter().filter(|var| var.sort == Sort::Real) {
-            let first = *firsts.entry(var.declared()).or_insert(var);
-            twins.extend((first != var).then(|| (var.clone(), first.clone())));
-        }
+        let mut twins = flow.namesakes();
+        twins.retain(|var, _| var.sort == Sort::Real);
         let on_first: Substitution =
             twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
         let step = Program::new(next.iter().chain(&stepping.step.rest)).with_twins(&on_first);
@@ -135,16 +134,16 @@ impl<'a> Pieces<'a> {
         };
         let total = blame.iter().fold(0, |sum: Fixed, own| sum.saturating_add(*own));
         let widest = (0..piece.len()).max_by_key(|axis| blame[*axis]);
-        let Some(axis) = widest.filter(|axis| {
-            cuts < MOST_CUTS && blame[*axis] > total / SMALL_SHARE / piece.len() as Fixed
-        }) else {
+        let Some(axis) = widest
+            .filter(|axis| cuts > 0 && blame[*axis] > total / SMALL_SHARE / piece.len() as Fixed)
+        else {
             return false;
         };
         let (centre, radius) = (piece[axis].0, piece[axis].1 / 2);
         [centre - radius, centre + radius].into_iter().all(|centre| {
             let mut half = piece.clone();
             half[axis] = (centre, radius);
-            self.cover(half, cuts + 1)
+            self.cover(half, cuts - 1)
         })
     }
 

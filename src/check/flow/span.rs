@@ -39,3 +39,9 @@ pub fn meet(a: Option<Span>, b: Option<Span>) -> Option<Span> {
     let both = a.zip(b).map(|(a, b)| (a.0.max(b.0), a.1.min(b.1)));
     both.filter(|(low, high)| low <= high).or(a).or(b)
 }
+
+/// Rounded outward, by up to one part in 2 to the power `bits` of its width.
+pub fn coarse((low, high): Span, bits: u32) -> Option<Span> {
+    let cut = high.checked_sub(low)?.max(1).ilog2().saturating_sub(bits);
+    Some((low >> cut << cut, (high.checked_neg()? >> cut << cut).checked_neg()?))
+}

@@ -7,6 +7,7 @@ use crate::logic::{
 use crate::lower::Flow;
 
 /// Each path of the flow is one of these, but not the other way round.
+#[derive(Clone)]
 pub struct Stepping {
     pub start: Choice,
     pub step: Choice,

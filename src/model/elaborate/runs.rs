@@ -64,6 +64,7 @@ impl Elaborator<'_> {
                     steps: all(steps)?,
                     loop_start: loops.first().copied(),
                     is_held: held.is_some(),
+                    ..Run::default()
                 }
                 .with_auxiliary(&trace.system),
             );

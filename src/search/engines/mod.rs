@@ -84,7 +84,10 @@ impl Engine {
     /// done where there are many states, or functions, on which each query takes many rounds.
     pub(super) fn fitness(&self, profile: &Profile) -> f64 {
         let is_plant = profile.is_continuous && !profile.is_paced;
-        if self.means == Means::Own || !is_plant || profile.alternates && profile.is_small {
+        let is_easy = profile.is_small
+            && !profile.has_long_numbers
+            && (profile.is_linear || profile.alternates);
+        if self.means == Means::Own || !is_plant || is_easy {
             1.0
         } else if profile.has_function || !profile.is_small {
             1.0 / 6.0
@@ -97,6 +100,7 @@ impl Engine {
         // A small linear game is solved exactly, and sooner than its strategy is guessed.
         let is_outmatched = self.means == Means::Own
             && profile.is_small
+            && !profile.has_long_numbers
             && profile.is_linear
             && profile.alternates
             && !profile.is_paced;

@@ -25,6 +25,8 @@ pub struct Problem<'a> {
     pub hints: &'a Hints,
     /// Run this engine alone.
     pub only: Option<&'a str>,
+    /// Whether anyone will read or export the certificate.
+    pub is_shown: bool,
     pub backend: &'a Backend,
     pub sdp_sink: Option<sos::Sink>,
 }
@@ -139,6 +141,7 @@ impl Race<'_> {
             claim: self.claims.for_engine(job.engine).side(job.share.refutes),
             hints: self.problem.hints.clone(),
             solver: witness::solver(self.problem.backend, &budget),
+            prefers_barriers: self.problem.is_shown && self.problem.only.is_none(),
             refutes: job.share.refutes,
             engine: job.engine.name,
             judge: self.judge.clone(),

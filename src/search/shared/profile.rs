@@ -1,7 +1,7 @@
 //! What kind of problem a claim is, by which each engine rates its chances.
 
 use crate::check::finite::is_finite;
-use crate::logic::Sort;
+use crate::logic::{Kind, Sort, Term, number};
 use crate::model::Claim;
 
 pub struct Profile {
@@ -23,6 +23,8 @@ pub struct Profile {
     /// More than two.
     pub has_many_traces: bool,
     pub is_small: bool,
+    /// A step has coefficients that a computer made, and a solver's exact numbers soon grow long.
+    pub has_long_numbers: bool,
     /// So large that one query on all its variables is slow.
     pub is_large: bool,
 }
@@ -30,6 +32,7 @@ pub struct Profile {
 const FEW_VARIABLES: usize = 8;
 const MANY_VARIABLES: usize = 24;
 const LONG_STEP: u32 = 1500;
+const LONG_NUMBER_BITS: usize = 40;
 
 impl Profile {
     pub fn of(claim: &Claim) -> Profile {
@@ -44,18 +47,27 @@ impl Profile {
         let reals = states.iter().filter(|var| var.sort == Sort::Real).count();
         Profile {
             is_finite: claim.systems().iter().all(|system| is_finite(system))
-                && !claim.body.atoms().iter().any(crate::logic::Term::is_irrational),
+                && !claim.body.atoms().iter().any(Term::is_irrational),
             is_linear: steps.iter().chain(&claim.body.atoms()).all(|term| term.degree() <= 1),
             is_continuous: 2 * reals > states.len(),
             has_reals: reals > 0,
-            has_function: steps.iter().any(crate::logic::Term::has_function),
+            has_function: steps.iter().any(Term::has_function),
             is_paced: claim.has_observe(),
             is_safety: claim.as_safety().is_some(),
             alternates: claim.blocks().len() > 1,
             starts_with_a_plan: claim.blocks().len() == 2 && !claim.traces[0].is_universal(),
             has_many_traces: claim.traces.len() > 2,
             is_small: states.len() <= FEW_VARIABLES,
+            has_long_numbers: steps
+                .iter()
+                .flat_map(Term::subterms)
+                .any(|own| has_long_number(&own)),
             is_large: states.len() > MANY_VARIABLES || steps.iter().any(|s| s.size() > LONG_STEP),
         }
     }
+}
+
+fn has_long_number(term: &Term) -> bool {
+    let Kind::Sum(_, parts) = term.kind() else { return false };
+    parts.iter().any(|(_, weight)| number::bits(weight) > LONG_NUMBER_BITS)
 }

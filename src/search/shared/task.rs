@@ -29,6 +29,8 @@ pub struct Task {
     pub claim: Claim,
     pub hints: Hints,
     pub solver: Solver,
+    /// Whether what it finds will be read or exported, and other engines might find a barrier.
+    pub prefers_barriers: bool,
     pub(in crate::search) refutes: bool,
     pub(in crate::search) engine: &'static str,
     pub(in crate::search) judge: Judge,
@@ -106,6 +108,11 @@ impl Task {
         }
         self.notice.edit().is_waiting = false;
         self.go_on()
+    }
+
+    /// Holds back a proof that reads worse than a barrier does.
+    pub fn leave_to_barriers(&self, end: Instant) -> Step<()> {
+        if self.prefers_barriers { self.idle_until(end) } else { Ok(()) }
     }
 
     fn label(&self) -> String {

@@ -46,7 +46,7 @@ struct Ladder {
 pub fn search(task: &mut Task) -> Step<()> {
     let (claim, started) = (task.claim.clone(), Instant::now());
     let Some(goals) = Goals::of(&claim) else { return Ok(()) };
-    task.idle_until(started + PAUSE)?;
+    task.idle_until(started + if task.prefers_barriers { PAUSE } else { PAUSE / 3 })?;
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
         let Some(plant) = plants.last() else { continue };
@@ -61,7 +61,7 @@ pub fn search(task: &mut Task) -> Step<()> {
             if let Some(form) = ladder.climb(&arena, &extent) {
                 let strategy = plant.strategy.clone();
                 let barriers = Barriers { strategy, ..Barriers::new(Form::Settling(form)) };
-                task.idle_until(started + HEAD_START)?;
+                task.leave_to_barriers(started + HEAD_START)?;
                 task.submit(Certificate::new(Argument::Barriers(barriers)))?;
             }
             ladders.retain(|own| LEVELS.contains(&own.level) && own.work <= MOST_WORK);

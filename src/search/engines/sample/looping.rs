@@ -112,7 +112,7 @@ impl Looper {
         if is_held {
             steps[1..].iter_mut().for_each(|step| step.0.retain(|var, _| !system.is_computed(var)));
         }
-        let mut run = Run { steps, loop_start: Some(offset + loop_start), is_held };
+        let mut run = Run { is_held, ..Run::new(steps, Some(offset + loop_start)) };
         // An exact loop starts as early as it can.
         while let Some(start) = run
             .loop_start

@@ -145,10 +145,8 @@ fn solve_step(
 
 fn is_unmatched(claim: &Claim, certificate: &Certificate, task: &mut Task) -> Step<bool> {
     task.go_on()?;
-    let Some(unroll) = lower::conditions(claim, certificate).ok().and_then(|mut all| all.pop())
-    else {
-        return Ok(false);
-    };
+    let Argument::Unroll(steps) = certificate.argument else { return Ok(false) };
+    let unroll = lower::unrolling(claim, &certificate.runs, steps);
     match &unroll.flow {
         Some(paths) => {
             let patience = task.solver.budget.at_most(QUERY_TIME / 4);

@@ -1,6 +1,6 @@
 //! Where simulated runs are, from one step on and from ever later ones.
 
-use super::slant;
+use super::{drift, slant};
 use crate::logic::{Interval, Rational, Sort, Term, number};
 use crate::numeric::{Layout, Range, Tape};
 use crate::search::shared::floats::NOISE;
@@ -32,6 +32,8 @@ const LENGTHS: [usize; 3] = [400, 1600, 6400];
 const LONGEST_PERIOD: usize = 100;
 /// The share of its width that is added on each side of a simulated range.
 const ROOM: f64 = 0.2;
+/// An enclosure is wider than the runs already.
+const GROWN_ROOM: f64 = 0.04;
 /// A box is not thinner than this share of the runs' whole reach.
 const THINNEST: f64 = 1e-5;
 /// Each box is at most this share of the one before.
@@ -42,10 +44,9 @@ impl LateRuns {
     /// and come to a steady state.
     pub fn all(plant: &Plant, relative: &Plant) -> Option<Vec<LateRuns>> {
         let followed = |relative: &Plant| {
-            let terms = plant.followed(relative, [&plant.always, &plant.at_last])?;
-            (!terms.is_empty()).then(|| Vec::from_iter(terms.into_values()))
+            plant.followed(relative, [&plant.always, &plant.at_last]).filter(|own| !own.is_empty())
         };
-        let (gaps, states, dynamics) = (followed(relative)?, followed(plant)?, Dynamics::of(plant));
+        let (mut sets, dynamics) = ([followed(relative)?, followed(plant)?], Dynamics::of(plant));
         let [always, at_last] =
             [&plant.always, &plant.at_last].map(|goal| Tape::<f64>::new(goal, &dynamics.layout));
         for length in LENGTHS {
@@ -55,6 +56,10 @@ impl LateRuns {
             {
                 return None;
             }
+            if length == LENGTHS[0] {
+                sets.iter_mut().for_each(|own| drift::remove(own, plant, &dynamics, &runs));
+            }
+            let [gaps, states] = sets.clone().map(|own| Vec::from_iter(own.into_values()));
             let of =
                 |terms: Vec<Term>| LateRuns::new(plant, terms, &dynamics.layout, &runs, length);
             let (mut late, first) =
@@ -145,13 +150,13 @@ impl LateRuns {
                 size < last_size * if first == end { LAST_SHRINKAGE } else { SHRINKAGE };
             if has_shrunk && last_size > THINNEST {
                 last_size = size;
-                boxes.push(self.with_room(&ranges));
+                boxes.push(self.with_room(&ranges, ROOM));
             }
         }
         boxes
     }
 
-    fn with_room(&self, ranges: &[Range]) -> Bounds {
+    fn with_room(&self, ranges: &[Range], share: f64) -> Bounds {
         let whole = self.from(0);
         let bound = |(index, (low, high)): (usize, &Range)| {
             let is_real = *self.terms[index].sort() == Sort::Real;
@@ -162,7 +167,7 @@ impl LateRuns {
                 return Some(range)
                     .filter(|_| low == high || self.terms[index].sort().is_numeric());
             }
-            let room = (ROOM * (high - low))
+            let room = (share * (high - low))
                 .max(THINNEST * width(whole[index]))
                 .max(NOISE * (1.0 + low.abs()));
             let places = 1 - room.log10().floor() as i32;
@@ -180,7 +185,7 @@ impl LateRuns {
             own.as_ref()
                 .map_or((0.0, 0.0), |own| (number::to_f64(&own.low), number::to_f64(&own.high)))
         };
-        let wider = self.with_room(&Vec::from_iter(image.iter().map(floats)));
+        let wider = self.with_room(&Vec::from_iter(image.iter().map(floats)), GROWN_ROOM);
         joined(bounds, &wider)
     }
 
@@ -197,6 +202,14 @@ impl LateRuns {
         };
         let in_phase = (0..=self.length / self.period).rev().map(|count| count * self.period);
         Some((in_phase.take_while(fits).last()? * 2).next_multiple_of(self.period))
+    }
+
+    /// The widths of the terms that move, each as a share of its width in `bounds`.
+    pub fn size(&self, image: &Bounds, bounds: &Bounds) -> f64 {
+        let width =
+            |own: &Option<Interval>| own.as_ref().map_or(0.0, |own| number::to_f64(&own.width()));
+        let shares = image.iter().zip(bounds).map(|(own, whole)| width(own) / width(whole));
+        shares.filter(|own| own.is_finite()).sum()
     }
 
     /// Of all the ranges that the runs cover, ten times over.

@@ -1,6 +1,7 @@
 //! Safety and settling by a box that the runs come back to after many steps. It asks nothing of a plant
 //! but that enclosures of its runs shrink, so it serves where no sector bound is tight enough.
 
+mod drift;
 mod late;
 mod slant;
 
@@ -18,16 +19,28 @@ use std::time::{Duration, Instant};
 const HEAD_START: Duration = Duration::from_millis(400);
 /// A box that its image does not fit into is grown at most so often.
 const GROWTHS: usize = 3;
-/// A box is followed whole, and then in the pieces that so many cuts make.
-const CUTS: [usize; 2] = [0, 5];
+/// A box is followed for up to this many times as long as the runs were, while its enclosures shrink.
+const PATIENCE: usize = 4;
+const SHRINKING: f64 = 0.97;
+const CUTS: usize = 5;
 /// An enclosure this many times wider than the box has exploded.
 const EXPLODED: i32 = 2000;
+
+/// The pieces in which a box is followed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Cuts {
+    None,
+    /// A parameter that multiplies a state widens each step, so its cuts help most.
+    OfParameters,
+    OfAll,
+}
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     match (profile.has_reals && !profile.is_large, refutes) {
         (true, false) if profile.has_function || profile.is_continuous => Promise::Likely,
         (true, false) => Promise::Plausible,
-        (true, true) if profile.has_function => Promise::Plausible,
+        (true, true) if profile.is_safety && profile.has_function => Promise::LongShot,
+        (true, true) if !profile.is_safety && profile.is_continuous => Promise::Plausible,
         _ => Promise::None,
     }
 }
@@ -47,18 +60,20 @@ pub fn search(task: &mut Task) -> Step<()> {
         };
         let searches =
             Vec::from_iter(LateRuns::all(plant, &plants[0]).into_iter().flatten().map(search));
-        for cuts in CUTS {
+        for cuts in [Cuts::None, Cuts::OfParameters, Cuts::OfAll] {
             let each = searches
                 .iter()
                 .flat_map(|own| own.runs.boxes().into_iter().map(move |bounds| (own, bounds)));
             for (search, bounds) in each {
                 task.go_on()?;
                 if let Some((bounds, form)) = search.returning(bounds, cuts) {
-                    task.idle_until(head_start)?;
+                    task.leave_to_barriers(head_start)?;
                     search.submit(&bounds, form, task)?;
                 }
             }
-            task.step_back(Promise::Plausible);
+            if cuts != Cuts::None {
+                task.step_back(Promise::Plausible);
+            }
         }
     }
     Ok(())
@@ -73,22 +88,32 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// A box around `bounds`, with its stride and its delay.
-    fn returning(&self, mut bounds: Bounds, cuts: usize) -> Option<(Bounds, Settling)> {
+    fn returning(&self, mut bounds: Bounds, cuts: Cuts) -> Option<(Bounds, Settling)> {
         for _ in 0..=GROWTHS {
             let form = Settling::of(self.barrier(&bounds));
             let start = Rule::new(&self.arena, &form).in_barrier();
-            let flow = Rule::new(&self.arena, &form).plays(start, self.runs.length, vec![]);
+            let length = self.runs.length * if cuts == Cuts::None { PATIENCE } else { 1 };
+            let flow = Rule::new(&self.arena, &form).plays(start, length, vec![]);
             let (mut time, mut stride, mut delay, mut last) = (0, None, 0, None);
+            let (mut earlier_size, mut is_steady) = (f64::INFINITY, false);
             self.watch(flow, &bounds, cuts, &mut |image, meets_goal| {
                 let is_in_phase = time > 0 && time % self.runs.period == 0;
                 stride = stride.or((is_in_phase && self.fits(&image, &bounds)).then_some(time));
+                if time > 0 && time % (self.runs.length / 2) == 0 {
+                    let size = self.runs.size(&image, &bounds);
+                    is_steady = size > SHRINKING * std::mem::replace(&mut earlier_size, size);
+                }
                 time += 1;
                 delay = if meets_goal { delay } else { time };
                 last = if is_in_phase { Some(image) } else { last.take() };
-                stride.is_none_or(|stride| time < delay + stride)
+                match stride {
+                    Some(stride) if meets_goal => time < delay + stride,
+                    Some(_) => time < 2 * self.runs.length,
+                    None => !is_steady,
+                }
             });
             log::debug!(
-                "a box returns after {stride:?} of {time} steps, with {cuts} cuts and the delay {delay}: {}",
+                "a box returns after {stride:?} of {time} steps, with the delay {delay} and cuts {cuts:?}: {}",
                 form.barrier.holds()
             );
             match stride {
@@ -146,7 +171,7 @@ impl Search<'_> {
         &self,
         flow: Flow,
         bounds: &Bounds,
-        cuts: usize,
+        cuts: Cuts,
         goes_on: &mut dyn FnMut(Bounds, bool) -> bool,
     ) {
         let demands = self.runs.terms.iter().chain([&self.goal]).map(|term| (0, term.clone()));
@@ -156,21 +181,28 @@ impl Search<'_> {
         let limit =
             bounds.iter().filter_map(limit).max().unwrap_or_default().max(self.runs.widest());
         let stepping = Stepping::of(&flow, Axes::Narrowest);
+        let Some(cuts) = self.axes_to_cut(cuts, &stepping) else { return };
         let follow = |piece: usize, goes_on: &mut dyn FnMut(Bounds, bool) -> bool| {
-            flow::watch((&flow, &stepping), (piece, cuts), &mut |mut image| {
+            flow::watch((&flow, &stepping), (piece, &cuts), &mut |mut image| {
                 let meets_goal =
                     image.pop().flatten().is_some_and(|own| own.as_truth() == Some(true));
+                log::trace!(
+                    "{:.4?}",
+                    Vec::from_iter(image.iter().map(|own| {
+                        own.as_ref().map(|own| crate::logic::number::to_f64(&own.width()))
+                    }))
+                );
                 let is_tame = |(own, range): (&Option<Interval>, &Option<Interval>)| {
                     range.is_none() || own.as_ref().is_some_and(|own| own.width() <= limit)
                 };
                 image.iter().zip(bounds).all(is_tame) && goes_on(image, meets_goal)
             })
         };
-        if cuts == 0 {
+        if cuts.is_empty() {
             return follow(0, goes_on);
         }
         let mut steps: Vec<(Bounds, bool)> = vec![];
-        for piece in 0..1 << cuts {
+        for piece in 0..1 << cuts.len() {
             let mut time = 0;
             follow(piece, &mut |image, meets_goal| {
                 match steps.get_mut(time) {
@@ -181,18 +213,35 @@ impl Search<'_> {
                 piece == 0 || time < steps.len()
             });
             steps.truncate(time);
-            if time <= self.runs.length {
+            // No other piece can make up for one that explodes, or that ends short of the goals.
+            if time <= self.runs.length || steps.last().is_some_and(|(_, meets_goal)| !meets_goal) {
                 return;
             }
         }
         steps.into_iter().all(|(image, meets_goal)| goes_on(image, meets_goal));
     }
 
+    /// `None` if there are none of that kind.
+    fn axes_to_cut(&self, cuts: Cuts, stepping: &Stepping) -> Option<Vec<usize>> {
+        let start = &stepping.start;
+        let fixed = self.runs.terms.iter().filter(|term| self.plant.is_fixed(term));
+        let read = Term::sum(
+            fixed.filter(|own| own.sort().is_numeric()).map(|own| own.substitute(&start.values)),
+        )
+        .variables();
+        let axes = (0..start.axes.len())
+            .filter(|own| cuts == Cuts::OfAll || read.contains(&start.axes[*own]));
+        match cuts {
+            Cuts::None => Some(vec![]),
+            _ => Some(Vec::from_iter(axes.cycle().take(CUTS))).filter(|own| !own.is_empty()),
+        }
+    }
+
     /// If one enclosure from the whole start does not arrive, the checker may by cutting it.
     fn submit(&self, bounds: &Bounds, form: Settling, task: &mut Task) -> Step<()> {
-        let flow = Rule::new(&self.arena, &form).initial_plays(self.runs.length, vec![]);
+        let flow = Rule::new(&self.arena, &form).initial_plays(2 * self.runs.length, vec![]);
         let (mut time, mut arrival) = (0, None);
-        self.watch(flow, bounds, 0, &mut |image, _| {
+        self.watch(flow, bounds, Cuts::None, &mut |image, _| {
             arrival = (time % self.runs.period == 0 && self.fits(&image, bounds)).then_some(time);
             time += 1;
             arrival.is_none()

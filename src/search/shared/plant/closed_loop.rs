@@ -100,7 +100,8 @@ impl Plant {
         let others = [&mut self.domain, &mut self.always, &mut self.at_last];
         for term in self
             .next
-            .values_mut()
+            .iter_mut()
+            .filter_map(|(var, next)| (*next != var.term()).then_some(next))
             .chain(&mut self.step_rest)
             .chain(others)
             .filter(|_| !frozen.is_empty())
@@ -113,12 +114,8 @@ impl Plant {
 
     /// With each numeric variable of a later trace measured from its namesake on the first.
     pub fn relative(&self) -> Option<Plant> {
-        let mut firsts: Map<_, &Var> = Map::default();
-        let mut meaning = Substitution::default();
-        for var in self.flow.states.iter().filter(|var| var.sort.is_numeric()) {
-            let first = *firsts.entry(var.declared()).or_insert(var);
-            meaning.extend((first != var).then(|| (var.clone(), &first.term() - &var.term())));
-        }
+        let gap = |(var, first): (Var, Var)| (var.clone(), &first.term() - &var.term());
+        let meaning: Substitution = self.flow.namesakes().into_iter().map(gap).collect();
         (!meaning.is_empty()).then(|| self.in_coordinates(meaning.clone(), meaning))
     }
 

@@ -99,6 +99,7 @@ impl Dynamics {
 
     /// So many runs of random shots, or fewer if the start is hard to meet.
     pub fn random_runs(&self, count: usize, length: usize, random: &mut Rng) -> Vec<Points> {
+        let count = if self.layout.0.len() == self.states { 1 } else { count };
         let runs =
             (0..ATTEMPTS_PER_RUN * count).map(|_| self.run(&self.random_shot(length, random)));
         runs.filter(|run| !run.is_empty()).take(count).collect()
