@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import models
@@ -58,16 +59,52 @@ def control(bench: Bench) -> Table:
         "foresight",
         "prophecies",
     ]:
-        count, times = 0, []
-        for path in sorted((CASES / folder).glob("*.hyp")):
-            names = re.findall(r"(?m)^property (\w+)", path.read_text())
-            for name in [] if path.stem.startswith(("trap_", "error_")) else names:
-                flags = ("--json", "--timeout", 10, "--property", name)
-                run, count = bench.once(("verify", path, *flags), "off", 60), count + 1
-                times += [run.seconds] if run.verdicts() in ("proved", "refuted") else []
+        runs = [alone(bench, path, name, 10) for path, name in properties(folder)]
+        times = [seconds for seconds in runs if seconds]
         summary = [duration(statistics.median(times)), duration(max(times))]
-        table.append([f"`{folder}/`", str(count), str(len(times)), *summary])
+        table.append([f"`{folder}/`", str(len(runs)), str(len(times)), *summary])
     return table
+
+
+def properties(folder: str) -> Iterator[tuple[Path, str]]:
+    for path in sorted((CASES / folder).glob("*.hyp")):
+        if not path.stem.startswith(("trap_", "error_")):
+            yield from ((path, own) for own in re.findall(r"(?m)^property (\w+)", path.read_text()))
+
+
+def alone(bench: Bench, path: Path, name: str, limit: float, *flags: str) -> float | None:
+    """The time in which one property is decided, if it is."""
+    arguments = ("verify", path, "--json", "--timeout", limit, "--property", name, *flags)
+    run = bench.once(arguments, "off", 60)
+    return run.seconds if run.verdicts() in ("proved", "refuted") else None
+
+
+def portfolio(bench: Bench) -> Table:
+    table = [["models", "decided", "mean ratio", "within 2×", "worst ratio", "longest wait"]]
+    for folder in ["control", "plants", "functions"]:
+        times = [against_best_engine(bench, *each) for each in properties(folder)]
+        ratios = [own / best for own, best in filter(None, times)]
+        within = sum(ratio <= 2 for ratio in ratios)
+        wait = duration(max(own - best for own, best in filter(None, times)))
+        mean, worst = f"{statistics.geometric_mean(ratios):.2f}", f"{max(ratios):.1f}"
+        table.append([f"`{folder}/`", str(len(ratios)), mean, str(within), worst, wait])
+    return table
+
+
+def against_best_engine(bench: Bench, path: Path, name: str) -> tuple[float, float] | None:
+    if not (first := alone(bench, path, name, 10)):
+        return None
+    engines = re.findall(r"(?m)^\| `(\w+)` \|", (ROOT / "docs/engines.md").read_text())
+    best, flags = 1.5 * first, list[str]()
+    for engine in engines:
+        seconds = alone(bench, path, name, round(best, 3), "--engine", engine)
+        if seconds and seconds < best:
+            best, flags = seconds, ["--engine", engine]
+    pairs = [[alone(bench, path, name, 10, *own) or 10 for own in ([], flags)] for _ in range(3)]
+    own, best = map(statistics.median, zip(*pairs, strict=True))
+    if own > 2 * best:
+        print(f"{path.stem} {name}: {duration(own)}, and {duration(best)} by {flags[-1:]}")
+    return own, best
 
 
 def dense(bench: Bench) -> Table:

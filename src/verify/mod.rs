@@ -34,6 +34,8 @@ pub struct Settings {
     pub explains: bool,
     /// Whether a warning may wait for the verdict, where it then costs less.
     pub defers_warnings: bool,
+    /// Whether a certificate will be read or exported, so that a plain one is worth waiting for.
+    pub keeps_certificates: bool,
     /// Calls the whole run off.
     pub budget: Budget,
 }
@@ -68,6 +70,7 @@ impl Default for Settings {
             sdp_sink,
             defers_warnings: false,
             explains: true,
+            keeps_certificates: true,
             budget: Budget::unlimited(),
         }
     }

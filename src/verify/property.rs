@@ -71,7 +71,7 @@ fn search(
         claim: &property.claim,
         hints: &property.hints,
         only: settings.engine.as_deref(),
-        is_shown: true,
+        is_shown: settings.keeps_certificates,
         backend: &settings.backend,
         sdp_sink: settings.sdp_sink.clone(),
     };

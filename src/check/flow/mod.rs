@@ -15,6 +15,7 @@ mod node;
 mod pieces;
 mod program;
 mod rows;
+mod slices;
 mod span;
 mod stepping;
 mod tidying;
@@ -41,11 +42,14 @@ pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) 
     }
     let plain = Stepping::of(flow, Axes::Inputs);
     let differs = plain.step.values != narrowest.step.values;
+    let is_enclosed = |slice: &Flow| {
+        pieces::meets_demands(slice, &narrowest, 0)
+            || flow.step.degree() > 1 && cells::meets_demands(slice, &plain, CUTS_PER_UPDATE)
+            || pieces::meets_demands(slice, &narrowest, MOST_CUTS)
+            || differs && pieces::meets_demands(slice, &plain, MOST_CUTS)
+    };
     differs && linear::meets_demands(flow, &relaxed(&plain)) == Some(true)
         || duality::meets_demands(flow, &relaxed(&plain), find).is_some()
         || cells::meets_demands(flow, &plain, 0)
-        || pieces::meets_demands(flow, &narrowest, 0)
-        || flow.step.degree() > 1 && cells::meets_demands(flow, &plain, CUTS_PER_UPDATE)
-        || pieces::meets_demands(flow, &narrowest, MOST_CUTS)
-        || differs && pieces::meets_demands(flow, &plain, MOST_CUTS)
+        || slices::of(flow, [&narrowest, &plain]).iter().all(is_enclosed)
 }

@@ -33,45 +33,11 @@ type Piece = Vec<(Fixed, Fixed)>;
 /// Each piece is cut at most so often.
 pub fn meets_demands(flow: &Flow, stepping: &Stepping, cuts: usize) -> bool {
     let (flow, stepping) = &comoving(flow, stepping);
-    slices(flow, stepping).iter().all(|slice| {
-        let firsts = slice.states.iter().flat_map(|var| stepping.start.value(var).variables());
-        let (read, mut start): (Set<Var>, _) = (firsts.collect(), stepping.start.clone());
-        start.axes.retain(|axis| read.contains(axis));
-        let stepping = Stepping { start, step: stepping.step.clone() };
-        Pieces::new(slice, &stepping).cover(vec![(0, ONE); stepping.start.axes.len()], cuts)
-    })
-}
-
-/// Flows that share the demands out, each with only the states that bear on its own. The cuts that
-/// independent parts need then add up, and do not multiply.
-fn slices(flow: &Flow, stepping: &Stepping) -> Vec<Flow> {
-    let reads = |var: &Var| (var.clone(), stepping.step.value(&var.later(1)).variables());
-    let reads: Map<Var, Set<Var>> = flow.states.iter().map(reads).collect();
-    let assumed = Term::and(stepping.step.rest.clone()).variables();
-    let with_cone = |first: usize, demand: Term| {
-        let (mut cone, mut done) = (&demand.variables() | &assumed, 0);
-        while let Some(var) = cone.get_index(done) {
-            cone.extend(reads.get(var).into_iter().flatten().cloned());
-            done += 1;
-        }
-        (
-            Vec::from_iter(flow.states.iter().filter(|var| cone.contains(*var)).cloned()),
-            (first, demand),
-        )
-    };
-    let each = flow
-        .demands
-        .iter()
-        .flat_map(|(first, all)| all.conjuncts().into_iter().map(|own| with_cone(*first, own)));
-    let (mut each, mut slices) = (Vec::from_iter(each), Vec::<Flow>::new());
-    each.sort_by_key(|(states, _)| std::cmp::Reverse(states.len()));
-    for (states, demand) in each {
-        match slices.iter_mut().find(|own| states.iter().all(|var| own.states.contains(var))) {
-            Some(slice) => slice.demands.push(demand),
-            None => slices.push(Flow { states, demands: vec![demand], ..flow.clone() }),
-        }
-    }
-    slices
+    let firsts = flow.states.iter().flat_map(|var| stepping.start.value(var).variables());
+    let (read, mut start): (Set<Var>, _) = (firsts.collect(), stepping.start.clone());
+    start.axes.retain(|axis| read.contains(axis));
+    let stepping = Stepping { start, step: stepping.step.clone() };
+    Pieces::new(flow, &stepping).cover(vec![(0, ONE); stepping.start.axes.len()], cuts)
 }
 
 /// For a search: shows the range of each demand, which may be a number, step by step while `goes_on`
@@ -109,7 +75,7 @@ impl<'a> Pieces<'a> {
             start: Program::new(first.iter().chain(&stepping.start.rest)),
             demands: Program::new(flow.demands.iter().map(|(_, demand)| demand)),
             most_parts: stepping.start.axes.len()
-                + (WORK_PER_STEP / step.size()).max(8 * next.len()),
+                + (WORK_PER_STEP / step.size().max(1)).max(8 * next.len()),
             flow,
             stepping,
             first,

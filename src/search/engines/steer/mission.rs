@@ -1,5 +1,6 @@
 //! What a run has to do: start somewhere, keep to something, and get to a target.
 
+use super::detectors;
 use crate::check::flow::{Axes, Choice};
 use crate::logic::{
     Assignment, Interval, Ltl, Map, Moment, Rational, Set, Side, Sort, Term, Value, Var, number,
@@ -35,11 +36,13 @@ impl Mission<'_> {
     pub fn all(claim: &Claim) -> Vec<Mission<'_>> {
         alternatives(claim.body_for_prefixes())
             .iter()
-            .filter_map(|parts| Mission::new(claim, parts))
+            .flat_map(|parts| [true, false].map(|is_quiet| Mission::new(claim, parts, is_quiet)))
+            .flatten()
             .collect()
     }
 
-    fn new<'a>(claim: &'a Claim, parts: &[&Ltl]) -> Option<Mission<'a>> {
+    /// A quiet one keeps each detector at rest.
+    fn new<'a>(claim: &'a Claim, parts: &[&Ltl], is_quiet: bool) -> Option<Mission<'a>> {
         let (mut at_start, mut standing, mut targets) = (vec![], vec![], vec![]);
         let mut on_the_way = vec![];
         for part in parts {
@@ -73,6 +76,7 @@ impl Mission<'_> {
         );
         let steps = traces.iter().map(|trace| trace.at(&trace.system.unrestricted_step(), 0));
         let step = Term::and(steps.chain([standing.later(1)]));
+        let step = if is_quiet { detectors::at_rest(claim, &standing, &step)? } else { step };
         let moves: Vec<Var> = traces.iter().flat_map(|trace| trace.move_variables(0)).collect();
         let (start, step) = (confined(start, &states, claim), confined(step, &moves, claim));
         let flow = Flow { states, start, step, given: vec![], steps: 1, tail: 0, demands: vec![] };

@@ -3,6 +3,7 @@
 
 mod ascent;
 mod closing;
+mod detectors;
 mod extremes;
 mod mission;
 mod program;

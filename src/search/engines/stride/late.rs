@@ -38,6 +38,8 @@ const GROWN_ROOM: f64 = 0.04;
 const THINNEST: f64 = 1e-5;
 /// Each box is at most this share of the one before.
 const SHRINKAGE: f64 = 0.3;
+/// Or one side is, as the gap of two runs goes on shrinking once each has reached its steady range.
+const THINNING: f64 = 0.01;
 
 impl LateRuns {
     /// In each set of coordinates that is worth a try. There are none unless the runs meet the goals,
@@ -139,17 +141,20 @@ impl LateRuns {
     /// The largest first.
     pub fn boxes(&self) -> Vec<Bounds> {
         let (whole, mut boxes, mut last_size) = (self.from(0), vec![], f64::INFINITY);
+        let mut last_thinnest = 1.0;
         let firsts = std::iter::successors(Some(0), |time| Some(time + 1 + time / 6));
         let end = self.length * 3 / 4;
         for first in firsts.take_while(|time| *time < end).chain([end]) {
             let ranges = self.from(first);
             let moving = (0..ranges.len())
                 .filter(|own| self.fixed[*own].is_none() && width(whole[*own]) > 0.0);
-            let size: f64 = moving.map(|own| width(ranges[own]) / width(whole[own])).sum();
+            let shares = moving.map(|own| width(ranges[own]) / width(whole[own]));
+            let (size, thinnest): (f64, _) = (shares.clone().sum(), shares.fold(1.0, f64::min));
+            let has_thinned = THINNEST < thinnest && thinnest < THINNING * last_thinnest;
             let has_shrunk =
                 size < last_size * if first == end { LAST_SHRINKAGE } else { SHRINKAGE };
-            if has_shrunk && last_size > THINNEST {
-                last_size = size;
+            if (has_shrunk || has_thinned) && last_size > THINNEST {
+                (last_size, last_thinnest) = (size, thinnest);
                 boxes.push(self.with_room(&ranges, ROOM));
             }
         }

@@ -186,12 +186,6 @@ impl Search<'_> {
             flow::watch((&flow, &stepping), (piece, &cuts), &mut |mut image| {
                 let meets_goal =
                     image.pop().flatten().is_some_and(|own| own.as_truth() == Some(true));
-                log::trace!(
-                    "{:.4?}",
-                    Vec::from_iter(image.iter().map(|own| {
-                        own.as_ref().map(|own| crate::logic::number::to_f64(&own.width()))
-                    }))
-                );
                 let is_tame = |(own, range): (&Option<Interval>, &Option<Interval>)| {
                     range.is_none() || own.as_ref().is_some_and(|own| own.width() <= limit)
                 };
