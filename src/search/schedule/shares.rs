@@ -131,6 +131,19 @@ mod tests {
     }
 
     #[test]
+    fn a_hunch_casts_doubt_on_the_side_that_seems_wrong() {
+        let share = |refutes: bool, hunch: Option<Hunch>| {
+            Share::new(refutes, Prospects { hunch, ..Prospects::default() }, 1.0)
+        };
+        let doubts = |hunch: Hunch| {
+            [true, false].map(|side| share(side, None).doubt([&share(true, Some(hunch))].into_iter()))
+        };
+        assert_eq!(doubts(Hunch::Holds), [1.0, 18.0]);
+        assert_eq!(doubts(Hunch::Fails), [18.0, 1.0]);
+        assert_eq!(doubts(Hunch::Unlikely), [3.0, 1.0]);
+    }
+
+    #[test]
     fn an_imminent_job_starts_before_a_certain_one() {
         assert_eq!(times(&[Promise::Certain, Promise::Imminent]), [9950, 10_000]);
     }
