@@ -59,7 +59,7 @@ module.exports = grammar({
     _part: ($) => choice($.setting, $.prophecy, $.recurrence, $.closure, $.mode, $.edge, $.choice, $.run, $.witness),
     setting: ($) =>
       choice(
-        seq(choice("barrier", "margin", "unroll", "transient", "delay", "stride", "beats"), "=", $._expression, ";"),
+        seq(choice("barrier", "margin", "unroll", "transient", "delay", "stride", "depth", "beats"), "=", $._expression, ";"),
         seq(choice("rank", "catchup", "grid"), "=", commas($._expression), ";"),
         seq("advance", name($), "if", $._expression, ";"),
         seq(choice("exhaustive", "sampled"), ";"),

@@ -83,6 +83,13 @@ pub fn is_affine(term: &Term) -> bool {
 
 /// The linear terms that the conjuncts, in negation normal form, bound on both sides.
 pub fn linear_slabs(conjuncts: &[Term]) -> Slabs {
+    let mut slabs = slabs(conjuncts);
+    slabs.retain(|(form, _)| is_affine(form));
+    slabs
+}
+
+/// The same for any terms.
+pub fn slabs(conjuncts: &[Term]) -> Slabs {
     let mut bounds: Map<Term, (Option<Rational>, Option<Rational>)> = Map::default();
     let rational =
         conjuncts.iter().flat_map(|own| own.with_rational_bounds(Side::Outer).conjuncts());
@@ -91,7 +98,7 @@ pub fn linear_slabs(conjuncts: &[Term]) -> Slabs {
             Kind::Compare(left, ..) if let Some(var) = left.as_var() => {
                 (left.clone(), constant_bounds(&var, conjunct))
             }
-            Kind::Compare(left, relation, bound) if is_affine(left) => {
+            Kind::Compare(left, relation, bound) => {
                 let end =
                     |is_end: bool| (is_end || *relation == Relation::Equal).then(|| bound.clone());
                 (left.clone(), (end(relation.is_lower_bound()), end(relation.is_upper_bound())))

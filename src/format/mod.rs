@@ -130,6 +130,7 @@ impl<'a> Cursor<'a> {
             | PartKind::Transient(value)
             | PartKind::Delay(value)
             | PartKind::Stride(value)
+            | PartKind::Depth(value)
             | PartKind::Advance(_, value)
             | PartKind::Beats(value)
             | PartKind::Closure { value, .. } => vec![value],

@@ -18,9 +18,9 @@ impl<'a> Rule<'a> {
     }
 
     pub fn conditions(&self, margin: &Rational) -> Vec<Condition> {
-        let Settling { transient, delay, stride, .. } = *self.form;
+        let Settling { transient, delay, stride, depth, .. } = *self.form;
         let mut conditions = vec![self.initial()];
-        let takes_plays = transient > 0 || stride > 1 || !self.form.grid.is_empty();
+        let takes_plays = transient > 0 || !self.form.is_stepwise();
         if takes_plays && self.arena.claim.existential().next().is_some() {
             conditions.push(self.playable());
         }
@@ -29,17 +29,23 @@ impl<'a> Rule<'a> {
             conditions.push(Condition::of_survey("grid", statement, self.survey()));
             return conditions;
         }
-        if transient > 0 {
+        if transient > 0 || depth > 1 {
             conditions.push(self.transient());
         }
         if delay > 0 && !self.goals.always.is_true() {
             conditions.push(self.early());
         }
-        conditions.push(if stride > 1 { self.stride() } else { self.step(margin) });
+        conditions.push(match (depth, stride) {
+            (2.., _) => self.depth(),
+            (_, 2..) => self.stride(),
+            _ => self.step(margin),
+        });
         let statement = "wherever the barrier holds, so does the property's invariant";
-        conditions.extend(self.reaches("safe", statement, Term::bool(true), &self.goals.always));
+        let always = [self.goals.always.clone(), Term::bool(true)];
+        conditions.extend(self.reaches("safe", statement, Term::bool(true), always));
         let statement = "in the barrier's core, what must hold at last holds";
-        conditions.extend(self.reaches("settled", statement, self.in_core(), &self.goals.at_last));
+        let at_last = [self.goals.staying.clone(), Term::and(self.goals.recurring.clone())];
+        conditions.extend(self.reaches("settled", statement, self.in_core(), at_last));
         conditions
     }
 
@@ -115,16 +121,34 @@ impl<'a> Rule<'a> {
     }
 
     /// What the barrier says only of variables that never change is kept without a proof.
-    fn stride(&self) -> Condition {
+    fn to_keep(&self) -> Term {
         let is_fixed = |var: &Var| {
             let (own, trace) = (var.declared(), self.arena.claim.trace(&var.trace));
             trace.is_some_and(|trace| trace.system.next_value(&own) == Some(own.term()))
         };
-        let (steps, mut parts) = (self.form.stride, self.form.barrier.holds().conjuncts());
-        parts.retain(|part| !part.variables().iter().all(is_fixed));
+        let parts = self.form.barrier.holds().conjuncts().into_iter();
+        Term::and(parts.filter(|part| !part.variables().iter().all(is_fixed)))
+    }
+
+    fn stride(&self) -> Condition {
+        let steps = self.form.stride;
         let statement = format!("each play from the barrier is back in it {steps} steps later");
-        let flow = self.plays(self.in_barrier(), steps, vec![(steps, Term::and(parts))]);
+        let flow = self.plays(self.in_barrier(), steps, vec![(steps, self.to_keep())]);
         Condition::of_flow("stride", &statement, flow)
+    }
+
+    fn depth(&self) -> Condition {
+        let steps = self.form.depth;
+        let statement = format!(
+            "each play that is in the barrier at {steps} steps in a row is in it at the next"
+        );
+        Condition::of_flow("depth", &statement, self.plays_within(steps))
+    }
+
+    /// The plays that are in the barrier at each step before the last.
+    pub fn plays_within(&self, steps: usize) -> Flow {
+        let flow = self.plays(self.in_barrier(), steps, vec![(steps, self.to_keep())]);
+        Flow { step: Term::and([flow.step, self.form.barrier.holds()]), ..flow }
     }
 
     pub fn in_barrier(&self) -> Term {
@@ -166,10 +190,15 @@ impl<'a> Rule<'a> {
     }
 
     fn transient(&self) -> Condition {
-        let steps = self.form.transient;
-        let demands = vec![(1, self.goals.always.clone()), (steps, self.form.barrier.holds())];
-        let statement = format!("each play is safe until step {steps}, when the barrier holds");
-        Condition::of_flow("transient", &statement, self.initial_plays(steps, demands))
+        let (first, last) = (self.form.transient, self.form.transient + self.form.depth - 1);
+        let demands = vec![(1, self.goals.always.clone()), (first, self.form.barrier.holds())];
+        let statement = match last > first {
+            true => {
+                format!("each play is safe until step {last}, and in the barrier from step {first}")
+            }
+            false => format!("each play is safe until step {last}, when the barrier holds"),
+        };
+        Condition::of_flow("transient", &statement, self.initial_plays(last, demands))
     }
 
     fn early(&self) -> Condition {
@@ -179,8 +208,16 @@ impl<'a> Rule<'a> {
         Condition::of_flow("early", &format!("each play is safe until step {last}"), flow)
     }
 
-    /// That `goal` holds, after the delay, wherever the barrier and `within` hold.
-    fn reaches(&self, name: &str, statement: &str, within: Term, goal: &Term) -> Option<Condition> {
+    /// That the goals hold, after the delay, wherever the barrier and `within` hold. The second is
+    /// needed only once in each stride.
+    fn reaches(
+        &self,
+        name: &str,
+        statement: &str,
+        within: Term,
+        goals: [Term; 2],
+    ) -> Option<Condition> {
+        let goal = Term::and(goals.iter().rev().cloned());
         if goal.is_true() {
             return None;
         }
@@ -189,7 +226,8 @@ impl<'a> Rule<'a> {
         if last > 0 {
             // What the premise says of later steps can tell on earlier ones.
             let tail = if self.goals.standing.is_true() { 0 } else { delay };
-            let flow = Flow { tail, ..self.plays(start, last, vec![(delay, goal.clone())]) };
+            let demands = [delay, last].into_iter().zip(goals).filter(|own| !own.1.is_true());
+            let flow = Flow { tail, ..self.plays(start, last, demands.collect()) };
             let until = if last > delay { format!(" to {last}") } else { String::new() };
             return Some(Condition::of_flow(
                 name,
@@ -198,7 +236,7 @@ impl<'a> Rule<'a> {
             ));
         }
         let vars = self.arena.claim.traces.iter().flat_map(|t| t.states(Moment::Step(0)));
-        let stages = vec![Stage::new(goal.clone(), None, "the property's condition is false here")];
+        let stages = vec![Stage::new(goal, None, "the property's condition is false here")];
         Some(Condition::staged(name, statement, vec![Block::forall(vars.collect())], start, stages))
     }
 }

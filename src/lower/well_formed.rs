@@ -42,7 +42,9 @@ pub fn by_plays(system: &System, barriers: Barriers) -> Option<Vec<Condition>> {
     // These barriers come straight from an engine, so they have not met the rules for a user's file.
     let states =
         Vec::from_iter(system.states.iter().map(|var| var.on(Claim::ONLY_TRACE, Moment::Step(0))));
-    if form.stride == 0 || within.variables().iter().any(|var| !states.contains(var)) {
+    if form.stride.min(form.depth) == 0
+        || within.variables().iter().any(|var| !states.contains(var))
+    {
         return None;
     }
     let barriers = Barriers::new(Form::Settling(Settling {

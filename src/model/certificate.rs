@@ -63,6 +63,8 @@ pub struct Settling {
     pub delay: usize,
     /// The barrier holds again after each so many steps. With more than one, there is no rank.
     pub stride: usize,
+    /// The barrier follows from itself at so many steps before. With more than one, there is no rank.
+    pub depth: usize,
     /// If there are any, boxes on the grid of these terms take the place of the barrier and the rank. The
     /// transient and the delay then count rounds, of at most `stride` steps each.
     pub grid: Vec<Term>,
@@ -216,12 +218,17 @@ impl Barriers {
 
 impl Settling {
     pub fn of(barrier: Barrier) -> Settling {
-        Settling { barrier, rank: None, transient: 0, delay: 0, stride: 1, grid: vec![] }
+        Settling { barrier, rank: None, transient: 0, delay: 0, stride: 1, depth: 1, grid: vec![] }
     }
 
     /// Whether the barrier holds at each step, and meets its goals at once.
     pub fn is_immediate(&self) -> bool {
-        self.transient + self.delay == 0 && self.stride == 1 && self.grid.is_empty()
+        self.transient + self.delay == 0 && self.is_stepwise()
+    }
+
+    /// Whether each single step keeps the barrier.
+    pub fn is_stepwise(&self) -> bool {
+        self.stride == 1 && self.depth == 1 && self.grid.is_empty()
     }
 }
 

@@ -25,6 +25,13 @@ pub fn symmetric(matrix: &Matrix) -> Matrix {
     Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| (matrix[(i, j)] + matrix[(j, i)]) / 2.0)
 }
 
+/// The mean of each column, and the columns less their means.
+pub fn centred(values: &Matrix) -> (Vec<f64>, Matrix) {
+    let means = Vec::from_iter(values.col_iter().map(|own| own.sum() / values.nrows() as f64));
+    let centred = Matrix::from_fn(values.nrows(), means.len(), |i, j| values[(i, j)] - means[j]);
+    (means, centred)
+}
+
 pub fn is_finite(matrix: &Matrix) -> bool {
     matrix.col_iter().all(|column| column.iter().all(|entry| entry.is_finite()))
 }

@@ -90,7 +90,7 @@ fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
     }
     match &barriers.form {
         Form::Short(barrier) => lines.push(format!("barrier = {};", shown(&expression(barrier)))),
-        Form::Settling(Settling { barrier, rank, transient, delay, stride, grid }) => {
+        Form::Settling(Settling { barrier, rank, transient, delay, stride, depth, grid }) => {
             lines.extend((*transient > 0).then(|| format!("transient = {transient};")));
             lines.push(match Vec::from_iter(grid.iter().map(|term| shown(term).to_string())) {
                 terms if terms.is_empty() => format!("barrier = {};", shown(&expression(barrier))),
@@ -98,6 +98,7 @@ fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
             });
             lines.extend(rank.iter().map(|rank| format!("rank = {};", shown(&rank.term))));
             lines.extend((*stride > 1).then(|| format!("stride = {stride};")));
+            lines.extend((*depth > 1).then(|| format!("depth = {depth};")));
             lines.extend((*delay > 0).then(|| format!("delay = {delay};")));
         }
         Form::Modes(modes) => {

@@ -115,11 +115,11 @@ pub fn play(
     Some(simulated)
 }
 
-/// Within a stride or on a grid, no barrier guides the play, and the strategy alone chooses.
+/// With a stride, a depth or a grid, no barrier guides the play, and the strategy alone chooses.
 fn step_by_step(barriers: &Barriers) -> Barriers {
     let mut barriers = barriers.clone();
     if let Form::Settling(form) = &mut barriers.form
-        && (form.stride > 1 || !form.grid.is_empty())
+        && !form.is_stepwise()
     {
         *form = Settling::of(Barrier::of(&Term::bool(true)));
     }

@@ -117,6 +117,7 @@ pub enum PartKind {
     Transient(Expr),
     Delay(Expr),
     Stride(Expr),
+    Depth(Expr),
     Grid(Vec<Expr>),
     Advance(Name, Expr),
     CatchUp(Vec<Expr>),

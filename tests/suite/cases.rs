@@ -85,6 +85,7 @@ folders! {
     control = "tests/cases/control",
     plants = "tests/cases/plants",
     loops = "tests/cases/loops",
+    unseen = "tests/cases/unseen",
     grids = "tests/cases/grids",
     functions = "tests/cases/functions",
     nonlinear = "tests/cases/nonlinear",

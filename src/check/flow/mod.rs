@@ -14,6 +14,7 @@ mod merging;
 mod node;
 mod pieces;
 mod program;
+mod remainders;
 mod rows;
 mod slices;
 mod span;
@@ -37,7 +38,9 @@ const MOST_CUTS: usize = 26;
 pub fn meets_demands(flow: &Flow, find: &dyn Fn(&Paths) -> Option<Multipliers>) -> bool {
     let relaxed = |own: &Stepping| Stepping { start: own.start.clone(), step: own.step.relaxed() };
     let narrowest = Stepping::of(flow, Axes::Narrowest);
-    if linear::meets_demands(flow, &relaxed(&narrowest)) == Some(true) {
+    if linear::meets_demands(flow, &relaxed(&narrowest)) == Some(true)
+        || narrowest.linearised().is_some_and(|own| pieces::meets_demands(flow, &own, 0))
+    {
         return true;
     }
     let plain = Stepping::of(flow, Axes::Inputs);

@@ -1,4 +1,4 @@
-//! The settling form: one barrier, with a rank, a transient, a stride or a delay.
+//! The settling form: one barrier, with a rank, a transient, a stride, a depth or a delay.
 
 use super::names::{Reach, Scope};
 use super::{Elaborator, all};
@@ -12,7 +12,11 @@ const MAX_STEPS: usize = 100_000;
 pub fn is_of_settling(part: &Part) -> bool {
     matches!(
         part.kind,
-        PartKind::Rank(_) | PartKind::Transient(_) | PartKind::Delay(_) | PartKind::Stride(_)
+        PartKind::Rank(_)
+            | PartKind::Transient(_)
+            | PartKind::Delay(_)
+            | PartKind::Stride(_)
+            | PartKind::Depth(_)
     )
 }
 
@@ -47,7 +51,7 @@ impl Elaborator<'_> {
             _ => {}
         }
         let (mut rank, mut transient, mut delay) = (Some(None), Some(0), Some(0));
-        let mut stride = Some(1);
+        let (mut stride, mut depth) = (Some(1), Some(1));
         for part in parts {
             let steps = |place| Scope::new(place, Reach::Constants);
             match &part.kind {
@@ -66,6 +70,7 @@ impl Elaborator<'_> {
                 }
                 PartKind::Delay(expr) => delay = self.natural(expr, steps("`delay`"), MAX_STEPS),
                 PartKind::Stride(expr) => stride = self.stride(expr, parts),
+                PartKind::Depth(expr) => depth = self.depth(expr, parts),
                 _ => {}
             }
         }
@@ -75,6 +80,7 @@ impl Elaborator<'_> {
             transient: transient?,
             delay: delay?,
             stride: stride?,
+            depth: depth?,
             grid: grid?,
         })
     }
@@ -103,6 +109,20 @@ impl Elaborator<'_> {
             _ => return Some(stride),
         };
         self.error(Code::BadCertificate, message, (expr.span, "this stride"), note)
+    }
+
+    fn depth(&mut self, expr: &Expr, parts: &[Part]) -> Option<usize> {
+        let depth = self.natural(expr, Scope::new("`depth`", Reach::Constants), MAX_STEPS)?;
+        let is_rival = |part: &Part| matches!(part.kind, PartKind::Rank(_) | PartKind::Stride(_));
+        let (message, note) = match depth {
+            0 => ("a depth has at least one step", "leave it out to get 1"),
+            2.. if parts.iter().any(is_rival) => (
+                "a depth cannot stand beside a rank or a stride",
+                "with a depth, the barrier holds at each step from the `transient` on",
+            ),
+            _ => return Some(depth),
+        };
+        self.error(Code::BadCertificate, message, (expr.span, "this depth"), note)
     }
 
     pub(super) fn rank(&mut self, expr: &Expr, scope: Scope) -> Option<Clause> {

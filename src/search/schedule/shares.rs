@@ -136,7 +136,8 @@ mod tests {
             Share::new(refutes, Prospects { hunch, ..Prospects::default() }, 1.0)
         };
         let doubts = |hunch: Hunch| {
-            [true, false].map(|side| share(side, None).doubt([&share(true, Some(hunch))].into_iter()))
+            [true, false]
+                .map(|side| share(side, None).doubt([&share(true, Some(hunch))].into_iter()))
         };
         assert_eq!(doubts(Hunch::Holds), [1.0, 18.0]);
         assert_eq!(doubts(Hunch::Fails), [18.0, 1.0]);

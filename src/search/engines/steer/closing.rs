@@ -5,7 +5,7 @@ use super::mission::Mission;
 use crate::logic::{
     Assignment, Enclosure, Interval, Rational, Sort, Term, Value, Var, interrupt, number,
 };
-use crate::model::{Argument, Certificate, Run, System};
+use crate::model::{Argument, Certificate, Run, System, Trace};
 use crate::search::shared::plant::Shot;
 
 const CHOICE_DIGITS: i32 = 10;
@@ -38,15 +38,22 @@ const PRECISION: usize = 300;
 
 pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certificate> {
     let mut runs = mission.runs(shot, CHOICE_DIGITS)?;
-    for trace in &mission.claim.traces {
+    let knobs_of = |trace: &Trace| -> (Vec<Var>, Vec<Var>) {
+        let reals = trace.system.inputs.iter().filter(|var| var.sort == Sort::Real);
+        let movable = reals.filter(|var| !mission.is_pinned(trace, var)).cloned();
+        movable.partition(|var| mission.sharers(trace, var).next().is_some())
+    };
+    // A trace with no input of its own must move shared ones, so it goes first, and the others follow it.
+    let mut traces = Vec::from_iter(&mission.claim.traces);
+    traces.sort_by_key(|trace| !knobs_of(trace).1.is_empty());
+    for trace in traces {
         let system = &*trace.system;
         let updates: Vec<_> = system
             .states
             .iter()
             .filter_map(|var| Some((var.clone(), system.next_value(var)?)))
             .collect();
-        let reals = system.inputs.iter().filter(|var| var.sort == Sort::Real).cloned();
-        let (tied, free): (Vec<_>, Vec<_>) = reals.partition(|var| mission.is_tied(trace, var));
+        let (tied, free) = knobs_of(trace);
         let (inputs, size) = (if free.is_empty() { tied } else { free }, system.states.len());
         // Each knob costs a run, and many inputs mostly reach all states in few steps.
         let mut depths = vec![size.div_ceil(inputs.len().max(1)) + 1, size + 1];
@@ -64,8 +71,18 @@ pub fn lasso(mission: &Mission, shot: &Shot, loop_start: usize) -> Option<Certif
             };
             lasso.close().map(|()| lasso)
         })?;
-        lasso.run.steps.pop();
-        runs[&trace.name] = Run { loop_start: Some(loop_start), ..lasso.run };
+        for var in &inputs {
+            for other in mission.sharers(trace, var) {
+                for (step, own) in runs[&other.name].steps.iter_mut().zip(&lasso.run.steps) {
+                    step.0.extend(own.0.get(var).map(|value| (var.clone(), value.clone())));
+                }
+            }
+        }
+        runs[&trace.name] = std::mem::take(&mut lasso.run);
+    }
+    for run in runs.values_mut() {
+        run.steps.pop();
+        run.loop_start = Some(loop_start);
     }
     Some(Certificate { runs, ..Certificate::new(Argument::Replay) })
 }

@@ -164,11 +164,20 @@ impl Mission<'_> {
         if self.needs_loop { self.held(shot, digits) } else { self.prefix(&shot, digits) }
     }
 
-    /// Whether the premise gives this input of a trace the value of another trace's.
-    pub fn is_tied(&self, trace: &Trace, input: &Var) -> bool {
-        let value = |trace: &Trace| self.plant.moves.get(&input.on(&trace.name, Moment::Step(0)));
-        let mut others = self.claim.traces.iter().filter(|other| other.name != trace.name);
-        value(trace).is_some() && others.any(|other| value(other) == value(trace))
+    fn value(&self, trace: &Trace, input: &Var) -> Option<&Term> {
+        self.plant.moves.get(&input.on(&trace.name, Moment::Step(0)))
+    }
+
+    /// Whether the premise leaves this input of a trace one value.
+    pub fn is_pinned(&self, trace: &Trace, input: &Var) -> bool {
+        self.value(trace, input).is_some_and(Term::is_constant)
+    }
+
+    /// The other traces on which the premise gives this input the same value.
+    pub fn sharers(&self, trace: &Trace, input: &Var) -> impl Iterator<Item = &Trace> {
+        let own = self.value(trace, input);
+        let others = self.claim.traces.iter().filter(move |other| other.name != trace.name);
+        others.filter(move |other| own.is_some() && self.value(other, input) == own)
     }
 
     /// For a run that has been to its target, and need only keep a premise on its inputs.

@@ -5,6 +5,7 @@ use crate::logic::{Interval, Rational, Sort, Term, number};
 use crate::numeric::{Layout, Range, Tape};
 use crate::search::shared::floats::NOISE;
 use crate::search::shared::plant::{Dynamics, Plant, Points};
+use std::rc::Rc;
 
 /// Steady ranges are at most this much wider over the last half than over the last quarter.
 const STEADY_RATIO: f64 = 1.3;
@@ -25,15 +26,20 @@ pub struct LateRuns {
     pub length: usize,
     /// After so many steps, the discrete states repeat, if they ever do.
     pub period: usize,
+    pub source: Rc<Simulation>,
+}
+
+pub struct Simulation {
+    pub layout: Layout,
+    runs: Vec<Points>,
 }
 
 const RUNS: usize = 24;
 const LENGTHS: [usize; 3] = [400, 1600, 6400];
+const CYCLE_LENGTHS: [usize; 3] = [1600, 6400, 25_600];
 const LONGEST_PERIOD: usize = 100;
 /// The share of its width that is added on each side of a simulated range.
 const ROOM: f64 = 0.2;
-/// An enclosure is wider than the runs already.
-const GROWN_ROOM: f64 = 0.04;
 /// A box is not thinner than this share of the runs' whole reach.
 const THINNEST: f64 = 1e-5;
 /// Each box is at most this share of the one before.
@@ -62,13 +68,14 @@ impl LateRuns {
                 sets.iter_mut().for_each(|own| drift::remove(own, plant, &dynamics, &runs));
             }
             let [gaps, states] = sets.clone().map(|own| Vec::from_iter(own.into_values()));
-            let of =
-                |terms: Vec<Term>| LateRuns::new(plant, terms, &dynamics.layout, &runs, length);
+            let source = Rc::new(Simulation { layout: dynamics.layout.clone(), runs });
+            let runs = &source.runs;
+            let of = |terms: Vec<Term>| LateRuns::new(plant, terms, &source, length);
             let (mut late, first) =
                 (runs.iter().flat_map(|run| run.iter().skip(length / 2)), of(gaps.clone()));
             if late.all(|point| at_last.holds(point)) && first.is_steady() {
                 let slanted =
-                    slant::along_the_runs(&first.terms, plant, &dynamics.layout, &runs).map(of);
+                    slant::along_the_runs(&first.terms, plant, &dynamics.layout, runs).map(of);
                 let mut all = vec![first];
                 // A box for each run is reached run by run, which takes far fewer cuts than one on their gap.
                 if states != gaps {
@@ -81,13 +88,39 @@ impl LateRuns {
         None
     }
 
-    fn new(
+    /// Of a plant whose one run ends in a cycle that meets the goals, and a step of the cycle at which it does.
+    pub fn of_cycle(plant: &Plant) -> Option<(LateRuns, usize)> {
+        let states = plant.followed(plant, [&plant.always, &plant.at_last])?;
+        let (terms, dynamics) = (Vec::from_iter(states.into_values()), Dynamics::of(plant));
+        let at_last = Tape::<f64>::new(&plant.at_last, &dynamics.layout);
+        for length in CYCLE_LENGTHS {
+            let runs = dynamics.random_runs(1, length, &mut fastrand::Rng::with_seed(10));
+            let is_visit = |time: &usize| at_last.holds(&runs[0][*time]);
+            runs.first()?.get(length)?;
+            let visits = Vec::from_iter((length * 3 / 4..length).filter(is_visit));
+            let visit = *visits.get(visits.len() / 2)?;
+            let source = Rc::new(Simulation { layout: dynamics.layout.clone(), runs });
+            let runs = LateRuns::new(plant, terms.clone(), &source, length);
+            let (whole, late) = (runs.from(0), length * 3 / 4);
+            let repeats = |period: &usize| {
+                let gaps = runs.ranges[late].iter().zip(&runs.ranges[late + period]).zip(&whole);
+                gaps.into_iter()
+                    .all(|((a, b), whole)| (a.0 - b.0).abs() <= THINNEST * width(*whole))
+            };
+            if let Some(period) = (1..length / 8).find(repeats) {
+                return Some((LateRuns { period, ..runs }, visit % period));
+            }
+        }
+        None
+    }
+
+    pub fn new(
         plant: &Plant,
         terms: Vec<Term>,
-        layout: &Layout,
-        runs: &[Points],
+        source: &Rc<Simulation>,
         length: usize,
     ) -> LateRuns {
+        let Simulation { layout, runs } = &**source;
         let tapes = Vec::from_iter(terms.iter().map(|term| Tape::<f64>::new(term, layout)));
         let mut ranges = vec![vec![(f64::INFINITY, f64::NEG_INFINITY); tapes.len()]; length + 1];
         for run in runs {
@@ -99,7 +132,14 @@ impl LateRuns {
         }
         let fixed =
             terms.iter().map(|term| plant.first_range(term).filter(|_| plant.is_fixed(term)));
-        let mut runs = LateRuns { fixed: fixed.collect(), terms, ranges, length, period: 1 };
+        let mut runs = LateRuns {
+            fixed: fixed.collect(),
+            terms,
+            ranges,
+            length,
+            period: 1,
+            source: source.clone(),
+        };
         runs.period = runs.discrete_period();
         runs
     }
@@ -184,14 +224,18 @@ impl LateRuns {
         ranges.iter().enumerate().map(bound).collect()
     }
 
-    /// So that it holds `image` too.
-    pub fn grown(&self, bounds: &Bounds, image: &Bounds) -> Bounds {
+    /// With this share of its width added on each side.
+    pub fn around(&self, image: &Bounds, room: f64) -> Bounds {
         let floats = |own: &Option<Interval>| {
             own.as_ref()
                 .map_or((0.0, 0.0), |own| (number::to_f64(&own.low), number::to_f64(&own.high)))
         };
-        let wider = self.with_room(&Vec::from_iter(image.iter().map(floats)), GROWN_ROOM);
-        joined(bounds, &wider)
+        self.with_room(&Vec::from_iter(image.iter().map(floats)), room)
+    }
+
+    /// The middle of each term's range over the last quarter.
+    pub fn centre(&self) -> Vec<f64> {
+        self.from(self.length * 3 / 4).into_iter().map(|(low, high)| low.midpoint(high)).collect()
     }
 
     /// Enclosures are wider than the runs, so this is twice the step from which all runs fit.

@@ -2,38 +2,23 @@
 //! but that enclosures of its runs shrink, so it serves where no sector bound is tight enough.
 
 mod drift;
+mod induction;
 mod late;
+mod relay;
+mod returning;
 mod slant;
 
-use crate::check::flow::{self, Axes, Stepping};
-use crate::logic::{Interval, Rational, Sort, Term};
-use crate::lower::{Arena, Flow, Rule};
-use crate::model::{Argument, Barrier, Barriers, Certificate, Form, Goals, Settling};
+use crate::logic::Term;
+use crate::model::{Claim, Goals, Settling, Strategy};
 use crate::search::shared::plant::{self, Plant};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
-use late::{Bounds, LateRuns, joined};
+use late::LateRuns;
+use returning::{Cuts, Search};
 use std::time::{Duration, Instant};
 
 /// A barrier that holds at each step exports better, so the other engines get this long to find one.
 const HEAD_START: Duration = Duration::from_millis(400);
-/// A box that its image does not fit into is grown at most so often.
-const GROWTHS: usize = 3;
-/// A box is followed for up to this many times as long as the runs were, while its enclosures shrink.
-const PATIENCE: usize = 4;
-const SHRINKING: f64 = 0.97;
-const CUTS: usize = 5;
-/// An enclosure this many times wider than the box has exploded.
-const EXPLODED: i32 = 2000;
-
-/// The pieces in which a box is followed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Cuts {
-    None,
-    /// A parameter that multiplies a state widens each step, so its cuts help most.
-    OfParameters,
-    OfAll,
-}
 
 pub fn promise(profile: &Profile, refutes: bool) -> Promise {
     match (profile.has_reals && !profile.is_large, refutes) {
@@ -48,201 +33,55 @@ pub fn promise(profile: &Profile, refutes: bool) -> Promise {
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
     let Some(goals) = Goals::of(&claim) else { return Ok(()) };
-    let head_start = Instant::now() + HEAD_START;
+    let goal = Term::and([goals.always.clone(), goals.at_last.clone()]);
+    let (head_start, mut first) = (Instant::now() + HEAD_START, None);
     for index in 0.. {
         let Some(plants) = plant::closed_loops(index, task)? else { break };
         let Some(plant) = plants.last() else { continue };
         task.report("no box is met again by the enclosures of its runs");
-        let search = |runs: LateRuns| {
-            let arena = Arena { strategy: plant.strategy.clone(), ..Arena::new(&claim) };
-            let goal = Term::and([goals.always.clone(), goals.at_last.clone()]);
-            Search { arena, plant, runs, goal }
-        };
-        let searches =
-            Vec::from_iter(LateRuns::all(plant, &plants[0]).into_iter().flatten().map(search));
-        for cuts in [Cuts::None, Cuts::OfParameters, Cuts::OfAll] {
-            let each = searches
-                .iter()
-                .flat_map(|own| own.runs.boxes().into_iter().map(move |bounds| (own, bounds)));
-            for (search, bounds) in each {
-                task.go_on()?;
-                if let Some((bounds, form)) = search.returning(bounds, cuts) {
-                    task.leave_to_barriers(head_start)?;
-                    search.submit(&bounds, form, task)?;
-                }
-            }
-            if cuts != Cuts::None {
-                task.step_back(Promise::Plausible);
+        first.get_or_insert_with(|| plant.strategy.clone());
+        let each = LateRuns::all(plant, &plants[0]).into_iter().flatten();
+        let searches = Vec::from_iter(each.map(|runs| Search::new(&claim, plant, runs, &goal)));
+        by_boxes(&searches, Cuts::None, head_start, task)?;
+        if let Some((search, bounds, form)) = searches.iter().find_map(induction::proof) {
+            task.leave_to_barriers(head_start)?;
+            search.submit(&bounds, form, task)?;
+        }
+        for cuts in [Cuts::OfParameters, Cuts::OfAll] {
+            by_boxes(&searches, cuts, head_start, task)?;
+            task.step_back(Promise::Plausible);
+        }
+    }
+    let may_swing = claim.universal().next().is_none() && !goals.recurring.is_empty();
+    first.filter(|_| may_swing).map_or(Ok(()), |first| by_relays(&claim, &goals, &first, task))
+}
+
+fn by_boxes(searches: &[Search], cuts: Cuts, head_start: Instant, task: &mut Task) -> Step<()> {
+    for search in searches {
+        for bounds in search.runs.boxes() {
+            task.go_on()?;
+            if let Some((bounds, form)) = search.returning(bounds, cuts) {
+                task.leave_to_barriers(head_start)?;
+                search.submit(&bounds, form, task)?;
             }
         }
     }
     Ok(())
 }
 
-struct Search<'a> {
-    arena: Arena<'a>,
-    plant: &'a Plant,
-    runs: LateRuns,
-    goal: Term,
-}
-
-impl Search<'_> {
-    /// A box around `bounds`, with its stride and its delay.
-    fn returning(&self, mut bounds: Bounds, cuts: Cuts) -> Option<(Bounds, Settling)> {
-        for _ in 0..=GROWTHS {
-            let form = Settling::of(self.barrier(&bounds));
-            let start = Rule::new(&self.arena, &form).in_barrier();
-            let length = self.runs.length * if cuts == Cuts::None { PATIENCE } else { 1 };
-            let flow = Rule::new(&self.arena, &form).plays(start, length, vec![]);
-            let (mut time, mut stride, mut delay, mut last) = (0, None, 0, None);
-            let (mut earlier_size, mut is_steady) = (f64::INFINITY, false);
-            self.watch(flow, &bounds, cuts, &mut |image, meets_goal| {
-                let is_in_phase = time > 0 && time % self.runs.period == 0;
-                stride = stride.or((is_in_phase && self.fits(&image, &bounds)).then_some(time));
-                if time > 0 && time % (self.runs.length / 2) == 0 {
-                    let size = self.runs.size(&image, &bounds);
-                    is_steady = size > SHRINKING * std::mem::replace(&mut earlier_size, size);
-                }
-                time += 1;
-                delay = if meets_goal { delay } else { time };
-                last = if is_in_phase { Some(image) } else { last.take() };
-                match stride {
-                    Some(stride) if meets_goal => time < delay + stride,
-                    Some(_) => time < 2 * self.runs.length,
-                    None => !is_steady,
-                }
-            });
-            log::debug!(
-                "a box returns after {stride:?} of {time} steps, with the delay {delay} and cuts {cuts:?}: {}",
-                form.barrier.holds()
-            );
-            match stride {
-                Some(stride) if time >= delay + stride => {
-                    return Some((bounds, Settling { stride, delay, ..form }));
-                }
-                None if time > self.runs.length && (delay < time || self.goal.is_true()) => {
-                    bounds = self.runs.grown(&bounds, &last?)
-                }
-                _ => return None,
-            }
-        }
-        None
-    }
-
-    fn barrier(&self, bounds: &Bounds) -> Barrier {
-        let each = self.runs.terms.iter().zip(bounds).filter_map(|(term, range)| {
-            let range = range.as_ref()?;
-            Some(match term.sort() {
-                Sort::Int | Sort::Real => self.without_declared(term, range),
-                sort => term.equals(&range.as_value(sort)?.term(sort)),
-            })
-        });
-        Barrier::of(&Term::and(each))
-    }
-
-    /// A bound that the state set gives may be touched, which no enclosure could show.
-    fn without_declared(&self, term: &Term, range: &Interval) -> Term {
-        let declared = term.as_var().and_then(|var| self.plant.declared_ranges().swap_remove(&var));
-        let end = |value: &Rational| Term::number(value.clone());
-        if range.as_point().is_some() {
-            return range.holds_of(term);
-        }
-        let low = declared
-            .as_ref()
-            .is_none_or(|own| own.low < range.low)
-            .then(|| term.at_least(&end(&range.low)));
-        let high = declared
-            .is_none_or(|own| own.high > range.high)
-            .then(|| term.at_most(&end(&range.high)));
-        Term::and(low.into_iter().chain(high))
-    }
-
-    fn fits(&self, image: &Bounds, bounds: &Bounds) -> bool {
-        self.runs.terms.iter().zip(image).zip(bounds).all(|((term, image), range)| {
-            let Some(range) = range.as_ref().filter(|_| !self.plant.is_fixed(term)) else {
-                return true;
-            };
-            image.as_ref().is_some_and(|own| own.hull(range) == *range)
-        })
-    }
-
-    /// Shows each step's box, and whether it meets the goals, until the enclosures explode.
-    fn watch(
-        &self,
-        flow: Flow,
-        bounds: &Bounds,
-        cuts: Cuts,
-        goes_on: &mut dyn FnMut(Bounds, bool) -> bool,
-    ) {
-        let demands = self.runs.terms.iter().chain([&self.goal]).map(|term| (0, term.clone()));
-        let flow = Flow { demands: demands.collect(), ..flow };
-        let limit =
-            |range: &Option<Interval>| Some(range.as_ref()?.width() * Rational::from(EXPLODED));
-        let limit =
-            bounds.iter().filter_map(limit).max().unwrap_or_default().max(self.runs.widest());
-        let stepping = Stepping::of(&flow, Axes::Narrowest);
-        let Some(cuts) = self.axes_to_cut(cuts, &stepping) else { return };
-        let follow = |piece: usize, goes_on: &mut dyn FnMut(Bounds, bool) -> bool| {
-            flow::watch((&flow, &stepping), (piece, &cuts), &mut |mut image| {
-                let meets_goal =
-                    image.pop().flatten().is_some_and(|own| own.as_truth() == Some(true));
-                let is_tame = |(own, range): (&Option<Interval>, &Option<Interval>)| {
-                    range.is_none() || own.as_ref().is_some_and(|own| own.width() <= limit)
-                };
-                image.iter().zip(bounds).all(is_tame) && goes_on(image, meets_goal)
-            })
-        };
-        if cuts.is_empty() {
-            return follow(0, goes_on);
-        }
-        let mut steps: Vec<(Bounds, bool)> = vec![];
-        for piece in 0..1 << cuts.len() {
-            let mut time = 0;
-            follow(piece, &mut |image, meets_goal| {
-                match steps.get_mut(time) {
-                    Some(known) => *known = (joined(&known.0, &image), known.1 && meets_goal),
-                    None => steps.push((image, meets_goal)),
-                }
-                time += 1;
-                piece == 0 || time < steps.len()
-            });
-            steps.truncate(time);
-            // No other piece can make up for one that explodes, or that ends short of the goals.
-            if time <= self.runs.length || steps.last().is_some_and(|(_, meets_goal)| !meets_goal) {
-                return;
-            }
-        }
-        steps.into_iter().all(|(image, meets_goal)| goes_on(image, meets_goal));
-    }
-
-    /// `None` if there are none of that kind.
-    fn axes_to_cut(&self, cuts: Cuts, stepping: &Stepping) -> Option<Vec<usize>> {
-        let start = &stepping.start;
-        let fixed = self.runs.terms.iter().filter(|term| self.plant.is_fixed(term));
-        let read = Term::sum(
-            fixed.filter(|own| own.sort().is_numeric()).map(|own| own.substitute(&start.values)),
-        )
-        .variables();
-        let axes = (0..start.axes.len())
-            .filter(|own| cuts == Cuts::OfAll || read.contains(&start.axes[*own]));
-        match cuts {
-            Cuts::None => Some(vec![]),
-            _ => Some(Vec::from_iter(axes.cycle().take(CUTS))).filter(|own| !own.is_empty()),
+/// A box around one point of a cycle, which meets the recurring goals once in each turn.
+fn by_relays(claim: &Claim, goals: &Goals, first: &Strategy, task: &mut Task) -> Step<()> {
+    let lasting = Term::and([goals.always.clone(), goals.staying.clone()]);
+    for strategy in relay::strategies(claim, first).into_iter().flatten() {
+        task.go_on()?;
+        let Some(plant) = Plant::of(claim, strategy) else { continue };
+        let Some((runs, visit)) = LateRuns::of_cycle(&plant) else { continue };
+        let (period, smallest) = (runs.period, runs.boxes().pop());
+        let search = Search::new(claim, &plant, runs, &lasting);
+        if let Some((bounds, form)) = smallest.and_then(|own| search.returning(own, Cuts::None)) {
+            let delay = form.delay.next_multiple_of(period) + (visit + 1) % period;
+            search.submit(&bounds, Settling { delay, ..form }, task)?;
         }
     }
-
-    /// If one enclosure from the whole start does not arrive, the checker may by cutting it.
-    fn submit(&self, bounds: &Bounds, form: Settling, task: &mut Task) -> Step<()> {
-        let flow = Rule::new(&self.arena, &form).initial_plays(2 * self.runs.length, vec![]);
-        let (mut time, mut arrival) = (0, None);
-        self.watch(flow, bounds, Cuts::None, &mut |image, _| {
-            arrival = (time % self.runs.period == 0 && self.fits(&image, bounds)).then_some(time);
-            time += 1;
-            arrival.is_none()
-        });
-        let Some(transient) = arrival.or_else(|| self.runs.arrival(bounds)) else { return Ok(()) };
-        let form = Form::Settling(Settling { transient, ..form });
-        let barriers = Barriers { strategy: self.plant.strategy.clone(), ..Barriers::new(form) };
-        task.submit(Certificate::new(Argument::Barriers(barriers)))
-    }
+    Ok(())
 }

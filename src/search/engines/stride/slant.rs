@@ -2,7 +2,7 @@
 //! do, the corners of an upright box are far from any run, and enclosures from there explode.
 
 use crate::logic::{Sort, Term, number};
-use crate::numeric::matrix::{self, Matrix};
+use crate::numeric::matrix;
 use crate::numeric::{Layout, Tape};
 use crate::search::shared::floats::TINY;
 use crate::search::shared::plant::{Plant, Points};
@@ -27,8 +27,7 @@ pub fn along_the_runs(
     let points = runs.iter().flat_map(|run| run.iter().step_by(run.len() / POINTS_PER_RUN + 1));
     let rows = points.map(|point| Vec::from_iter(tapes.iter().map(|tape| tape.value(point))));
     let (values, size) = (matrix::of_rows(&Vec::from_iter(rows), moving.len()), moving.len());
-    let means = Vec::from_iter(values.col_iter().map(|own| own.sum() / values.nrows() as f64));
-    let centred = Matrix::from_fn(values.nrows(), size, |i, j| values[(i, j)] - means[j]);
+    let (_, centred) = matrix::centred(&values);
     let mut spread = centred.transpose() * &centred;
     (0..size).for_each(|j| spread[(j, j)] += THINNEST.powi(2) * spread[(j, j)] + TINY);
     let factor = matrix::cholesky(&spread)?;
