@@ -22,7 +22,9 @@ pub struct Run {
 /// The last enclosure of a run and its copies, with all that it was computed from. The checker and the
 /// reports each ask for it, and a long run takes a good part of a second.
 #[derive(Clone, Default)]
-pub struct Memory(Arc<Mutex<Option<(Source, Vec<Enclosure>)>>>);
+pub struct Memory(Arc<Mutex<Option<Enclosed>>>);
+
+type Enclosed = (Source, Vec<Enclosure>);
 
 /// The run, and each state with its next value and its irrational start.
 type Source = ((Vec<Assignment>, Option<usize>, bool), Vec<(Var, Option<Term>, Option<Term>)>);

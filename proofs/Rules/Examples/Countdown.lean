@@ -45,6 +45,7 @@ def form : Settling traces goals Int where
   transient := 1
   delay := 1
   stride := 1
+  depth := 1
   strategyStarts := copied.always
   strategyMoves _ := copied.always
   assumedAtStart := .none
@@ -56,7 +57,7 @@ theorem copies {start} {first last tail : Nat} (late : 0 < first) :
   exact (moves n (by omega)).2.1
 
 theorem conditions : form.Conditions where
-  shape := .inl rfl
+  shape := .inl ⟨rfl, rfl⟩
   initial x := ⟨x, fun _ _ =>
     ⟨⟨⟨trivial, trivial⟩, trivial⟩, rfl, fun _ _ => ⟨trivial, fun _ => rfl, fun _ => rfl⟩⟩⟩
   playable _ _ x' _ := ⟨x', fun _ _ => ⟨⟨trivial, trivial⟩, rfl⟩⟩
@@ -67,6 +68,8 @@ theorem conditions : form.Conditions where
     simp [Settling.Descends, Settling.InCore, form, Scale.integers, Scale.archimedean, Sight.after]
     omega⟩⟩⟩
   stride _ := copies Nat.one_pos
+  depth deep := absurd deep (by decide)
+  recurs _ _ _ _ _ _ := trivial
   safe := copies Nat.one_pos
   settled w start moves n (_ : 1 ≤ n) (_ : n ≤ 1) := by
     obtain rfl : n = 1 := by omega

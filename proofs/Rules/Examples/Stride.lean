@@ -1,7 +1,7 @@
 import Rules.Basic.Archimedean
 import Rules.Forms.SettlingSound
 
-/-! A sign that flips stays small, by a barrier that holds at every second step. -/
+/-! A sign that flips stays small, and is negative again and again, by a barrier that holds at every second step. -/
 
 namespace Stride
 
@@ -13,6 +13,7 @@ def goals : Goals (Int × Unit) where
   atStart _ := True
   always x := x.1 ≤ 1
   atLast _ := True
+  recurring x := x.1 < 0
 
 def form : Settling traces goals Int where
   barrier x := x.1 = 1
@@ -21,6 +22,7 @@ def form : Settling traces goals Int where
   transient := 0
   delay := 0
   stride := 2
+  depth := 1
   strategyStarts _ := True
   strategyMoves _ _ := True
   assumedAtStart := .none
@@ -30,9 +32,10 @@ theorem conditions : form.Conditions where
   shape := .inr ⟨by decide, rfl⟩
   initial _ premise _ := ⟨trivial, trivial, fun _ _ => ⟨trivial, nofun, fun _ => premise.1.1⟩⟩
   playable _ _ _ _ _ := ⟨trivial, trivial⟩
-  transient := nofun
+  transient some := absurd some (by decide)
   early := nofun
-  step := nofun
+  step single := absurd single (by decide)
+  depth deep := absurd deep (by decide)
   stride _ w start moves n (_ : 2 ≤ n) (_ : n ≤ 2) := by
     obtain rfl : n = 2 := by omega
     have : (w 0).1 = 1 := start.2.1
@@ -47,6 +50,12 @@ theorem conditions : form.Conditions where
     obtain rfl | rfl : n = 0 ∨ n = 1 := by omega
     all_goals omega
   settled _ _ _ _ _ _ := trivial
+  recurs w start moves n (_ : 1 ≤ n) (_ : n ≤ 1) := by
+    obtain rfl : n = 1 := by omega
+    have : (w 0).1 = 1 := start.1.2.1
+    have : (w 1).1 = -(w 0).1 := (moves 0 (by decide)).1.1
+    show (w 1).1 < 0
+    omega
 
 theorem holds : traces.Satisfies goals.body :=
   Settling.sound conditions

@@ -11,6 +11,7 @@ structure Settling {σ : Type} (traces : Prefix σ) (goals : Goals σ) (R : Type
   transient : Nat
   delay : Nat
   stride : Nat
+  depth : Nat
   /-- That the existential traces start, and move, as the strategy says. -/
   strategyStarts : σ → Prop
   strategyMoves : σ → σ → Prop
@@ -45,24 +46,32 @@ def Reaches (start goal : σ → Prop) : Prop :=
   form.Flow start form.delay (form.delay + form.stride - 1) form.delay goal
 
 structure Conditions : Prop where
-  shape : form.stride = 1 ∨ 1 < form.stride ∧ form.rank = none
+  shape : form.stride = 1 ∧ form.depth = 1 ∨
+    (1 < form.stride ∧ form.depth = 1 ∨ form.stride = 1 ∧ 1 < form.depth) ∧ form.rank = none
   initial : traces.plain.AtStart fun x => traces.plain.StartPremise x → form.assumedAtStart.part x →
     traces.plain.StartLegal x ∧ form.strategyStarts x ∧ (goals.premise x → goals.standing x →
       goals.atStart x ∧ (0 < form.transient + form.delay → goals.always x) ∧
         (form.transient = 0 → form.barrier x))
-  playable : 0 < form.transient ∨ 1 < form.stride → traces.plain.AtStep fun x x' =>
+  playable : 0 < form.transient ∨ 1 < form.stride ∨ 1 < form.depth → traces.plain.AtStep fun x x' =>
     traces.plain.StepPremise x x' → goals.standing x →
     traces.plain.StepPossible x x' ∧ form.strategyMoves x x'
-  transient : 0 < form.transient → form.Flow form.IsStart 1 form.transient 0 goals.always ∧
-    form.Flow form.IsStart form.transient form.transient 0 form.barrier
+  transient : 0 < form.transient ∨ 1 < form.depth →
+    form.Flow form.IsStart 1 (form.transient + form.depth - 1) 0 goals.always ∧
+      form.Flow form.IsStart form.transient (form.transient + form.depth - 1) 0 form.barrier
   early : 0 < form.delay →
     form.Flow form.IsStart (form.transient + 1) (form.transient + form.delay - 1) 0 goals.always
-  step : form.stride = 1 → traces.plain.AtStep fun x x' =>
+  step : form.stride = 1 ∧ form.depth = 1 → traces.plain.AtStep fun x x' =>
     traces.plain.StepPremise x x' → form.barrier x → goals.standing x → form.assumedNext.part x' →
     traces.plain.StepLegal x x' ∧ form.strategyMoves x x' ∧
       (goals.standing x' → form.barrier x' ∧ form.Descends x x')
   stride : 1 < form.stride → form.Flow form.InBarrier form.stride form.stride 0 form.barrier
+  depth : 1 < form.depth → ∀ w : Word σ, form.InBarrier (w 0) →
+    (∀ n, n < form.depth → form.IsMove (w n) (w (n + 1)) ∧ form.barrier (w n)) →
+    form.barrier (w form.depth)
   safe : form.Reaches form.InBarrier goals.always
   settled : form.Reaches (fun x => form.InBarrier x ∧ form.InCore x) goals.atLast
+  /-- In `lower`, this is part of `settled`. -/
+  recurs : form.Flow (fun x => form.InBarrier x ∧ form.InCore x) (form.delay + form.stride - 1)
+    (form.delay + form.stride - 1) form.delay goals.recurring
 
 end Settling

@@ -10,7 +10,7 @@ variable {σ R : Type} {traces : Prefix σ} {goals : Goals σ} {form : Settling 
 
 /-- At these steps `step` chooses the move, and at the others `playable` does. -/
 abbrev IsStepwise (form : Settling traces goals R) (n : Nat) : Prop :=
-  form.transient ≤ n ∧ form.stride = 1
+  form.transient ≤ n ∧ form.stride = 1 ∧ form.depth = 1
 
 def plan (form : Settling traces goals R) : Arena.Plan σ where
   assumedAtStart := form.assumedAtStart.part
@@ -43,6 +43,19 @@ structure IsCourse (form : Settling traces goals R) (w : Word σ) : Prop where
   returns : ∀ k, form.InBarrier (w (form.transient + k * form.stride))
   descends : ∀ n, form.IsStepwise n → form.Descends (w n) (w (n + 1))
 
+/-- With a depth, the barrier holds from the transient on, by strong induction. -/
+theorem Conditions.stays (h : form.Conditions) (deep : 1 < form.depth) (start : form.IsStart (w 0))
+    (moves : ∀ n, form.IsMove (w n) (w (n + 1)))
+    (inBarrier : ∀ n, form.barrier (w n) → form.InBarrier (w n)) (n : Nat) :
+    form.transient ≤ n → form.barrier (w n) := by
+  induction n using Nat.strongRecOn with | _ n earlier
+  intro late
+  by_cases early : n < form.transient + form.depth
+  · exact (h.transient (.inr deep)).2 w start (fun n _ => moves n) n late (by omega)
+  obtain ⟨first, rfl⟩ : ∃ first, n = first + form.depth := ⟨n - form.depth, by omega⟩
+  exact h.depth deep (fun k => w (first + k)) (inBarrier _ (earlier _ (by omega) (by omega)))
+    fun k _ => ⟨moves _, earlier _ (by omega) (by omega)⟩
+
 theorem Conditions.isCourse (h : form.Conditions) (legal : traces.plain.IsPlay w)
     (met : form.plan.MetBy w) (updates : ∀ n, traces.Updates (w n) (w (n + 1)))
     (premise : goals.premise (w 0)) (standing : ∀ n, goals.standing (w n)) : form.IsCourse w := by
@@ -55,7 +68,9 @@ theorem Conditions.isCourse (h : form.Conditions) (legal : traces.plain.IsPlay w
   have enters : form.barrier (w form.transient) := by
     obtain none | some := Nat.eq_zero_or_pos form.transient
     · exact none ▸ (atStart premise (standing 0)).2.2 none
-    · exact (h.transient some).2 w start (fun n _ => move n (by omega)) _ (by omega) (by omega)
+    · have := h.shape
+      exact (h.transient (.inl some)).2 w start (fun n _ => move n (by omega)) _ (by omega)
+        (by omega)
   have inside (n : Nat) (own : form.IsStepwise n) : form.barrier (w n) :=
     induction_from (P := fun n => form.barrier (w n)) enters
       (fun n late holds => ((step n fun _ => holds).2 ⟨late, own.2⟩ (standing _)).1) n own.1
@@ -63,8 +78,10 @@ theorem Conditions.isCourse (h : form.Conditions) (legal : traces.plain.IsPlay w
     ⟨(legal.step n).1.isPosition, holds, standing n⟩
   refine ⟨start, fun n => move n (inside n), fun k => inBarrier _ ?_,
     fun n own => ((step n (inside n)).2 own (standing _)).2⟩
-  obtain single | ⟨long, _⟩ := h.shape
+  obtain single | ⟨⟨long, _⟩ | ⟨_, deep⟩, _⟩ := h.shape
   · exact inside _ ⟨by omega, single⟩
+  rotate_left
+  · exact h.stays deep start (fun n => move n (inside n)) inBarrier _ (by omega)
   induction k with
   | zero => simpa
   | succ k earlier =>
@@ -76,7 +93,7 @@ theorem IsCourse.enters_core (course : form.IsCourse w) (h : form.Conditions) :
     Eventually fun n => form.InCore (w n) := by
   obtain none | ⟨rank, ranked⟩ := form.rank.eq_none_or_eq_some
   · exact ⟨0, by simp [InCore, none]⟩
-  have single : form.stride = 1 := by simpa [ranked] using h.shape
+  have single : form.stride = 1 ∧ form.depth = 1 := by simpa [ranked] using h.shape
   obtain ⟨start, late, inCore⟩ : ∃ n, form.transient ≤ n ∧ form.InCore (w n) := by
     refine Classical.byContradiction fun never => form.scale.not_drops_for_ever (rank <| w ·)
       ⟨form.transient, fun n late => ?_⟩
@@ -116,11 +133,17 @@ theorem sound (h : form.Conditions) (formed : traces.WellFormed) : traces.Satisf
     obtain rfl | positive := Nat.eq_zero_or_pos n
     · exact safeAtStart (by omega)
     by_cases early : n ≤ form.transient
-    · exact (h.transient (by omega)).1 w course.start (fun n _ => course.moves n) n positive early
+    · exact (h.transient (by omega)).1 w course.start (fun n _ => course.moves n) n positive
+        (by have := h.shape; omega)
     · exact h.early (by omega) w course.start (fun n _ => course.moves n) n (by omega) (by omega)
-  · obtain ⟨first, inCore⟩ := course.enters_core h
-    refine ⟨_, course.reaches h h.settled first fun k _ => ⟨course.returns k, inCore _ ?_⟩⟩
-    have := Nat.le_mul_of_pos_right k (m := form.stride) (by have := h.shape; omega)
-    omega
+  obtain ⟨first, inCore⟩ := course.enters_core h
+  have far (k : Nat) := Nat.le_mul_of_pos_right k (m := form.stride) (by have := h.shape; omega)
+  have starts (k : Nat) (_ : first ≤ k) := And.intro (course.returns k)
+    (inCore (form.transient + k * form.stride) (by have := far k; omega))
+  refine ⟨⟨_, course.reaches h h.settled first starts⟩, fun late => ⟨_, ?_,
+    h.recurs (fun n => w (form.transient + (first + late) * form.stride + n)) (starts _ (by omega))
+      (fun _ _ => course.moves _) _ (Nat.le_refl _) (Nat.le_refl _)⟩⟩
+  have := far (first + late)
+  omega
 
 end Settling

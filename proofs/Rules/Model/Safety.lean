@@ -19,18 +19,21 @@ theorem Safety.holds_body {goal : Safety σ} {w : Word σ} : goal.body.Holds (le
     (goal.premise (w 0) → goal.atStart (w 0) ∧ ∀ n, goal.always (w n)) := by
   simp [body]
 
-/-- P ∧ G A → Q ∧ G I ∧ F G J. -/
+/-- P ∧ G A → Q ∧ G I ∧ F G J ∧ G F K. -/
 structure Goals (σ : Type) extends Safety σ where
   standing : σ → Prop
   atLast : σ → Prop
+  recurring : σ → Prop := fun _ => True
 
 def Goals.body (goals : Goals σ) : Ltl (Letter σ) :=
   ((Ltl.state goals.premise).and (Ltl.state goals.standing).always).implies <|
     (Ltl.state goals.atStart).and <|
-      (Ltl.state goals.always).always.and (Ltl.state goals.atLast).always.eventually
+      (Ltl.state goals.always).always.and <|
+        (Ltl.state goals.atLast).always.eventually.and (Ltl.state goals.recurring).eventually.always
 
 theorem Goals.holds_body {goals : Goals σ} {w : Word σ} : goals.body.Holds (letters w) ↔
     (goals.premise (w 0) → (∀ n, goals.standing (w n)) →
       goals.atStart (w 0) ∧ (∀ n, goals.always (w n)) ∧
-        Eventually fun n => goals.atLast (w n)) := by
-  simp [body, Eventually]
+        (Eventually fun n => goals.atLast (w n)) ∧
+          InfinitelyOften fun n => goals.recurring (w n)) := by
+  simp [body, Eventually, InfinitelyOften]
