@@ -163,6 +163,10 @@ pub fn advice(verified: &Verified) -> Vec<String> {
         {
             "try another solver, or leave out `--solver`"
         }
+        _ if reason.contains("a step that is undefined") => {
+            "guard the term, as in `1 / max(x, 0.01)`, or name a set that the system stays in, with \
+             `invariant SYSTEM = …;`"
+        }
         _ if reason.contains("well-formed") => {
             "name a set that the system stays in, with `invariant SYSTEM = …;`, or leave the ranges \
              open"
