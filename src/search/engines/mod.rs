@@ -96,6 +96,11 @@ impl Engine {
         }
     }
 
+    /// Most linear loops are proved from their matrices, in less time than a round of turns takes.
+    pub(super) fn leads(&self, profile: &Profile, refutes: bool) -> bool {
+        self.name == "lyapunov" && profile.is_linear && !refutes
+    }
+
     pub(super) fn chances(&self, profile: &Profile, refutes: bool) -> Promise {
         // A small linear game is solved exactly, and sooner than its strategy is guessed.
         let is_outmatched = self.means == Means::Own

@@ -167,13 +167,15 @@ fn jobs(problem: &Problem, claims: &Claims) -> Vec<Job> {
     let mut jobs = vec![];
     for engine in ENGINES.iter().filter(|e| problem.only.is_none_or(|name| name == e.name)) {
         for refutes in [false, true] {
-            let promise = engine.chances(claims.profile(engine), refutes);
+            let profile = claims.profile(engine);
+            let promise = engine.chances(profile, refutes);
             if promise == Promise::None {
                 continue;
             }
             let notice = Arc::new(Notice::default());
             notice.edit().promise = promise;
-            let share = Share::new(refutes, notice.read(), engine.fitness(claims.profile(engine)));
+            let share = Share::new(refutes, notice.read(), engine.fitness(profile));
+            let share = if engine.leads(profile, refutes) { share.leading() } else { share };
             let clock = Arc::default();
             jobs.push(Job { engine, notice, clock, share, thread: None, is_exhausted: false });
         }

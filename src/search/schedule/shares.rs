@@ -38,6 +38,11 @@ impl Share {
         Share { refutes, prospects, is_over: false, fitness, charged, checking: Duration::ZERO }
     }
 
+    /// Without the handicap, so that its first turn is a long one.
+    pub fn leading(self) -> Share {
+        Share { charged: 0.0, ..self }
+    }
+
     /// By how much the hunches of the others speak against its side.
     pub fn doubt<'a>(&self, others: impl Iterator<Item = &'a Share>) -> f64 {
         let doubt = |other: &Share| match (other.prospects.hunch, other.refutes == self.refutes) {

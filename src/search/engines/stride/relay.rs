@@ -6,13 +6,15 @@ use crate::model::{Claim, Strategy, Trace};
 use crate::numeric::Tape;
 use crate::numeric::matrix::{self, Matrix};
 use crate::search::shared::floats::TINY;
-use crate::search::shared::plant::{Dynamics, Plant};
+use crate::search::shared::plant::{Dynamics, Plant, Shot};
 
 const WAVES: usize = 48;
 const LENGTH: usize = 1200;
 const MOST_STRATEGIES: usize = 6;
 /// Keeps the fit from leaning on the small differences of states that move together.
 const RIDGE: f64 = 1e-3;
+/// In the fit, a point of rest counts as so many steps.
+const REST_WEIGHT: usize = LENGTH / 8;
 const DIGITS: i32 = 4;
 
 /// For a claim with no universal trace. They start as `first` does.
@@ -33,13 +35,21 @@ pub fn strategies(claim: &Claim, first: &Strategy) -> Option<Vec<Strategy>> {
         let signs = shot.steps[LENGTH / 2..]
             .iter()
             .map(|own| if *own == shot.steps[0] { 1.0 } else { -1.0 });
-        let signs = Vec::from_iter(signs);
+        let mut signs = Vec::from_iter(signs);
         let visits = late.iter().filter(|point| at_last.holds(point)).count();
         let switches = signs.windows(2).filter(|pair| pair[0] != pair[1]).count();
         if visits == 0 || switches < 2 || !run.iter().all(|point| always.holds(point)) {
             return None;
         }
-        let values = Matrix::from_fn(late.len(), slots.len(), |time, own| late[time][slots[own]]);
+        // Where constant choices lead, the relay must take the other ones, or it may stick there.
+        let mut points = late.to_vec();
+        for sign in [1.0, -1.0] {
+            let choices = Vec::from_iter(shot.steps[0].iter().map(|own| sign * own));
+            let held = Shot { start: shot.start.clone(), steps: vec![choices; LENGTH] };
+            points.extend(vec![dynamics.run(&held).pop()?; REST_WEIGHT]);
+            signs.extend([-sign; REST_WEIGHT]);
+        }
+        let values = Matrix::from_fn(points.len(), slots.len(), |row, own| points[row][slots[own]]);
         let (weights, level) = plane(&values, &signs)?;
         let side = Term::linear(states.iter().map(|var| var.term()).zip(weights));
         let moves = switching(claim, &plant, &side.at_least(&Term::number(level)), &shot.steps[0])?;
