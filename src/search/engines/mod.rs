@@ -84,10 +84,7 @@ impl Engine {
     /// done where there are many states, or functions, on which each query takes many rounds.
     pub(super) fn fitness(&self, profile: &Profile) -> f64 {
         let is_plant = profile.is_continuous && !profile.is_paced;
-        let is_easy = profile.is_small
-            && !profile.has_long_numbers
-            && (profile.is_linear || profile.alternates);
-        if self.means == Means::Own || !is_plant || is_easy {
+        if self.means == Means::Own || !is_plant || profile.suits_solvers() {
             1.0
         } else if profile.has_function || !profile.is_small {
             1.0 / 6.0
@@ -98,14 +95,13 @@ impl Engine {
 
     /// Most linear loops are proved from their matrices, in less time than a round of turns takes.
     pub(super) fn leads(&self, profile: &Profile, refutes: bool) -> bool {
-        self.name == "lyapunov" && profile.is_linear && !refutes
+        self.name == "lyapunov" && profile.is_linear && !profile.alternates && !refutes
     }
 
     pub(super) fn chances(&self, profile: &Profile, refutes: bool) -> Promise {
         // A small linear game is solved exactly, and sooner than its strategy is guessed.
         let is_outmatched = self.means == Means::Own
-            && profile.is_small
-            && !profile.has_long_numbers
+            && profile.suits_solvers()
             && profile.is_linear
             && profile.alternates
             && !profile.is_paced;

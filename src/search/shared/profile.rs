@@ -23,8 +23,10 @@ pub struct Profile {
     /// More than two.
     pub has_many_traces: bool,
     pub is_small: bool,
+    /// Few variables on each trace, however many traces there are.
+    has_small_systems: bool,
     /// A step has coefficients that a computer made, and a solver's exact numbers soon grow long.
-    pub has_long_numbers: bool,
+    has_long_numbers: bool,
     /// So large that one query on all its variables is slow.
     pub is_large: bool,
 }
@@ -58,12 +60,23 @@ impl Profile {
             starts_with_a_plan: claim.blocks().len() == 2 && !claim.traces[0].is_universal(),
             has_many_traces: claim.traces.len() > 2,
             is_small: states.len() <= FEW_VARIABLES,
+            has_small_systems: claim
+                .systems()
+                .iter()
+                .all(|own| 2 * own.states.len() <= FEW_VARIABLES),
             has_long_numbers: steps
                 .iter()
                 .flat_map(Term::subterms)
                 .any(|own| has_long_number(&own)),
             is_large: states.len() > MANY_VARIABLES || steps.iter().any(|s| s.size() > LONG_STEP),
         }
+    }
+
+    /// Whether exact queries on whole steps are quick.
+    pub fn suits_solvers(&self) -> bool {
+        (self.is_small || self.has_small_systems)
+            && !self.has_long_numbers
+            && (self.is_linear || self.alternates)
     }
 }
 

@@ -25,6 +25,8 @@ use std::time::{Duration, Instant};
 /// In this time the diagrams settle a model with few bits, by a run that says where it goes wrong or by
 /// a certificate that can be exported.
 const HEAD_START: Duration = Duration::from_millis(600);
+/// With many traces the circuits are large, and the diagrams often end before the first rival is found.
+const SHORT_HEAD_START: Duration = Duration::from_millis(50);
 const FEW_BITS: usize = 16;
 const MOST_GATES: usize = 3_000_000;
 /// From then on, each candidate has a few bits drawn at random, so that it is no neighbour of the last.
@@ -65,17 +67,20 @@ pub fn promise(profile: &Profile, _: bool) -> Promise {
 }
 
 pub fn search(task: &mut Task) -> Step<()> {
-    let (claim, head_start) = (task.claim.clone(), Instant::now() + HEAD_START);
+    let (claim, started) = (task.claim.clone(), Instant::now());
     let count = claim.traces.iter().take_while(|own| !own.is_universal()).count();
     if count == 0 || claim.blocks().len() > 2 || claim.body.atoms().iter().any(Term::has_function) {
         return Ok(());
+    }
+    if claim.traces.len() > 2 {
+        task.idle_until(started + SHORT_HEAD_START)?;
     }
     let systems = claim.systems().into_iter().map(|own| Some((&own.name, Machine::of(own)?)));
     let Some(by_system) = systems.collect::<Option<Map<_, _>>>() else { return Ok(()) };
     let machines = Vec::from_iter(claim.traces.iter().map(|own| &by_system[&own.system.name]));
     if machines.iter().map(|own| machine::width(&own.states)).sum::<usize>() <= FEW_BITS {
         task.step_back(Promise::Certain);
-        task.idle_until(head_start)?;
+        task.idle_until(started + HEAD_START)?;
     }
     let gates: usize = machines.iter().map(|own| own.gates()).sum();
     let (leading, universal) = machines.split_at(count);

@@ -47,7 +47,7 @@ pub fn search(task: &mut Task) -> Step<()> {
             was_seen |= ascent::search(mission, effort, task)?;
         }
         if !was_seen {
-            if !missions.is_empty() {
+            if !missions.is_empty() && !Profile::of(&claim).suits_solvers() {
                 task.suspect(Hunch::Unlikely);
             }
             task.step_back(if effort == 0 { Promise::Plausible } else { Promise::LongShot });

@@ -74,7 +74,6 @@ fn by_relays(claim: &Claim, goals: &Goals, first: &Strategy, task: &mut Task) ->
     let lasting = Term::and([goals.always.clone(), goals.staying.clone()]);
     for strategy in relay::strategies(claim, first).into_iter().flatten() {
         task.go_on()?;
-        log::debug!("a relay: {:?}", strategy.moves);
         let Some(plant) = Plant::of(claim, strategy) else { continue };
         let Some((runs, visit)) = LateRuns::of_cycle(&plant) else { continue };
         let (period, smallest) = (runs.period, runs.boxes().pop());
