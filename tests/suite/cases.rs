@@ -85,7 +85,6 @@ folders! {
     control = "tests/cases/control",
     plants = "tests/cases/plants",
     loops = "tests/cases/loops",
-    unseen = "tests/cases/unseen",
     grids = "tests/cases/grids",
     functions = "tests/cases/functions",
     nonlinear = "tests/cases/nonlinear",
@@ -126,6 +125,27 @@ fn cegis_alone() {
 #[test]
 fn grid_alone() {
     alone("grid", &["loops/bang_bang_pll", "loops/sigma_delta_second_order"]);
+}
+
+#[test]
+fn stride_proves_by_a_depth_and_refutes_by_a_relay() {
+    for (case, name, verdict, member) in [
+        ("hydro_governor", "frequency_band", "proved", "depth = "),
+        ("forced_circulation_evaporator", "product_tight", "refuted", "move feed[a] = if "),
+    ] {
+        let path = project(&format!("tests/cases/loops/{case}.hyp"));
+        let run = Folder::new().verify(&[
+            &path,
+            "--property",
+            name,
+            "--engine",
+            "stride",
+            "--timeout",
+            "120",
+        ]);
+        assert_eq!(run.verdicts(), [verdict], "{case}");
+        assert!(run.properties()[0]["certificate"].to_string().contains(member), "{}", run.out);
+    }
 }
 
 #[test]

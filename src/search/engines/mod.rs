@@ -84,7 +84,9 @@ impl Engine {
     /// done where there are many states, or functions, on which each query takes many rounds.
     pub(super) fn fitness(&self, profile: &Profile) -> f64 {
         let is_plant = profile.is_continuous && !profile.is_paced;
-        if self.means == Means::Own || !is_plant || profile.suits_solvers() {
+        if self.name == "backward" && profile.is_small_linear_game() {
+            2.0
+        } else if self.means == Means::Own || !is_plant || profile.suits_solvers() {
             1.0
         } else if profile.has_function || !profile.is_small {
             1.0 / 6.0
@@ -99,12 +101,7 @@ impl Engine {
     }
 
     pub(super) fn chances(&self, profile: &Profile, refutes: bool) -> Promise {
-        // A small linear game is solved exactly, and sooner than its strategy is guessed.
-        let is_outmatched = self.means == Means::Own
-            && profile.suits_solvers()
-            && profile.is_linear
-            && profile.alternates
-            && !profile.is_paced;
+        let is_outmatched = self.means == Means::Own && profile.is_small_linear_game();
         match (self.promise)(profile, refutes) {
             _ if profile.is_paced && !self.knows_observe() => Promise::None,
             Promise::Likely if is_outmatched => Promise::Plausible,

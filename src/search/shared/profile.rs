@@ -72,6 +72,11 @@ impl Profile {
         }
     }
 
+    /// Such a game is solved exactly, and sooner than its strategy is guessed.
+    pub fn is_small_linear_game(&self) -> bool {
+        self.suits_solvers() && self.is_linear && self.alternates && !self.is_paced
+    }
+
     /// Whether exact queries on whole steps are quick.
     pub fn suits_solvers(&self) -> bool {
         (self.is_small || self.has_small_systems)
