@@ -33,6 +33,8 @@ fn reduced(term: &Term, zeros: &Zeros, done: &mut Map<Term, Term>) -> Term {
     if let Some(known) = done.get(term) {
         return known.clone();
     }
+    // A zero may put a term inside itself, and there it stays as it is.
+    done.insert(term.clone(), term.clone());
     let mut inside = |own: &Term| own.map_children(&mut |child| reduced(child, zeros, done));
     let result = if term.sort().is_numeric() {
         let multiple = |(part, weight): (Term, Rational)| {
