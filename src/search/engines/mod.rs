@@ -95,9 +95,15 @@ impl Engine {
         }
     }
 
-    /// Most linear loops are proved from their matrices, in less time than a round of turns takes.
-    pub(super) fn leads(&self, profile: &Profile, refutes: bool) -> bool {
-        self.name == "lyapunov" && profile.is_linear && !profile.alternates && !refutes
+    /// A factor of the time that it counts as having had at the start.
+    pub(super) fn handicap(&self, profile: &Profile, refutes: bool) -> f64 {
+        match self.name {
+            // Most linear loops are proved from their matrices, in less time than a round of turns takes.
+            "lyapunov" if profile.is_linear && !profile.alternates && !refutes => 0.0,
+            // A guess that is right at once is quicker still.
+            "backward" if profile.is_small_linear_game() => 3.5,
+            _ => 1.0,
+        }
     }
 
     pub(super) fn chances(&self, profile: &Profile, refutes: bool) -> Promise {

@@ -175,7 +175,7 @@ fn jobs(problem: &Problem, claims: &Claims) -> Vec<Job> {
             let notice = Arc::new(Notice::default());
             notice.edit().promise = promise;
             let share = Share::new(refutes, notice.read(), engine.fitness(profile));
-            let share = if engine.leads(profile, refutes) { share.leading() } else { share };
+            let share = share.handicapped(engine.handicap(profile, refutes));
             let clock = Arc::default();
             jobs.push(Job { engine, notice, clock, share, thread: None, is_exhausted: false });
         }

@@ -38,9 +38,9 @@ impl Share {
         Share { refutes, prospects, is_over: false, fitness, charged, checking: Duration::ZERO }
     }
 
-    /// Without the handicap, so that its first turn is a long one.
-    pub fn leading(self) -> Share {
-        Share { charged: 0.0, ..self }
+    /// With a multiple of the usual handicap.
+    pub fn handicapped(self, factor: f64) -> Share {
+        Share { charged: factor * self.charged, ..self }
     }
 
     /// By how much the hunches of the others speak against its side.
