@@ -3,6 +3,9 @@
 use super::sdp::{Sdp, triangle};
 use crate::logic::{Map, Monomial, Polynomial, Rational, number};
 
+/// Far more than the solver takes, even after a reduction. Their equations would fill the memory.
+const MOST_UNKNOWNS: usize = 200_000;
+
 /// `fixed + Σ freeₖ · polynomialₖ + Σ weight · (basisᵀ G basis) = 0`.
 #[derive(Clone, Default)]
 pub struct Identity {
@@ -75,8 +78,11 @@ impl Program {
     }
 
     /// Drops each basis element whose diagonal entry the equations force to zero, as the Newton
-    /// polytope would, and gives what is left. `None` if that plainly has no solution.
+    /// polytope would, and gives what is left. `None` if that plainly has no solution, or is too large.
     pub fn reduce(&mut self) -> Option<(Vec<Equation>, Sdp)> {
+        if self.squares().map(|own| triangle(own.basis.len())).sum::<usize>() > MOST_UNKNOWNS {
+            return None;
+        }
         self.identities
             .iter_mut()
             .for_each(|identity| identity.squares.retain(|square| !square.basis.is_empty()));

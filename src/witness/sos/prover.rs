@@ -28,7 +28,8 @@ pub struct Prover {
 pub fn find_witnesses(formula: &Term, budget: &Budget) -> Vec<Witness> {
     let mut witnesses = vec![];
     if formula.degree() > 1 && !formula.has_quantifier() {
-        Prover::new(budget).refute(formula, &mut witnesses, 3);
+        // When the time is up, those found so far still serve.
+        let _ = budget.enforce(|| Prover::new(budget).refute(formula, &mut witnesses, 3));
     }
     witnesses
 }
