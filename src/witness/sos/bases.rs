@@ -61,6 +61,9 @@ pub struct Structure {
 /// Up to this size, one dense block is quick, and more likely to work than several small ones.
 const SMALL_BLOCK: f64 = 22.0;
 
+/// Each is an equation of the program, and no solver here takes so many.
+const MOST_MONOMIALS: f64 = 100_000.0;
+
 impl Structure {
     pub fn new<'a>(
         monomials: impl Iterator<Item = &'a Monomial>,
@@ -77,14 +80,16 @@ impl Structure {
             let parity = structure.parity_class(monomial);
             structure.parities.extend((!parity.is_empty()).then_some(parity));
         }
-        let dense_size: f64 =
-            (1..=half_degree).map(|k| (vars.len() as f64 + f64::from(k)) / f64::from(k)).product();
-        structure.cliques = if dense_size <= SMALL_BLOCK {
+        structure.cliques = if monomial_count(vars.len(), half_degree) <= SMALL_BLOCK {
             vec![(0..vars.len()).collect()]
         } else {
             chordal_cliques(neighbours)
         };
         structure
+    }
+
+    pub fn is_too_large(&self, degree: u32) -> bool {
+        self.cliques.iter().any(|clique| monomial_count(clique.len(), degree) > MOST_MONOMIALS)
     }
 
     fn members(&self, monomial: &Monomial, counts: impl Fn(u32) -> bool) -> BTreeSet<usize> {
@@ -134,6 +139,10 @@ impl Structure {
         };
         self.monomials(weight, degree).into_iter().flat_map(by_class).collect()
     }
+}
+
+fn monomial_count(variables: usize, degree: u32) -> f64 {
+    (1..=degree).map(|k| (variables as f64 + f64::from(k)) / f64::from(k)).product()
 }
 
 /// The maximal cliques after eliminating vertices by least degree.

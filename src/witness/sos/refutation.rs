@@ -72,6 +72,9 @@ impl Refutation {
             &vars,
             half,
         );
+        if structure.is_too_large(degree) {
+            return None;
+        }
         let mut free = vec![];
         for (tag, product) in products.iter().enumerate() {
             let Some(room) = degree.checked_sub(product.weight.degree()) else { continue };
