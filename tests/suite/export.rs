@@ -62,6 +62,16 @@ fn aids_let_z3_decide_each_condition_of_a_cubic_certificate() {
 }
 
 #[test]
+fn a_condition_too_large_for_aids_is_exported_without_them() {
+    let model = read("tests/cases/side_conditions/depth.hyp").replace("depth = 2;", "depth = 12;");
+    let (folder, chosen) = (Folder::with(&model), ["model.hyp", "--property", "near_its_tangent"]);
+    assert_eq!(folder.verify(&chosen).verdicts(), ["proved"]);
+    folder.hyp(&[&["compile", "--timeout", "20", "-o", "out"], &chosen[..]].concat()).succeeded();
+    assert_eq!(folder.names("out/near_its_tangent").len(), 7);
+    assert!(!folder.read("out/near_its_tangent/depth.smt2").contains("Aid"));
+}
+
+#[test]
 fn the_witnesses_of_a_proof_in_eight_dimensions_reach_other_solvers() {
     let (folder, model) = (Folder::new(), project("tests/cases/search/chain8.hyp"));
     folder.verify(&[&model, "--engine", "sos", "--save", "found.hyp"]).succeeded();
