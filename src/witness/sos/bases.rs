@@ -141,7 +141,8 @@ impl Structure {
     }
 }
 
-fn monomial_count(variables: usize, degree: u32) -> f64 {
+/// Of at most this degree. A float, since the count may pass any integer type.
+pub fn monomial_count(variables: usize, degree: u32) -> f64 {
     (1..=degree).map(|k| (variables as f64 + f64::from(k)) / f64::from(k)).product()
 }
 

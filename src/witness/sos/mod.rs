@@ -8,6 +8,7 @@ mod refutation;
 mod rounding;
 mod sdp;
 
+pub use bases::monomial_count;
 pub use program::Program;
 pub use prover::{Prover, Sink, find_witnesses};
 pub use refutation::{Effort, Refutation};

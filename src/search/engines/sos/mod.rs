@@ -12,7 +12,7 @@ use crate::search::shared::template::{Basis, Pieces, Template, products};
 use crate::search::shared::{Foresight, Game, Objective, Richness};
 use crate::search::shared::{Profile, Promise};
 
-use crate::witness::sos::Prover;
+use crate::witness::sos::{Prover, monomial_count};
 use std::time::Instant;
 use synthesis::Synthesis;
 
@@ -225,8 +225,7 @@ fn term_lists(game: &Game, degree: u32, task: &Task) -> Vec<Vec<Term>> {
                 .collect(),
         );
     }
-    let count: f64 =
-        (1..=degree).map(|k| (variables.len() as f64 + f64::from(k)) / f64::from(k)).product();
+    let count = monomial_count(variables.len(), degree);
     lists.extend((count <= MOST_COEFFICIENTS as f64).then(|| products(&variables, degree)));
     lists.retain(|terms| terms.len() > 1 || variables.is_empty());
     lists
