@@ -6,6 +6,10 @@ use std::thread::{Builder, JoinHandle};
 /// Only what is used takes memory.
 const STACK: usize = 96 << 20;
 
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 pub fn builder() -> Builder {
     Builder::new().stack_size(STACK)
 }

@@ -77,7 +77,7 @@ pub fn race(
     });
     let (endings, ended) = mpsc::channel();
     let race = Race { problem, claims, judge, budget, memo: Arc::default(), endings };
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = threads::cores();
     let (mut jobs, started) = (jobs(problem, &race.claims), Instant::now());
     while !race.budget.is_spent() && jobs.iter().any(|job| !job.share.is_over) {
         jobs.iter_mut().for_each(|job| job.share.prospects = job.notice.read());

@@ -8,6 +8,7 @@ mod lassos;
 mod machine;
 mod rivals;
 
+use crate::backend::threads;
 use crate::logic::{Kind, Map, Term};
 use crate::model::{Argument, Certificate, Claim, Trace};
 use crate::search::shared::task::{Step, Task};
@@ -39,6 +40,8 @@ const SHORT: usize = 16;
 const FEW_CANDIDATES: usize = 5;
 const OWN_TURN: Duration = Duration::from_millis(120);
 const THEIR_TURN: Duration = Duration::from_millis(800);
+/// The diagrams are built in two orders at once, so on fewer cores this engine slows them.
+const ENOUGH_CORES: usize = 4;
 /// So many candidates of each length are tried, in the first pass and in later ones.
 const CANDIDATES: [usize; 3] = [40, 400, 4000];
 /// For leading traces that never move, and so have one length.
@@ -53,6 +56,7 @@ struct Circuits<'a> {
     /// What the body asks of the leading traces, whatever the others do.
     necessary: Body,
     started: Instant,
+    has_met_rival: Cell<bool>,
     has_made_way: Cell<bool>,
 }
 
@@ -91,6 +95,7 @@ pub fn search(task: &mut Task) -> Step<()> {
         leading,
         universal,
         started: Instant::now(),
+        has_met_rival: false.into(),
         has_made_way: false.into(),
     };
     let stays = |trace: &Trace| {
@@ -165,8 +170,6 @@ impl Circuits<'_> {
             }
             if count >= FEW_CANDIDATES {
                 self.make_way(OWN_TURN, task)?;
-            } else if count > 1 {
-                task.step_back(Promise::Certain);
             }
             let candidate = unknown.map(&problem.solution());
             // A short rival depends on less of the candidate, and so teaches more.
@@ -175,7 +178,7 @@ impl Circuits<'_> {
             // The first candidate is often right, so it gets few queries.
             let extras = match count {
                 0 if candidates == UNTIL_EXHAUSTED => vec![reach],
-                0 if length < REACH => vec![0, reach],
+                0 if length < REACH || self.has_met_rival.get() => vec![0, reach],
                 0 => vec![0],
                 _ => extras.collect(),
             };
@@ -186,11 +189,12 @@ impl Circuits<'_> {
             let rival =
                 lengths.map(|own| self.rival(&candidate, own, &budget)).find_map(Result::transpose);
             let lesson = match rival.transpose()? {
-                Some(rival) => self.lesson(
-                    &Leaders { candidate: &candidate, unknown: &unknown },
-                    &rival,
-                    &mut problem.circuit,
-                ),
+                Some(rival) => {
+                    self.has_met_rival.set(true);
+                    task.step_back(Promise::Certain);
+                    let leaders = Leaders { candidate: &candidate, unknown: &unknown };
+                    self.lesson(&leaders, &rival, &mut problem.circuit)
+                }
                 None => {
                     log::debug!("candidate {count} has no short rival");
                     task.submit(self.certificate(claim, &candidate))?;
@@ -208,7 +212,8 @@ impl Circuits<'_> {
     /// For when there seems to be no short lasso. After its own turn, the diagrams get one with all the cores.
     fn make_way(&self, own_turn: Duration, task: &mut Task) -> Step<()> {
         task.step_back(Promise::Certain);
-        if self.started.elapsed() >= own_turn && !self.has_made_way.replace(true) {
+        let is_crowded = threads::cores() < ENOUGH_CORES;
+        if is_crowded && self.started.elapsed() >= own_turn && !self.has_made_way.replace(true) {
             task.idle_until(Instant::now() + THEIR_TURN)?;
         }
         Ok(())

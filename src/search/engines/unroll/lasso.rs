@@ -5,6 +5,7 @@ use super::paths::{against_the_rest, leading, with_round_numbers};
 use crate::logic::{Assignment, Map, Moment, Term};
 use crate::model::{Argument, Certificate, Claim, Run, Trace};
 use crate::search::engines::{cegis, invariant, lyapunov, ranks};
+use crate::search::shared::Profile;
 use crate::search::shared::task::{Found, QUERY_TIME, Step, Task};
 
 /// Each lasso against other traces costs a search of its own.
@@ -141,7 +142,11 @@ fn rival(
 /// Lends the task to each certificate engine for a moment, with the lassos fixed.
 pub fn prove_pinned(claim: &Claim, runs: &Map<String, Run>, task: &mut Task) -> Step<()> {
     let pinned = claim.pinned(runs);
-    let engines = [invariant::search, lyapunov::search, ranks::search, cegis::search];
+    let mut engines = [invariant::search, lyapunov::search, ranks::search, cegis::search];
+    let profile = Profile::of(&pinned);
+    if profile.is_linear && profile.suits_solvers() {
+        engines.swap(1, 2);
+    }
     for (search, share) in engines.into_iter().zip([3, 3, 3, 1]) {
         let runs = runs.clone();
         task.lend(
