@@ -27,7 +27,7 @@ struct Stage {
 }
 
 /// Setting up a large cache and large clusters outlasts a small job, so each job gets a short try without.
-const SMALL: Stage = Stage { cache_entries: 1 << 17, cluster: 250, time: Duration::from_secs(1) };
+const SMALL: Stage = Stage { cache_entries: 1 << 17, cluster: 1000, time: Duration::from_secs(1) };
 const MIDDLING: Stage = Stage { cache_entries: 1 << 20, cluster: 2000, ..SMALL };
 const LARGE: Stage = Stage { cache_entries: 1 << 23, time: Duration::MAX, ..MIDDLING };
 
