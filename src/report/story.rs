@@ -74,6 +74,12 @@ pub fn runs(property: &Property, grounds: &Grounds) -> Option<(String, RunTable)
     Some((sentence, table))
 }
 
+/// As [`runs`], for a counterexample that does not count.
+pub fn suspicion(verified: &Verified) -> Option<(String, RunTable)> {
+    let (sentence, table) = runs(&verified.property, verified.suspicion.as_ref()?)?;
+    Some((format!("if each system is well-formed, {sentence}"), table))
+}
+
 /// A sentence, and the runs that come closest to matching those `shown`.
 pub fn best_attempt(verified: &Verified, shown: &RunTable) -> Option<(String, RunTable)> {
     let (property, runs) = (&verified.property, verified.best_attempt.as_ref()?);

@@ -101,6 +101,9 @@ pub fn verdict(verified: &Verified, sources: &Sources, style: Style) -> String {
         }
         Outcome::Unknown { reason, attempts } => {
             details.push(reason.clone());
+            if let Some((sentence, table)) = story::suspicion(verified) {
+                details.extend([format!("{sentence}:"), indented(&table.to_string())]);
+            }
             details.extend(attempts.iter().filter_map(|attempt| attempt.excluded.clone()));
             let tried = attempts.iter().filter(|_| style.verbose);
             details.extend(tried.map(|attempt| format!("tried {}", story::attempt(attempt))));

@@ -19,6 +19,8 @@ pub struct Verified {
     pub warning: Option<Diagnostic>,
     /// By trace, what the existential traces could have done against a counterexample.
     pub best_attempt: Option<Map<String, Run>>,
+    /// A counterexample that does not count, since a system is not shown to be well-formed.
+    pub suspicion: Option<Grounds>,
 }
 
 pub struct Word {
@@ -53,6 +55,7 @@ impl Verified {
             word: Word { property: property.clone(), outcome, time },
             warning: None,
             best_attempt: None,
+            suspicion: None,
         }
     }
 

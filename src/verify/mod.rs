@@ -30,7 +30,7 @@ pub struct Settings {
     pub engine: Option<String>,
     pub backend: Backend,
     pub sdp_sink: Option<sos::Sink>,
-    /// Whether to look for the best attempt against each counterexample.
+    /// Whether to look for runs that only explain a verdict.
     pub explains: bool,
     /// Whether a warning may wait for the verdict, where it then costs less.
     pub defers_warnings: bool,
@@ -97,7 +97,13 @@ pub fn verify(model: &Model, settings: &Settings, observer: &dyn Observer) -> Ve
             time = started.elapsed();
             outcome
         });
+        let mut suspicion = None;
+        if settings.explains && footing.doubt_on_systems(model, property).is_some() {
+            suspicion = property::suspicion(&shared, property, settings, observer);
+            time += started.elapsed();
+        }
         let mut verified = Verified::new(model, property, outcome, footing, time);
+        verified.suspicion = suspicion;
         verified.warning = warning.filter(|_| matches!(verified.outcome, Outcome::Proved(_)));
         if let Outcome::Refuted(grounds) = &verified.outcome
             && settings.explains

@@ -7,9 +7,12 @@ use crate::logic::Map;
 use crate::model::{Certificate, Model, Property};
 use crate::print;
 use crate::search::{self, Problem, Proposal};
-use crate::verdict::Outcome;
+use crate::verdict::{Grounds, Outcome};
 use crate::witness;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
+
+const TIME_FOR_SUSPICION: Duration = Duration::from_secs(5);
 
 pub(super) fn search_for(
     model: &Arc<Model>,
@@ -22,6 +25,24 @@ pub(super) fn search_for(
         search(&model, &own, settings, observer)
     };
     supervised("the search", settings, observer, work).unwrap_or_else(Outcome::unknown)
+}
+
+/// A short search for runs that break the property, if its systems are well-formed. With those the
+/// user need not look for an invariant, only to learn that the property is false.
+pub(super) fn suspicion(
+    model: &Arc<Model>,
+    property: &Property,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Option<Grounds> {
+    if property.certificate.is_some() || property.definedness.is_some() {
+        return None;
+    }
+    let timeout = (settings.timeout / 3).min(TIME_FOR_SUSPICION);
+    match search_for(model, property, &Settings { timeout, ..settings.clone() }, observer) {
+        Outcome::Refuted(grounds) if !grounds.certificate.runs.is_empty() => Some(grounds),
+        _ => None,
+    }
 }
 
 pub fn check(property: &Property, certificate: &Certificate, settings: &Settings) -> Outcome {

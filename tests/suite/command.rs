@@ -106,6 +106,19 @@ fn an_undecided_system_makes_its_properties_unknown() {
 }
 
 #[test]
+fn a_run_against_an_undecided_system_is_shown_and_refutes_nothing() {
+    let folder = Folder::with(
+        "system S { state x, y, z, k: int; init k == 0; require x^3 + y^3 + z^3 != 33;\n\
+         x' = x; y' = y; z' = z; k' = k + 1; }\nproperty low: forall a. G k[a] <= 1;",
+    );
+    let run = folder.hyp(&["verify", "model.hyp", "--timeout", "9"]);
+    let lines = Vec::from_iter(run.out.lines());
+    assert!(lines[0].starts_with("low: unknown (neither proved nor refuted"), "{}", run.out);
+    assert_eq!(lines[2], "  if each system is well-formed, the property fails on this run:");
+    assert!(lines[6].ends_with(" 2     <- it fails here"), "{}", run.out);
+}
+
+#[test]
 fn a_hint_gives_the_search_its_template() {
     let model = "system S { state x, y: real; init x == 1 && y == 1; x' = 2 * x; y' = 8 * y; }\nproperty p: forall a. G y[a] >= x[a]^3;\n";
     let folder = Folder::with(&format!(

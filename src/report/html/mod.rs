@@ -157,6 +157,10 @@ fn evidence(verified: &Verified, sources: &Sources, settings: &Settings) -> Stri
                 + &list(
                     attempts.iter().map(|attempt| format!("tried {}", story::attempt(attempt))),
                 );
+            if let Some(grounds) = &verified.suspicion {
+                html += &paragraph("What follows holds only if each system is well-formed.");
+                html += &runs(verified, grounds, sources);
+            }
             html += &(heading("What to try") + &list(story::advice(verified)));
             for system in verified.property.claim.systems() {
                 let samples: Vec<RunTable> = (0..4)

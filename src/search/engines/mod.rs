@@ -100,6 +100,8 @@ impl Engine {
         match self.name {
             // Most linear loops are proved from their matrices, in less time than a round of turns takes.
             "lyapunov" if profile.is_linear && !profile.alternates && !refutes => 0.0,
+            // A grid costs the most, and reads worst.
+            "grid" => 3.0,
             // A guess that is right at once is quicker still.
             "backward" if profile.is_small_linear_game() => 3.5,
             _ => 1.0,
