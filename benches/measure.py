@@ -23,6 +23,7 @@ class Run:
     megabytes: float
     out: str
     err: str
+    status: int
 
     def verdicts(self) -> str:
         return ", ".join(each["verdict"] for each in json.loads(self.out)["properties"]) or "error"
@@ -58,7 +59,9 @@ class Bench:
         (self.folder / name).write_text(text)
         return self.folder / name
 
-    def once(self, arguments: tuple[object, ...], log: str, pause: float) -> Run:
+    def once(
+        self, arguments: tuple[object, ...], log: str, pause: float, limit: float = 3600
+    ) -> Run:
         peak, ended = [0], threading.Event()
         out, err = self.folder / "out", self.folder / "err"
         with out.open("w") as stdout, err.open("w") as stderr:
@@ -76,10 +79,13 @@ class Bench:
                     peak[0] = max(peak[0], kilobytes(str(process.pid)))
 
             threading.Thread(target=watch).start()
-            process.wait()
+            watchdog = threading.Timer(limit, process.kill)
+            watchdog.start()
+            status = process.wait()
             seconds = time.perf_counter() - started
             ended.set()
-        return Run(seconds, peak[0] / 1024, out.read_text(), err.read_text())
+            watchdog.cancel()
+        return Run(seconds, peak[0] / 1024, out.read_text(), err.read_text(), status)
 
     def run(self, *arguments: object, log: str = "off") -> Run:
         """Watching memory closely costs time, so a short run is timed apart from that."""

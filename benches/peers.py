@@ -18,7 +18,7 @@ HYPERQB = [
 
 def decide(bench: Bench, models: list[Path], formula: Path) -> Run:
     imported = bench.once(("import", *models, "--formula", formula), "off", 60).out
-    return bench.verify(bench.write("imported.hyp", imported), "--timeout", 30)
+    return bench.verify(bench.write(f"{models[0].stem}.hyp", imported), "--timeout", 30)
 
 
 def with_import(bench: Bench, models: list[Path], formula: Path) -> float:

@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import baseline
 import peers
 import tables
 from measure import ROOT, Bench, Table
@@ -28,6 +29,7 @@ TABLES: dict[str, Callable[[Bench], Table]] = {
     "automata": tables.automata,
     "hyperqb": peers.hyperqb,
     "hyperlasso": peers.hyperlasso,
+    "baseline": baseline.compare,
 }
 
 
@@ -55,13 +57,13 @@ def main() -> None:
         if name.startswith("hyper") and not arguments.peers:
             print(f"{name}: kept as it is, since --peers is not given")
             continue
-        if name == "hyperqb" and not arguments.baseline:
+        if name in ("hyperqb", "baseline") and not arguments.baseline:
             print(f"{name}: kept as it is, since --baseline is not given")
             continue
         with tempfile.TemporaryDirectory() as folder:
             source = arguments.peers.resolve() if arguments.peers else None
-            baseline = arguments.baseline.resolve() if arguments.baseline else None
-            table = markdown(TABLES[name](Bench(Path(folder), source, baseline)))
+            earlier = arguments.baseline.resolve() if arguments.baseline else None
+            table = markdown(TABLES[name](Bench(Path(folder), source, earlier)))
         print(f"{name}\n{table}", flush=True)
         rewrite(name, table)
 
