@@ -42,7 +42,7 @@ use tableau::Testers;
 
 /// The first order works alone while the systems are explored, which is the same work in each order. So too
 /// a small job has one result on any machine.
-const HEAD_START_BY_VARIABLE: Duration = Duration::from_millis(4);
+const HEAD_START_BY_VARIABLE: Duration = Duration::from_millis(3);
 const FEWEST_COUNTED: usize = 15;
 const MANY_VARIABLES: usize = 50;
 

@@ -27,7 +27,7 @@ use std::time::{Duration, Instant};
 /// a certificate that can be exported.
 const HEAD_START: Duration = Duration::from_millis(600);
 /// With many traces the circuits are large, and the diagrams often end before the first rival is found.
-const SHORT_HEAD_START: Duration = Duration::from_millis(50);
+const SHORT_HEAD_START: Duration = Duration::from_millis(80);
 const FEW_BITS: usize = 16;
 const MOST_GATES: usize = 3_000_000;
 /// From then on, each candidate has a few bits drawn at random, so that it is no neighbour of the last.
