@@ -145,6 +145,7 @@ pub fn prove_pinned(claim: &Claim, runs: &Map<String, Run>, task: &mut Task) -> 
     let mut engines = [invariant::search, lyapunov::search, ranks::search, cegis::search];
     let profile = Profile::of(&pinned);
     if profile.is_linear && profile.suits_solvers() {
+        // There a rank is found sooner than a quadratic function is ruled out.
         engines.swap(1, 2);
     }
     for (search, share) in engines.into_iter().zip([3, 3, 3, 1]) {
