@@ -1,7 +1,7 @@
 //! Any flow, by one box for each step. Each update is enclosed cell by cell, so this is tight where
 //! wide inputs make affine forms explode. It forgets how the states move together.
 
-use super::fixed::{Affine, Fixed, ONE};
+use super::fixed::{Fixed, ONE};
 use super::forms::Forms;
 use super::program::Program;
 use super::stepping::{Choice, Stepping};
@@ -45,7 +45,7 @@ pub fn meets_demands(flow: &Flow, stepping: &Stepping, cuts: usize) -> bool {
             .iter()
             .filter_map(|own| Some((own.state.clone(), own.range(&ranges, cuts)?)))
             .collect();
-        let values = demands.run(&mut forms(&ranges));
+        let values = demands.run(&mut Forms::of_box(&ranges));
         let mut due = flow.demands.iter().filter(|(first, _)| *first <= time);
         due.all(|(_, demand)| values.decide(demand) == Some(true))
     })
@@ -72,18 +72,8 @@ impl Update {
             cells = cells.into_iter().flat_map(halves).collect();
         }
         let mut images =
-            cells.iter().map(|cell| self.program.run(&mut forms(cell)).span(&self.value));
+            cells.iter().map(|cell| self.program.run(&mut Forms::of_box(cell)).span(&self.value));
         let first = images.next()??;
         images.try_fold(first, |all, own| Some((all.0.min(own?.0), all.1.max(own?.1))))
     }
-}
-
-fn forms(ranges: &Ranges) -> Forms {
-    let form = |(index, (var, (low, high))): (usize, (&Var, &(Fixed, Fixed)))| {
-        let mut form = Affine::between(*low, *high)?;
-        form.name_error(index);
-        Some((var.clone(), form))
-    };
-    let of = ranges.iter().enumerate().filter_map(form).collect();
-    Forms { of, spans: ranges.clone(), count: ranges.len() }
 }

@@ -3,14 +3,15 @@
 use super::fixed::{Affine, Fixed, ONE, interval};
 use super::forms::Enclosed;
 use super::span::{Span, coarse};
-use crate::logic::{Band, Function, Map, Rational};
+use crate::logic::{Band, Function, Rational};
+use std::collections::HashMap;
 
-/// By the function and a range.
+/// By the function and a range. The low bits of these keys are all zero, which the fast hasher cannot bear.
 #[derive(Default)]
 pub struct Curves {
     /// A slope, and the offset from it.
-    bands: Map<(Function, Span), Option<[Affine; 2]>>,
-    slopes: Map<(Function, Span), Option<Affine>>,
+    bands: HashMap<(Function, Span), Option<[Affine; 2]>>,
+    slopes: HashMap<(Function, Span), Option<Affine>>,
 }
 
 /// A range is widened to a grid with about 2 to this power points in it.
@@ -46,7 +47,7 @@ impl Curves {
     }
 }
 
-fn with_room<K, V>(kept: &mut Map<K, V>) -> &mut Map<K, V> {
+fn with_room<K, V>(kept: &mut HashMap<K, V>) -> &mut HashMap<K, V> {
     if kept.len() > MOST_KEPT {
         kept.clear();
     }

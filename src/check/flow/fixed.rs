@@ -59,6 +59,13 @@ impl Affine {
         Some(Affine { centre, parts: vec![], error: high.checked_sub(centre)? })
     }
 
+    /// The range, along the `ε` with this index.
+    pub fn on_axis((low, high): (Fixed, Fixed), index: usize) -> Option<Affine> {
+        let mut form = Affine::between(low, high)?;
+        form.name_error(index);
+        Some(form)
+    }
+
     pub fn radius(&self) -> Option<Fixed> {
         self.parts.iter().try_fold(self.error, |sum, part| sum.checked_add(part.checked_abs()?))
     }

@@ -3,8 +3,10 @@
 //!
 //! This only proposes, in floating point: each [`Lean`] is sound whatever its numbers are.
 
+use super::Care;
 use super::fixed::{Fixed, ONE};
 use super::forms::Forms;
+use super::simplex::{Hosts, dot};
 
 /// The host takes over this share of its own parts from the guest.
 pub struct Lean {
@@ -15,11 +17,11 @@ pub struct Lean {
 
 /// A direction that is thinner than this, against the whole set, is left to the errors.
 const THINNEST: f64 = 1e-11;
-/// A guest leans on so many near neighbours, and then on the basis.
+/// In haste, a guest leans on so many near neighbours, and then on the basis.
 const NEIGHBOURS: usize = 2;
 
 /// Leans that leave next to nothing of so many `ε`, none among the first `kept`.
-pub fn plan(forms: &Forms, kept: usize, guests: usize) -> Vec<Lean> {
+pub fn plan(forms: &Forms, kept: usize, guests: usize, care: Care) -> Vec<Lean> {
     let (basis, parts) = in_own_basis(scaled_rows(forms, kept));
     let lengths = Vec::from_iter(parts.iter().map(|part| dot(part, part)));
     let nearest = |part: &[f64], is_host: &dyn Fn(usize) -> bool| {
@@ -44,6 +46,7 @@ pub fn plan(forms: &Forms, kept: usize, guests: usize) -> Vec<Lean> {
     let mut is_guest = vec![false; parts.len()];
     order.iter().for_each(|(_, guest)| is_guest[*guest] = true);
 
+    let hosts = (care == Care::Thorough).then(|| Hosts::new(&parts, &basis, &is_guest));
     let (mut growths, mut leans) = (vec![1.0; parts.len()], vec![]);
     for (_, guest) in order {
         let mut lean = |host: usize, share: f64| {
@@ -51,6 +54,10 @@ pub fn plan(forms: &Forms, kept: usize, guests: usize) -> Vec<Lean> {
             leans.push(Lean { guest: kept + guest, host: kept + host, share: own });
             growths[host] += share.abs();
         };
+        if let Some(hosts) = &hosts {
+            hosts.shortest_sum(guest).into_iter().for_each(|(host, share)| lean(host, share));
+            continue;
+        }
         let mut rest = parts[guest].clone();
         for _ in 0..NEIGHBOURS {
             let (_, host, share) = nearest(&rest, &|host| !is_guest[host]);
@@ -60,10 +67,6 @@ pub fn plan(forms: &Forms, kept: usize, guests: usize) -> Vec<Lean> {
         basis.iter().zip(rest).for_each(|(host, share)| lean(*host, share));
     }
     leans
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn scaled_rows(forms: &Forms, kept: usize) -> Vec<Vec<f64>> {

@@ -104,7 +104,7 @@ pub fn evaluate(
     }
 }
 
-fn raised(base: &Affine, power: u32) -> Option<Affine> {
+pub fn raised(base: &Affine, power: u32) -> Option<Affine> {
     if power == 1 {
         return Some(base.clone());
     }

@@ -1,18 +1,26 @@
 //! Any flow, by affine forms. Where they grow too wide, the start is cut in two.
 
+use super::Care;
+use super::compounds::Cut;
 use super::drift::comoving;
 use super::fixed::{Affine, Fixed, ONE, interval};
 use super::forms::Forms;
 use super::program::Program;
+use super::span::{self, Span};
 use super::stepping::Stepping;
 use super::tidying::{shares, tidy};
+use crate::check::frame::linear_slabs;
 use crate::logic::{Interval, Map, Set, Sort, Substitution, Term, Var};
 use crate::lower::Flow;
 
 /// Cutting stops once the start accounts for less than one part in this many of the widths.
 const SMALL_SHARE: Fixed = 24;
+/// It also stops if a single point fails, which is tried once in so many cuts.
+const CUTS_PER_PROBE: usize = 4;
 /// A step should take about this many products, which limits how many `ε` are kept.
 const WORK_PER_STEP: usize = 6000;
+/// With fewer, merging loses what the patches gain.
+const PARTS_WITH_PATCHES: usize = 100;
 
 struct Pieces<'a> {
     flow: &'a Flow,
@@ -23,33 +31,44 @@ struct Pieces<'a> {
     step: Program,
     demands: Program,
     most_parts: usize,
+    care: Care,
     /// For each real state of a later trace, its namesake on the first.
     twins: Map<Var, Var>,
+    /// The ranges that a step assumes of the states before it.
+    assumed: Map<Var, Span>,
+}
+
+/// A demand was not shown.
+pub struct Failure {
+    /// The share of the widths that is due to each axis, and last of all to the rest.
+    blame: Vec<Fixed>,
+    /// The steps before that, or before a form overflowed.
+    pub lasted: usize,
 }
 
 /// The centre and the radius of each axis of the start.
 type Piece = Vec<(Fixed, Fixed)>;
 
 /// Each piece is cut at most so often.
-pub fn meets_demands(flow: &Flow, stepping: &Stepping, cuts: usize) -> bool {
+pub fn cover(flow: &Flow, stepping: &Stepping, care: Care, cuts: usize) -> Result<(), Failure> {
     let (flow, stepping) = &comoving(flow, stepping);
     let firsts = flow.states.iter().flat_map(|var| stepping.start.value(var).variables());
     let (read, mut start): (Set<Var>, _) = (firsts.collect(), stepping.start.clone());
     start.axes.retain(|axis| read.contains(axis));
     let stepping = Stepping { start, step: stepping.step.clone() };
-    Pieces::new(flow, &stepping).cover(vec![(0, ONE); stepping.start.axes.len()], cuts)
+    Pieces::new(flow, &stepping, care).cover(vec![(0, ONE); stepping.start.axes.len()], cuts)
 }
 
 /// For a search: shows the range of each demand, which may be a number, step by step while `goes_on`
 /// agrees. `piece` has one bit for each of the `cuts`, which name axes of the start.
 pub fn watch(
-    (flow, stepping): (&Flow, &Stepping),
+    (flow, stepping, care): (&Flow, &Stepping, Care),
     (piece, cuts): (usize, &[usize]),
     goes_on: &mut dyn FnMut(Vec<Option<Interval>>) -> bool,
 ) {
     let (flow, stepping) = &comoving(flow, stepping);
     let (pieces, mut start) =
-        (Pieces::new(flow, stepping), vec![(0, ONE); stepping.start.axes.len()]);
+        (Pieces::new(flow, stepping, care), vec![(0, ONE); stepping.start.axes.len()]);
     for (cut, axis) in cuts.iter().copied().enumerate() {
         let (centre, radius) = (start[axis].0, start[axis].1 / 2);
         start[axis] =
@@ -62,7 +81,7 @@ pub fn watch(
 }
 
 impl<'a> Pieces<'a> {
-    fn new(flow: &'a Flow, stepping: &'a Stepping) -> Pieces<'a> {
+    fn new(flow: &'a Flow, stepping: &'a Stepping, care: Care) -> Pieces<'a> {
         let first: Vec<Term> = flow.states.iter().map(|var| stepping.start.value(var)).collect();
         let next: Vec<Term> =
             flow.states.iter().map(|var| stepping.step.value(&var.later(1))).collect();
@@ -70,18 +89,34 @@ impl<'a> Pieces<'a> {
         twins.retain(|var, _| var.sort == Sort::Real);
         let on_first: Substitution =
             twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
-        let step = Program::new(next.iter().chain(&stepping.step.rest)).with_twins(&on_first);
+        let assumed = if care == Care::Thorough { assumed(flow, stepping) } else { Map::default() };
+        let program = |roots: Vec<&Term>, cut: Cut| match care {
+            Care::Quick => Program::new(roots),
+            Care::Thorough => Program::patched(roots, cut),
+        };
+        let cut = if assumed.is_empty() { Cut::Compounds } else { Cut::AllCurves };
+        let step =
+            program(next.iter().chain(&stepping.step.rest).collect(), cut).with_twins(&on_first);
+        let affordable = if step.has_patches() {
+            PARTS_WITH_PATCHES
+        } else {
+            WORK_PER_STEP / step.size().max(1)
+        };
         Pieces {
             start: Program::new(first.iter().chain(&stepping.start.rest)),
-            demands: Program::new(flow.demands.iter().map(|(_, demand)| demand)),
-            most_parts: stepping.start.axes.len()
-                + (WORK_PER_STEP / step.size().max(1)).max(8 * next.len()),
+            demands: program(
+                flow.demands.iter().map(|(_, demand)| demand).collect(),
+                Cut::Compounds,
+            ),
+            most_parts: stepping.start.axes.len() + affordable.max(8 * next.len()),
             flow,
             stepping,
             first,
             next,
             step,
             twins,
+            assumed,
+            care,
         }
     }
 
@@ -93,33 +128,36 @@ impl<'a> Pieces<'a> {
         }
     }
 
-    fn cover(&self, piece: Piece, cuts: usize) -> bool {
-        let Err(blame) = self.follow(&piece, &mut |time, forms| self.meets_demands_at(time, forms))
-        else {
-            return true;
-        };
+    fn cover(&self, piece: Piece, cuts: usize) -> Result<(), Failure> {
+        let Err(failure) = self.try_whole(&piece) else { return Ok(()) };
+        let blame = &failure.blame;
         let total = blame.iter().fold(0, |sum: Fixed, own| sum.saturating_add(*own));
         let widest = (0..piece.len()).max_by_key(|axis| blame[*axis]);
         let Some(axis) = widest
             .filter(|axis| cuts > 0 && blame[*axis] > total / SMALL_SHARE / piece.len() as Fixed)
         else {
-            return false;
+            return Err(failure);
         };
+        if cuts.is_multiple_of(CUTS_PER_PROBE) {
+            self.try_whole(&piece.iter().map(|(centre, _)| (*centre, 0)).collect())?;
+        }
         let (centre, radius) = (piece[axis].0, piece[axis].1 / 2);
-        [centre - radius, centre + radius].into_iter().all(|centre| {
+        [centre - radius, centre + radius].into_iter().try_for_each(|centre| {
             let mut half = piece.clone();
             half[axis] = (centre, radius);
             self.cover(half, cuts - 1)
         })
     }
 
-    /// If a demand is not shown, gives the share of the widths that is due to each axis, and last
-    /// of all to the rest.
+    fn try_whole(&self, piece: &Piece) -> Result<(), Failure> {
+        self.follow(piece, &mut |time, forms| self.meets_demands_at(time, forms))
+    }
+
     fn follow(
         &self,
         piece: &Piece,
         is_met: &mut dyn FnMut(usize, &Forms) -> bool,
-    ) -> Result<(), Vec<Fixed>> {
+    ) -> Result<(), Failure> {
         let mut forms = Forms { count: piece.len(), ..Forms::default() };
         for (index, (axis, (centre, radius))) in
             self.stepping.start.axes.iter().zip(piece).enumerate()
@@ -128,7 +166,7 @@ impl<'a> Pieces<'a> {
             form.name_error(index);
             forms.of.insert(axis.clone(), form);
         }
-        let mut blame = vec![0; piece.len() + 1];
+        let (mut blame, mut lasted, mut known) = (vec![0; piece.len() + 1], 0, 0);
         for time in 0..=self.flow.steps {
             let (program, rest, terms) = match time {
                 0 => (&self.start, &self.stepping.start.rest, &self.first),
@@ -136,6 +174,7 @@ impl<'a> Pieces<'a> {
             };
             if time > 0 {
                 self.add_choices(time - 1, &mut forms);
+                self.narrow(&mut forms);
             }
             let values = program.run(&mut forms);
             if rest.iter().any(|assumed| values.decide(assumed) == Some(false)) {
@@ -150,15 +189,26 @@ impl<'a> Pieces<'a> {
                 |(var, first): &(&Var, &Var)| are_close(&forms, var, first) == Some(true);
             let close = Vec::from_iter(self.twins.iter().filter(is_close));
             shift(&mut forms, &close, -ONE);
-            tidy(&mut forms, piece.len(), self.most_parts);
+            tidy(&mut forms, piece.len(), self.most_parts, self.care);
             shift(&mut forms, &close, ONE);
             add_blame(&forms, &mut blame);
+            known = known.max(forms.of.len());
+            lasted += usize::from(forms.of.len() == known);
 
             if !is_met(time, &forms) {
-                return Err(blame);
+                return Err(Failure { blame, lasted });
             }
         }
         Ok(())
+    }
+
+    fn narrow(&self, forms: &mut Forms) {
+        self.assumed.iter().for_each(|(var, range)| forms.narrow(var, Some(*range)));
+        for (var, first) in self.twins.iter().filter(|own| self.assumed.contains_key(own.1)) {
+            let gap = || forms.of.get(var)?.minus(forms.of.get(first)?)?.range();
+            let by_gap = gap().and_then(|gap| span::sum(*forms.spans.get(first)?, gap));
+            forms.narrow(var, by_gap);
+        }
     }
 
     fn add_choices(&self, time: usize, forms: &mut Forms) {
@@ -170,6 +220,14 @@ impl<'a> Pieces<'a> {
             );
         }
     }
+}
+
+fn assumed(flow: &Flow, stepping: &Stepping) -> Map<Var, Span> {
+    let range = |(form, range): (Term, Interval)| {
+        let var = form.as_var().filter(|own| flow.states.contains(own))?;
+        Some((var, Affine::around(&range)?.range()?))
+    };
+    linear_slabs(&stepping.step.rest).into_iter().filter_map(range).collect()
 }
 
 fn are_close(forms: &Forms, var: &Var, first: &Var) -> Option<bool> {

@@ -1,5 +1,6 @@
 //! Keeping the number of `ε` in bounds over many steps.
 
+use super::Care;
 use super::fixed::{Affine, Fixed};
 use super::forms::Forms;
 use super::merging::{self, Lean};
@@ -11,12 +12,12 @@ const NEGLIGIBLE: Fixed = 0;
 
 /// Moves the least important parts into others or into the errors, and then names the errors. The
 /// first `kept` parts are those of the start.
-pub fn tidy(forms: &mut Forms, kept: usize, most_parts: usize) {
+pub fn tidy(forms: &mut Forms, kept: usize, most_parts: usize, care: Care) {
     if forms.count > most_parts + most_parts / 4 {
         if forms.of.len() <= MOST_MERGED_FORMS {
             keep_weighty(forms, kept, usize::MAX);
             if forms.count > most_parts + most_parts / 8 {
-                let leans = merging::plan(forms, kept, forms.count - most_parts);
+                let leans = merging::plan(forms, kept, forms.count - most_parts, care);
                 for own in &leans {
                     forms.of.retain(|_, form| lean(form, own).is_some());
                 }
@@ -105,7 +106,7 @@ mod tests {
     #[test]
     fn tidying_narrows_the_forms_in_no_direction() {
         let random = &mut fastrand::Rng::with_seed(0);
-        for _ in 0..300 {
+        for care in [Care::Quick, Care::Thorough].repeat(300) {
             let (size, count, bits) =
                 (random.usize(1..6), random.usize(30..60), random.u32(58..126));
             let mut forms = Forms { count, ..Forms::default() };
@@ -115,7 +116,7 @@ mod tests {
                 forms.of.insert(var, Affine { centre: ONE, parts, error: 0 });
             }
             let mut tidied = forms.clone();
-            tidy(&mut tidied, 2, 12);
+            tidy(&mut tidied, 2, 12, care);
             assert!(tidied.count <= 13 + size);
             for _ in 0..50 {
                 let weights = Vec::from_iter((0..size).map(|_| random.i128(-20..=20)));
@@ -133,7 +134,24 @@ mod tests {
             forms.of.insert(Var::new(name, Sort::Real), Affine { centre: 0, parts, error: 0 });
         }
         let before = extent(&forms, &[1, -1]).1;
-        tidy(&mut forms, 0, 20);
+        tidy(&mut forms, 0, 20, Care::Quick);
         assert!(extent(&forms, &[1, -1]).1 < before + before / 4);
+    }
+
+    #[test]
+    fn a_thorough_merge_of_a_disc_loses_less_than_a_hundredth() {
+        let mut forms = Forms { count: 60, ..Forms::default() };
+        for (name, phase) in [("x", 0.0), ("y", 1.0)] {
+            let part = |index: i32| ((f64::from(index) / 19.0 + phase).sin() * ONE as f64) as Fixed;
+            let parts = (0..60).map(part).collect();
+            forms.of.insert(Var::new(name, Sort::Real), Affine { centre: 0, parts, error: 0 });
+        }
+        let mut tidied = forms.clone();
+        tidy(&mut tidied, 0, 45, Care::Thorough);
+        assert!(tidied.count <= 47);
+        for weights in [[1, 0], [0, 1], [1, 1], [1, -1], [3, -2]] {
+            let (before, after) = (extent(&forms, &weights).1, extent(&tidied, &weights).1);
+            assert!(after < before + before / 100, "{before} to {after}");
+        }
     }
 }

@@ -1,72 +1,73 @@
-//! A box that also bounds what each nonlinear term has beyond its tangent. While a run stays in it, the plant is
-//! linear with a few more inputs, and so it forgets the box's corners, from which plain enclosures explode.
+//! A box that follows from itself over many steps. Plain enclosures explode from a box's corners, which no run
+//! comes near. Those of an induction may assume the box at each step, and so they forget its corners.
 
 use super::late::{Bounds, LateRuns, joined};
-use super::returning::{Cuts, PATIENCE, Search};
+use super::returning::{Cuts, Search};
+use crate::check::flow::nonlinear_sums;
 use crate::check::frame::is_affine;
-use crate::logic::{Interval, Map, Rational, Set, Sort, Term, Var, number};
+use crate::logic::{Interval, Rational, Set, Sort, Term, Var, number};
 use crate::lower::{Flow, Rule};
 use crate::model::{Barrier, Settling};
 use crate::numeric::{Layout, Tape};
+use crate::search::shared::floats::NOISE;
 use crate::search::shared::plant::pulled_back;
 
 /// Room around a remainder acts as a disturbance, so there is little.
 const ROOM: f64 = 0.02;
 const GROWTHS: usize = 16;
-/// Enclosures are steady if their size changes by less than this share, in a fifth of their steps.
+/// Room around a state costs less, and the more there is, the sooner enclosures fit.
+const AMPLE_ROOM: f64 = 0.1;
+const FEW_GROWTHS: usize = 3;
+/// Enclosures are steady if each range changes by less than this share, in a fifth of their steps.
 const STEADY: f64 = 0.003;
+const ROUGHLY_STEADY: f64 = 0.03;
+/// Enclosures are followed for up to this many times as long as the runs were.
+const PATIENCE: usize = 16;
 const SLOPE_DIGITS: i32 = 6;
 const CENTRE_DIGITS: i32 = 8;
+
+pub type Induction<'a> = (Search<'a>, Bounds, Settling);
 
 /// How enclosures end, if they meet the goals and do not explode.
 enum End {
     /// In the box, at this step.
     Inside(usize),
-    Steady(Bounds),
+    Steady(Steady),
 }
 
-/// `None` unless the terms of `plain` are the states themselves.
-pub fn proof<'a>(plain: &Search<'a>) -> Option<(Search<'a>, Bounds, Settling)> {
+struct Steady {
+    image: Bounds,
+    time: usize,
+}
+
+/// A box on the states alone. Each nonlinear term is then enclosed on no more than that box.
+pub fn on_states<'a>(plain: &Search<'a>) -> Option<Induction<'a>> {
+    let runs = &plain.runs;
+    (runs.period == 1 && !runs.is_slanted).then_some(())?;
+    let search = plain.thorough();
+    let rest = widest_from_rest(&search, ROUGHLY_STEADY)?;
+    let with = |room: f64| closed(&search, &rest, room, FEW_GROWTHS);
+    let (bounds, form) = with(AMPLE_ROOM).or_else(|| with(ROOM))?;
+    Some((search, bounds, form))
+}
+
+/// A box that also bounds what each nonlinear term has beyond its tangent. While a run stays in it, the plant is
+/// linear with a few more inputs. `None` unless the terms of `plain` are the states themselves.
+pub fn on_remainders<'a>(plain: &Search<'a>) -> Option<Induction<'a>> {
     let (plant, runs) = (plain.plant, &plain.runs);
     let states: Set<Var> = runs.terms.iter().map(Term::as_var).collect::<Option<_>>()?;
     let updates = states.iter().filter_map(|var| plant.moves.get(&var.later(1)).cloned());
     let (layout, mut centre) = (&runs.source.layout, runs.source.layout.blank());
     states.iter().zip(runs.centre()).for_each(|(var, own)| centre[layout.index(var)] = own);
-    let sums = nonlinear_sums(updates.collect(), &states);
+    let sums = nonlinear_sums(updates.collect(), &|part| part.variables().is_subset(&states));
     sums.first().filter(|_| runs.period == 1)?;
     let remainders = sums.iter().map(|sum| Some(sum - &tangent(sum, layout, &centre)?));
     let terms = [runs.terms.clone(), remainders.collect::<Option<_>>()?].concat();
     let runs = LateRuns::new(plant, terms, &runs.source, runs.length);
     let search =
         Search { linearises: true, ..Search::new(plain.arena.claim, plant, runs, &plain.goal) };
-    let (bounds, form) = closed(&search, widest_from_rest(&search)?)?;
+    let (bounds, form) = closed(&search, &widest_from_rest(&search, STEADY)?, ROOM, GROWTHS)?;
     Some((search, bounds, form))
-}
-
-/// The nonlinear parts of the updates that read only states. Those that always come together are added up.
-fn nonlinear_sums(mut rows: Set<Term>, states: &Set<Var>) -> Vec<Term> {
-    let (mut columns, mut done) = (Map::<Term, Vec<(usize, Rational)>>::default(), 0);
-    while let Some(row) = rows.get_index(done).cloned() {
-        let parts = match row.sort().is_numeric() {
-            true => row.linear_parts().1,
-            false => vec![(row, Rational::ONE)],
-        };
-        for (part, weight) in parts.into_iter().filter(|(part, _)| !is_affine(part)) {
-            if *part.sort() == Sort::Real && part.variables().is_subset(states) {
-                columns.entry(part).or_default().push((done, weight));
-            } else {
-                rows.extend(part.children().into_iter().cloned());
-            }
-        }
-        done += 1;
-    }
-    let mut sums = Map::<Vec<(usize, Rational)>, Vec<(Term, Rational)>>::default();
-    for (part, column) in columns {
-        let first = column[0].1.clone();
-        let direction = column.into_iter().map(|(row, weight)| (row, weight / &first)).collect();
-        sums.entry(direction).or_default().push((part, first));
-    }
-    sums.into_values().map(Term::linear).collect()
 }
 
 /// Without its constant.
@@ -80,56 +81,81 @@ fn tangent(term: &Term, layout: &Layout, point: &[f64]) -> Option<Term> {
 }
 
 /// What plain enclosures come to from the centre. They must lead into the box, so it can be no smaller.
-fn widest_from_rest(search: &Search) -> Option<Bounds> {
+fn widest_from_rest(search: &Search, change: f64) -> Option<Steady> {
     let (runs, late) = (&search.runs, search.runs.boxes().pop()?);
-    let at_rest =
-        |((term, range), centre): ((&Term, &Option<Interval>), f64)| match term.as_var()?.sort
-            == Sort::Real
-            && !search.plant.is_fixed(term)
-        {
-            true => Some(Interval::point(number::significant(centre, CENTRE_DIGITS))),
-            false => range.clone(),
-        };
+    let at_rest = |((term, range), centre): ((&Term, &Option<Interval>), f64)| match *term.sort()
+        == Sort::Real
+        && !search.plant.is_fixed(term)
+    {
+        _ if !is_affine(term) => None,
+        true => Some(Interval::point(number::significant(centre, CENTRE_DIGITS))),
+        false => range.clone(),
+    };
     let start = runs.terms.iter().zip(&late).zip(runs.centre()).map(at_rest).collect();
     let form = Settling::of(search.barrier(&start));
     let rule = Rule::new(&search.arena, &form);
     let flow = rule.plays(rule.in_barrier(), PATIENCE * runs.length, vec![]);
-    let End::Steady(image) = end(search, flow, &late, false)? else { return None };
-    Some(runs.around(&image, ROOM))
+    match end(search, flow, &late, false, (runs.length / 8, change))? {
+        End::Steady(steady) => Some(steady),
+        End::Inside(_) => None,
+    }
 }
 
-/// A box around `bounds`, with the depth at which it follows from itself.
-fn closed(search: &Search, mut bounds: Bounds) -> Option<(Bounds, Settling)> {
-    for _ in 0..GROWTHS {
+/// A box around the steady enclosures, with the depth at which it follows from itself.
+fn closed(search: &Search, rest: &Steady, room: f64, growths: usize) -> Option<(Bounds, Settling)> {
+    let mut bounds = search.runs.around(&rest.image, room);
+    for _ in 0..growths {
         let set = Term::and([search.barrier(&bounds).holds(), search.goal.clone()]);
         log::debug!("an induction on {set}");
         let form = Settling::of(Barrier::of(&set));
         let flow = Rule::new(&search.arena, &form).plays_within(PATIENCE * search.runs.length);
-        match end(search, flow, &bounds, true)? {
+        match end(search, flow, &bounds, true, (rest.time / 2, STEADY))? {
             End::Inside(depth) => return Some((bounds, Settling { depth, ..form })),
-            End::Steady(image) => bounds = joined(&bounds, &search.runs.around(&image, ROOM)),
+            End::Steady(own) => bounds = joined(&bounds, &search.runs.around(&own.image, ROOM)),
         }
     }
     None
 }
 
-fn end(search: &Search, flow: Flow, bounds: &Bounds, may_fit: bool) -> Option<End> {
-    let (mut time, mut due, mut earlier_size) = (0, search.runs.length / 8, f64::INFINITY);
-    let mut end = None;
+/// From the step `due` on, it looks now and then whether some range still moves by more than the share `change`.
+fn end(
+    search: &Search,
+    flow: Flow,
+    bounds: &Bounds,
+    may_fit: bool,
+    (mut due, change): (usize, f64),
+) -> Option<End> {
+    let (mut time, mut earlier, mut first_fit, mut end) = (0, None, None, None);
     search.watch(flow, bounds, Cuts::None, &mut |image, meets_goal| {
         if may_fit && time > 1 && meets_goal && search.fits(&image, bounds) {
+            // The checker leaves out states that a demand does not need, so its enclosures differ a little.
+            let first = *first_fit.get_or_insert(time);
             end = Some(End::Inside(time));
-        } else if time == due {
-            let size = search.runs.size(&image, bounds);
-            if (size - std::mem::replace(&mut earlier_size, size)).abs() <= STEADY * size {
-                end = meets_goal.then_some(End::Steady(image));
+            if time >= first + first / 16 {
+                return false;
+            }
+        } else if time >= due && end.is_none() {
+            let goes_on = |earlier: Bounds| match may_fit {
+                true => has_grown(&image, &earlier, change),
+                false => has_grown(&earlier, &image, change),
+            };
+            if !earlier.replace(image.clone()).is_none_or(goes_on) {
+                end = meets_goal.then_some(End::Steady(Steady { image, time }));
                 return false;
             }
             due += due / 4;
         }
         time += 1;
-        end.is_none()
+        true
     });
-    log::debug!("enclosures have the size {earlier_size} after {time} steps");
+    log::debug!("enclosures have ended after {time} steps");
     end
+}
+
+/// Merging makes widths jitter, so only the way that they have been going counts.
+fn has_grown(smaller: &Bounds, larger: &Bounds, share: f64) -> bool {
+    let size = |own: Rational| number::to_f64(&own).abs();
+    smaller.iter().zip(larger).filter_map(|(a, b)| a.as_ref().zip(b.as_ref())).any(|(a, b)| {
+        size(b.width()) > (1.0 + share) * size(a.width()) + NOISE * size(b.middle()).max(1.0)
+    })
 }

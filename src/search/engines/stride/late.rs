@@ -16,6 +16,7 @@ const ROUNDING: f64 = 1e-12;
 /// For each term; `None` if nothing is said of it.
 pub type Bounds = Vec<Option<Interval>>;
 
+#[derive(Clone)]
 pub struct LateRuns {
     /// Coordinates for the states that bear on the goals.
     pub terms: Vec<Term>,
@@ -26,6 +27,7 @@ pub struct LateRuns {
     pub length: usize,
     /// After so many steps, the discrete states repeat, if they ever do.
     pub period: usize,
+    pub is_slanted: bool,
     pub source: Rc<Simulation>,
 }
 
@@ -81,7 +83,7 @@ impl LateRuns {
                 if states != gaps {
                     all.insert(usize::from(!plant.always.is_true()), of(states));
                 }
-                all.extend(slanted);
+                all.extend(slanted.map(|own| LateRuns { is_slanted: true, ..own }));
                 return Some(all);
             }
         }
@@ -138,6 +140,7 @@ impl LateRuns {
             ranges,
             length,
             period: 1,
+            is_slanted: false,
             source: source.clone(),
         };
         runs.period = runs.discrete_period();

@@ -8,11 +8,14 @@ mod relay;
 mod returning;
 mod slant;
 
+use crate::check::flow::has_compound;
+use crate::check::frame::is_affine;
 use crate::logic::Term;
 use crate::model::{Claim, Goals, Settling, Strategy};
 use crate::search::shared::plant::{self, Plant};
 use crate::search::shared::task::{Step, Task};
 use crate::search::shared::{Profile, Promise};
+use induction::Induction;
 use late::LateRuns;
 use returning::{Cuts, Search};
 use std::time::{Duration, Instant};
@@ -43,9 +46,20 @@ pub fn search(task: &mut Task) -> Step<()> {
         let each = LateRuns::all(plant, &plants[0]).into_iter().flatten();
         let searches = Vec::from_iter(each.map(|runs| Search::new(&claim, plant, runs, &goal)));
         by_boxes(&searches, Cuts::None, head_start, task)?;
-        if let Some((search, bounds, form)) = searches.iter().find_map(induction::proof) {
-            task.leave_to_barriers(head_start)?;
-            search.submit(&bounds, form, task)?;
+        by_induction(&searches, induction::on_remainders, head_start, task)?;
+        let updates = Vec::from_iter(plant.next.values().cloned());
+        let finer = searches.iter().filter(|_| has_compound(&updates));
+        let finer = Vec::from_iter(finer.map(Search::thorough));
+        // The transient to a box around each run is checked run by run, and that of an induction for all at once.
+        let are_boxes_first = claim.traces.len() > 1;
+        if are_boxes_first {
+            by_boxes(&finer, Cuts::None, head_start, task)?;
+        }
+        if !updates.iter().all(is_affine) {
+            by_induction(&searches, induction::on_states, head_start, task)?;
+        }
+        if !are_boxes_first {
+            by_boxes(&finer, Cuts::None, head_start, task)?;
         }
         for cuts in [Cuts::OfParameters, Cuts::OfAll] {
             by_boxes(&searches, cuts, head_start, task)?;
@@ -67,6 +81,17 @@ fn by_boxes(searches: &[Search], cuts: Cuts, head_start: Instant, task: &mut Tas
         }
     }
     Ok(())
+}
+
+fn by_induction<'a>(
+    searches: &[Search<'a>],
+    proof: fn(&Search<'a>) -> Option<Induction<'a>>,
+    head_start: Instant,
+    task: &mut Task,
+) -> Step<()> {
+    let Some((search, bounds, form)) = searches.iter().find_map(proof) else { return Ok(()) };
+    task.leave_to_barriers(head_start)?;
+    search.submit(&bounds, form, task)
 }
 
 /// A box around one point of a cycle, which meets the recurring goals once in each turn.

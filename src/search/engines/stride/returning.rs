@@ -1,7 +1,7 @@
 //! Following a box by the checker's own enclosures.
 
 use super::late::{Bounds, LateRuns, joined};
-use crate::check::flow::{self, Axes, Stepping};
+use crate::check::flow::{self, Axes, Care, Stepping};
 use crate::logic::{Interval, Rational, Sort, Term};
 use crate::lower::{Arena, Flow, Rule};
 use crate::model::{Argument, Barrier, Barriers, Certificate, Claim, Form, Settling};
@@ -35,12 +35,18 @@ pub struct Search<'a> {
     pub goal: Term,
     /// Whether its boxes bound remainders, which then stand in for the nonlinear terms.
     pub linearises: bool,
+    pub care: Care,
 }
 
 impl<'a> Search<'a> {
     pub fn new(claim: &'a Claim, plant: &'a Plant, runs: LateRuns, goal: &Term) -> Search<'a> {
         let arena = Arena { strategy: plant.strategy.clone(), ..Arena::new(claim) };
-        Search { arena, plant, runs, goal: goal.clone(), linearises: false }
+        Search { arena, plant, runs, goal: goal.clone(), linearises: false, care: Care::Quick }
+    }
+
+    pub fn thorough(&self) -> Search<'a> {
+        let plain = Search::new(self.arena.claim, self.plant, self.runs.clone(), &self.goal);
+        Search { care: Care::Thorough, ..plain }
     }
 
     /// A box around `bounds`, with its stride and its delay.
@@ -140,7 +146,7 @@ impl<'a> Search<'a> {
         let stepping = self.linearises.then(|| stepping.linearised()).flatten().unwrap_or(stepping);
         let Some(cuts) = self.axes_to_cut(cuts, &stepping) else { return };
         let follow = |piece: usize, goes_on: &mut dyn FnMut(Bounds, bool) -> bool| {
-            flow::watch((&flow, &stepping), (piece, &cuts), &mut |mut image| {
+            flow::watch((&flow, &stepping, self.care), (piece, &cuts), &mut |mut image| {
                 let meets_goal =
                     image.pop().flatten().is_some_and(|own| own.as_truth() == Some(true));
                 let is_tame = |(own, range): (&Option<Interval>, &Option<Interval>)| {
@@ -194,12 +200,14 @@ impl<'a> Search<'a> {
         let flow = Rule::new(&self.arena, &form).initial_plays(steps, vec![]);
         let (mut time, mut inside) = (0, 0);
         self.watch(flow, bounds, Cuts::None, &mut |image, meets_goal| {
-            let is_in_phase = time % self.runs.period == 0 && (meets_goal || !self.linearises);
+            let is_in_phase = time % self.runs.period == 0 && (meets_goal || form.depth == 1);
             inside = if is_in_phase && self.fits(&image, bounds) { inside + 1 } else { 0 };
             time += 1;
             inside < form.depth
         });
-        let guess = || Some(self.runs.arrival(bounds)? + form.depth - 1);
+        // The pieces that only just arrive would be cut without end, so they get one more round.
+        let round = if form.stride > 1 { form.stride } else { form.depth - 1 };
+        let guess = || Some(self.runs.arrival(bounds)? + round);
         let arrival = (inside == form.depth).then(|| time - inside);
         let Some(transient) = arrival.or_else(guess) else { return Ok(()) };
         let form = Form::Settling(Settling { transient, ..form });
