@@ -49,11 +49,15 @@ impl Body {
     /// The cells that set the band's edges are cut until their own error is past so many bits of its width. They
     /// cover the box at all times, so any slopes and any cuts are sound.
     pub fn band(&self, sides: &[Span], bits: u32) -> Option<Band> {
-        let cells = cut(sides, sides.len()).into_iter().map(|own| self.cell(own, sides.len()));
-        let cells: Vec<Cell> = cells.collect::<Option<_>>()?;
-        let slopes = Vec::from_iter((0..sides.len()).map(|axis| rise(&cells, axis, sides[axis])));
-        let placed = |cell: Cell| Some((cell.offset(&slopes)?, cell));
-        let mut cells: Vec<(Span, Cell)> = cells.into_iter().map(placed).collect::<Option<_>>()?;
+        let chords = (0..sides.len()).map(|axis| self.chord(sides, axis));
+        let slopes: Vec<Fixed> = chords.collect::<Option<_>>()?;
+        let placed = |sides: Vec<Span>, cuts: usize| {
+            let Enclosed { form, span } = self.on(&mut self.forms_of(&sides));
+            let cell = Cell { sides, cuts, value: form?, range: span? };
+            Some((cell.offset(&slopes)?, cell))
+        };
+        let cells = cut(sides, sides.len()).into_iter().map(|own| placed(own, sides.len()));
+        let mut cells: Vec<(Span, Cell)> = cells.collect::<Option<_>>()?;
         loop {
             let offset = cells.iter().map(|own| own.0).reduce(span::hull)?;
             let slight = (offset.1.checked_sub(offset.0)? >> bits) + NOISE;
@@ -70,7 +74,7 @@ impl Body {
             };
             let (_, cell) = cells.swap_remove(index);
             for half in halves(&cell.sides, cell.cuts % sides.len()) {
-                cells.push(placed(self.cell(half, cell.cuts + 1)?)?);
+                cells.push(placed(half, cell.cuts + 1)?);
             }
         }
     }
@@ -87,9 +91,17 @@ impl Body {
         slopes.into_iter().map(|(low, high)| Affine::between(low, high)).collect()
     }
 
-    fn cell(&self, sides: Vec<Span>, cuts: usize) -> Option<Cell> {
-        let Enclosed { form, span } = self.on(&mut self.forms_of(&sides));
-        Some(Cell { sides, cuts, value: form?, range: span? })
+    /// About the slope across the box, through its centre.
+    fn chord(&self, sides: &[Span], axis: usize) -> Option<Fixed> {
+        let (low, high) = sides[axis];
+        let at = |end: Fixed| {
+            let middle = |(low, high): &Span| (low.midpoint(*high), low.midpoint(*high));
+            let mut point = Vec::from_iter(sides.iter().map(middle));
+            point[axis] = (end, end);
+            Some(self.on(&mut self.forms_of(&point)).form?.centre)
+        };
+        let (rise, run) = (at(high)?.checked_sub(at(low)?)?, high.checked_sub(low)?);
+        Some(if run > NOISE { (rise as f64 / run as f64 * ONE as f64) as Fixed } else { 0 })
     }
 
     fn forms_of(&self, sides: &[Span]) -> Forms {
@@ -133,15 +145,4 @@ fn halves(sides: &[Span], axis: usize) -> [Vec<Span>; 2] {
         sides[axis] = half;
         sides
     })
-}
-
-/// About the slope from the lower half of the box to the upper.
-fn rise(cells: &[Cell], axis: usize, (low, high): Span) -> Fixed {
-    let signed = |cell: &Cell| match cell.sides[axis].0 == low {
-        true => cell.value.centre.saturating_neg(),
-        false => cell.value.centre,
-    };
-    let rise = cells.iter().map(signed).fold(0, Fixed::saturating_add) as f64;
-    let run = high.saturating_sub(low) as f64 * cells.len() as f64 / 4.0;
-    if high.saturating_sub(low) > NOISE { (rise / run * ONE as f64) as Fixed } else { 0 }
 }

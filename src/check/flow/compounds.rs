@@ -94,21 +94,22 @@ fn is_narrow(term: &Term) -> bool {
 
 /// The sum in parts that share no argument, as far as each stays narrow.
 fn clusters(sum: &Term) -> Vec<Term> {
-    let mut clusters: Vec<Term> = vec![];
+    let mut clusters: Vec<(Term, Set<Term>)> = vec![];
     for (part, weight) in sum.linear_parts().1 {
         let mut joined = part.scaled(&weight);
-        clusters.retain(|own| {
-            let both = own + &joined;
-            let [one, other, shared] = [own, &joined, &both].map(|own| as_function(own).1.len());
-            let joins = shared < one + other && is_narrow(&both);
+        let mut arguments = Set::from_iter(as_function(&part).1.into_values());
+        clusters.retain(|(own, read)| {
+            let joins = !read.is_disjoint(&arguments)
+                && read.union(&arguments).count() <= MOST_ARGUMENTS
+                && is_narrow(&(own + &joined));
             if joins {
-                joined = both;
+                (joined, arguments) = (own + &joined, read | &arguments);
             }
             !joins
         });
-        clusters.push(joined);
+        clusters.push((joined, arguments));
     }
-    clusters
+    clusters.into_iter().map(|(sum, _)| sum).collect()
 }
 
 /// One function, one product of two, and a clamp are each enclosed well enough alone.

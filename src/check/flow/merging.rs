@@ -36,19 +36,31 @@ pub fn plan(forms: &Forms, kept: usize, guests: usize, care: Care) -> Vec<Lean> 
     };
     let is_larger = |host: usize, guest: usize| (lengths[host], host) > (lengths[guest], guest);
     let loss = |guest: usize| {
-        let (covered, ..) = nearest(&parts[guest], &|host| is_larger(host, guest));
+        let (covered, host, _) = nearest(&parts[guest], &|host| is_larger(host, guest));
         // Floats that are not negative are ordered as their bits are.
-        ((lengths[guest] - covered).max(0.0).to_bits(), guest)
+        ((lengths[guest] - covered).max(0.0).to_bits(), guest, host)
     };
     let mut order = Vec::from_iter((0..parts.len()).filter(|own| !basis.contains(own)).map(loss));
     order.sort_unstable();
+    if care == Care::Thorough {
+        // Neighbours that leave together leave a gap, which costs far more than each alone.
+        let mut is_taken = vec![false; parts.len()];
+        let is_apart = |(_, guest, host): &(u64, usize, usize)| {
+            let is_free = !is_taken[*guest] && !is_taken[*host];
+            (is_taken[*guest], is_taken[*host]) =
+                (is_taken[*guest] || is_free, is_taken[*host] || is_free);
+            is_free
+        };
+        let (apart, others): (Vec<_>, Vec<_>) = order.into_iter().partition(is_apart);
+        order = [apart, others].concat();
+    }
     order.truncate(guests);
     let mut is_guest = vec![false; parts.len()];
-    order.iter().for_each(|(_, guest)| is_guest[*guest] = true);
+    order.iter().for_each(|(_, guest, _)| is_guest[*guest] = true);
 
     let hosts = (care == Care::Thorough).then(|| Hosts::new(&parts, &basis, &is_guest));
     let (mut growths, mut leans) = (vec![1.0; parts.len()], vec![]);
-    for (_, guest) in order {
+    for (_, guest, _) in order {
         let mut lean = |host: usize, share: f64| {
             let own = (share / growths[host] * ONE as f64) as Fixed;
             leans.push(Lean { guest: kept + guest, host: kept + host, share: own });

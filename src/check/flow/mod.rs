@@ -25,6 +25,8 @@ mod slices;
 mod slope;
 mod span;
 mod stepping;
+#[cfg(test)]
+mod tests;
 mod tidying;
 mod twins;
 

@@ -1,10 +1,10 @@
-//! Coordinates for a derivation: a second run measured from the first, and all from the centre of
+//! Coordinates for a derivation: a second run measured from the first, or an estimate from its state, and all from the centre of
 //! the ellipsoid that the hypotheses speak of.
 
 use super::ellipsoid::Ellipsoid;
 use crate::check::Expanded;
 use crate::check::frame::linear_slabs;
-use crate::logic::{Map, Polynomial, Set, Substitution, Term, Var, number};
+use crate::logic::{Map, Polynomial, Rational, Set, Substitution, Term, Var, number};
 
 /// A coordinate has the name of the variable that it replaces.
 #[derive(Default)]
@@ -21,7 +21,12 @@ const NEAR: f64 = 30.0;
 
 impl Coordinates {
     /// Sectors hold around a point, so with `needs_centre` the shift is not just for accuracy.
-    pub fn new(literals: &[Term], known: &Expanded, needs_centre: bool) -> Coordinates {
+    pub fn new(
+        literals: &[Term],
+        known: &Expanded,
+        needs_centre: bool,
+        has_names: bool,
+    ) -> Coordinates {
         let quadratic = literals.iter().filter(|literal| literal.degree() == 2);
         let first = quadratic
             .filter_map(|literal| known.get(literal))
@@ -31,6 +36,9 @@ impl Coordinates {
         let Some((hypothesis, mut ellipsoid)) = first else {
             return if needs_centre { Coordinates::default() } else { coordinates };
         };
+        if coordinates.into.is_empty() && (has_names || needs_centre) {
+            coordinates = Coordinates::of_errors(&hypothesis.polynomial);
+        }
         if !coordinates.into.is_empty() {
             let moved = Polynomial::of(&hypothesis.polynomial.term().substitute(&coordinates.into));
             match moved.as_ref().and_then(Ellipsoid::of) {
@@ -70,15 +78,42 @@ impl Coordinates {
         for var in sorted {
             let first = *firsts.entry((var.name.clone(), var.moment)).or_insert(var);
             if first != var {
-                coordinates.into.insert(var.clone(), &first.term() - &var.term());
-                coordinates.back.insert(var.clone(), &first.term() - &var.term());
-                coordinates.differences.insert(var.clone());
+                coordinates.measure(var, first);
             }
         }
         coordinates
     }
 
-    fn shift(&mut self, centres: Map<Var, crate::logic::Rational>) {
+    /// For each two variables that a quadratic reads only by their difference, as of a state and its estimate.
+    fn of_errors(quadratic: &Polynomial) -> Coordinates {
+        let mut slopes: Map<Var, Vec<(Term, Rational)>> = Map::default();
+        for (monomial, weight) in quadratic.terms() {
+            for (var, power) in monomial.powers() {
+                let others = monomial.powers().iter();
+                let rest = others.map(|(own, power)| (own.term(), power - u32::from(own == var)));
+                let part = (Term::product(rest), weight * Rational::from(*power));
+                slopes.entry(var.clone()).or_default().push(part);
+            }
+        }
+        slopes.sort_by(|a, _, b, _| a.name.cmp(&b.name));
+        let (mut coordinates, mut unpaired) = (Coordinates::default(), Map::default());
+        for (var, parts) in slopes {
+            let slope = Term::linear(parts);
+            match unpaired.swap_remove(&-&slope) {
+                Some(first) => coordinates.measure(&var, &first),
+                None => unpaired.extend([(slope, var)]),
+            }
+        }
+        coordinates
+    }
+
+    fn measure(&mut self, var: &Var, from: &Var) {
+        self.into.insert(var.clone(), &from.term() - &var.term());
+        self.back.insert(var.clone(), &from.term() - &var.term());
+        self.differences.insert(var.clone());
+    }
+
+    fn shift(&mut self, centres: Map<Var, Rational>) {
         let centres = centres.into_iter().filter(|(_, centre)| !centre.is_zero());
         let shifts: Substitution = centres
             .map(|(var, centre)| (var.clone(), &var.term() + &Term::number(centre)))

@@ -27,7 +27,8 @@ pub fn derivation(relaxation: &Relaxation, known: &Expanded) -> Option<Derivatio
     }
     let has_function = relaxation.names.values().any(|named| matches!(named, Named::Apply(..)));
     let is_lifted = has_function || relaxation.all().iter().any(|literal| literal.degree() > 2);
-    let mut coordinates = Coordinates::new(&literals, known, is_lifted);
+    let mut coordinates =
+        Coordinates::new(&literals, known, is_lifted, !relaxation.names.is_empty());
     let mut lifting = Lifting::new(coordinates.core.clone());
     let twins = lifting.name_all(relaxation, &coordinates.into, &coordinates.differences)?;
     coordinates.into.extend(twins);

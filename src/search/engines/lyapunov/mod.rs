@@ -68,6 +68,7 @@ fn prove(plants: &[Plant], task: &mut Task) -> Step<()> {
     {
         return Ok(());
     }
+    first.in_errors().iter().filter_map(Design::new).try_for_each(|design| design.prove(task))?;
     let relaxed = Some(first.relaxed()).filter(|own| own.axes.len() > first.axes.len());
     let plain = (!first.step_rest.is_empty()).then(|| first.with_plain_inputs()).flatten();
     let observed = plain.as_ref().unwrap_or(first).with_observer();

@@ -43,12 +43,14 @@ pub fn search(task: &mut Task) -> Step<()> {
         let Some(plant) = plants.last() else { continue };
         task.report("no box is met again by the enclosures of its runs");
         first.get_or_insert_with(|| plant.strategy.clone());
-        let each = LateRuns::all(plant, &plants[0]).into_iter().flatten();
+        let errors = plants[0].in_errors();
+        let each =
+            LateRuns::all(plant, errors.as_ref().unwrap_or(&plants[0])).into_iter().flatten();
         let searches = Vec::from_iter(each.map(|runs| Search::new(&claim, plant, runs, &goal)));
         by_boxes(&searches, Cuts::None, head_start, task)?;
         by_induction(&searches, induction::on_remainders, head_start, task)?;
         let updates = Vec::from_iter(plant.next.values().cloned());
-        let finer = searches.iter().filter(|_| has_compound(&updates));
+        let finer = searches.iter().filter(|_| errors.is_some() || has_compound(&updates));
         let finer = Vec::from_iter(finer.map(Search::thorough));
         // The transient to a box around each run is checked run by run, and that of an induction for all at once.
         let are_boxes_first = claim.traces.len() > 1;

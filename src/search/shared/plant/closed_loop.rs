@@ -195,7 +195,7 @@ impl Plant {
     }
 
     /// `meaning` gives the new coordinates by the present ones, and `into` the other way round.
-    fn in_coordinates(&self, meaning: Substitution, mut into: Substitution) -> Plant {
+    pub(super) fn in_coordinates(&self, meaning: Substitution, mut into: Substitution) -> Plant {
         let later: Vec<_> =
             into.iter().map(|(var, value)| (var.later(1), value.later(1))).collect();
         into.extend(later);

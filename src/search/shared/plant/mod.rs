@@ -3,6 +3,7 @@
 
 mod closed_loop;
 mod dynamics;
+mod estimates;
 mod linear;
 mod mirror;
 mod observer;
