@@ -33,7 +33,7 @@ struct Cell {
 
 impl Body {
     pub fn new(term: Term, parameters: Vec<Var>) -> Body {
-        Body { program: Program::new([&term]), term, parameters }
+        Body { program: Program::new([&term]).with_quotients(), term, parameters }
     }
 
     /// Over the first `count` of the `ε`, as the arguments are.

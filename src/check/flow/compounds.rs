@@ -20,7 +20,10 @@ pub enum Cut {
 pub fn cut_out(roots: &[Term], cut: Cut) -> (Vec<Term>, Vec<Patch>) {
     let roots = Vec::from_iter(roots.iter().map(multiplied_out));
     let (mut patches, mut equal) = (vec![], Map::default());
-    let sums = nonlinear_sums(roots.iter().cloned().collect(), &is_narrow);
+    // What a clamp holds may be read elsewhere too, and one patch must serve both.
+    let is_wanted =
+        |own: &Term| is_narrow(own) && !(matches!(own.kind(), Kind::Max(..)) && curves(own) > 0);
+    let sums = nonlinear_sums(roots.iter().cloned().collect(), &is_wanted);
     for sum in
         sums.iter().flat_map(clusters).filter(|own| cut == Cut::AllCurves || is_compound(own))
     {
@@ -112,18 +115,24 @@ fn clusters(sum: &Term) -> Vec<Term> {
     clusters.into_iter().map(|(sum, _)| sum).collect()
 }
 
-/// One function, one product of two, and a clamp are each enclosed well enough alone.
+/// One function, one product of two, and clamps are each enclosed well enough alone.
 fn is_compound(sum: &Term) -> bool {
-    let operations = |term: &Term| match term.kind() {
-        _ if term.variables().is_empty() => 0,
+    let is_kink = |own: &Term| matches!(own.kind(), Kind::Max(..) | Kind::Ite(..));
+    curves(sum) + u32::from(sum.subterms().iter().any(is_kink)) > 1
+}
+
+/// The number of functions and multiplications.
+fn curves(term: &Term) -> u32 {
+    let moves = |own: &Term| !own.variables().is_empty();
+    let operations = |own: &Term| match own.kind() {
+        _ if !moves(own) => 0,
         Kind::Product(factors) => {
-            let moving = factors.iter().filter(|(factor, _)| !factor.variables().is_empty());
-            moving.map(|(_, power)| *power).sum::<u32>() - 1
+            factors.iter().filter(|own| moves(&own.0)).map(|own| own.1).sum::<u32>() - 1
         }
         Kind::Apply(..) => 1,
         _ => 0,
     };
-    sum.subterms().iter().map(operations).sum::<u32>() > 1
+    term.subterms().iter().map(operations).sum()
 }
 
 /// The term over new variables, and the linear terms that they stand for.

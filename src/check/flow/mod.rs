@@ -17,6 +17,7 @@ mod node;
 mod patch;
 mod pieces;
 mod program;
+mod quotient;
 mod remainders;
 mod reuse;
 mod rows;

@@ -15,6 +15,8 @@ pub struct Node {
     pub multiples: Vec<Option<(usize, Factors)>>,
     /// An earlier node with the same operation.
     pub twin: Option<usize>,
+    /// The place of a factor that is a reciprocal, if the product is to be tried as a quotient.
+    pub reciprocal: Option<usize>,
 }
 
 /// Nodes, with their powers.

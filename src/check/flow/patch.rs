@@ -13,6 +13,7 @@ use crate::logic::{Map, Substitution, Term, Var};
 const NEGLIGIBLE: Fixed = 1024;
 /// Nor is this one, if the band would serve for one step only.
 const SLIGHT: Fixed = 16;
+const TWIN_BONUS: Fixed = 3;
 
 pub struct Patch {
     pub var: Var,
@@ -68,7 +69,11 @@ impl Patch {
         forms.of.swap_remove(&self.var);
         forms.spans.swap_remove(&self.var);
         forms.spans.extend(span.map(|own| (self.var.clone(), own)));
-        if let Some(mut form) = by_twin.into_iter().chain(own.form).min_by_key(|own| own.error) {
+        // With a form of its own, its gap to the twin has the errors of both, and would never shrink.
+        let is_better = |form: &Affine| {
+            own.form.as_ref().is_none_or(|own| form.error / TWIN_BONUS <= own.error)
+        };
+        if let Some(mut form) = by_twin.filter(is_better).or(own.form) {
             form.name_error(forms.count);
             forms.count += 1;
             forms.of.insert(self.var.clone(), form);

@@ -7,9 +7,11 @@ use super::forms::{Enclosed, Forms};
 use super::node::{Factors, Node, any_value, evaluate, gap, span, truth};
 use super::patch::Patch;
 use super::span::{self, Span};
-use super::{slope, twins};
+use super::{quotient, slope, twins};
 use crate::check::frame::is_affine;
-use crate::logic::{Kind, Map, Rational, Set, Sort, Substitution, Term, Var, interrupt, number};
+use crate::logic::{
+    Function, Kind, Map, Rational, Set, Sort, Substitution, Term, Var, interrupt, number,
+};
 use std::cell::RefCell;
 
 pub struct Program {
@@ -48,6 +50,7 @@ impl Program {
                     .collect(),
                 multiples: multiples(term, &terms),
                 twin: None,
+                reciprocal: None,
             }
         };
         let (nodes, curves) = (terms.iter().map(node).collect(), RefCell::default());
@@ -91,6 +94,18 @@ impl Program {
         self
     }
 
+    pub fn with_quotients(mut self) -> Program {
+        let divides = |(factor, power): &(Term, u32)| {
+            *power == 1 && matches!(factor.kind(), Kind::Apply(Function::Reciprocal, _))
+        };
+        for (term, node) in self.terms.iter().zip(&mut self.nodes) {
+            if let Kind::Product(factors) = term.kind() {
+                node.reciprocal = factors.iter().position(divides);
+            }
+        }
+        self
+    }
+
     pub fn run(&self, forms: &mut Forms) -> Values<'_> {
         self.patches.iter().for_each(|patch| patch.add_to(forms));
         let mut values: Vec<Enclosed> = Vec::with_capacity(self.nodes.len());
@@ -102,6 +117,13 @@ impl Program {
                 _ => {
                     evaluate(term, node, &inputs, forms, &values).or_else(|| any_value(term.sort()))
                 }
+            };
+            let form = match self.as_quotient(term, node, &values) {
+                Some(own) => [own]
+                    .into_iter()
+                    .chain(form)
+                    .min_by_key(|own| own.radius().unwrap_or(Fixed::MAX)),
+                None => form,
             };
             let span = span::meet(
                 form.as_ref().and_then(Affine::range),
@@ -126,6 +148,14 @@ impl Program {
             values.push(Enclosed { form, span });
         }
         Values(self, values)
+    }
+
+    fn as_quotient(&self, term: &Term, node: &Node, values: &[Enclosed]) -> Option<Affine> {
+        let (place, Kind::Product(factors)) = (node.reciprocal?, term.kind()) else { return None };
+        let others = (0..factors.len()).filter(|own| *own != place);
+        let others = others.map(|own| (&values[node.inputs[own]], factors[own].1));
+        let reciprocal = node.inputs[place];
+        quotient::of(others, &values[self.nodes[reciprocal].inputs[0]], &values[reciprocal])
     }
 
     fn by_twin(&self, term: &Term, node: &Node, values: &[Enclosed]) -> Option<Affine> {

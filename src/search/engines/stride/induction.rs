@@ -135,6 +135,10 @@ fn end(
                 return false;
             }
         } else if time >= due && end.is_none() {
+            // From rest they only grow.
+            if !may_fit && (!meets_goal || search.runs.is_far_beyond(&image)) {
+                return false;
+            }
             let goes_on = |earlier: Bounds| match may_fit {
                 true => has_grown(&image, &earlier, change),
                 false => has_grown(&earlier, &image, change),

@@ -1,6 +1,7 @@
 //! Where simulated runs are, from one step on and from ever later ones.
 
 use super::{drift, slant};
+use crate::check::frame::is_affine;
 use crate::logic::{Interval, Rational, Sort, Term, number};
 use crate::numeric::{Layout, Range, Tape};
 use crate::search::shared::floats::NOISE;
@@ -11,6 +12,7 @@ use std::rc::Rc;
 const STEADY_RATIO: f64 = 1.3;
 const NEGLIGIBLE: f64 = 0.02;
 const LAST_SHRINKAGE: f64 = 0.9;
+const FAR: f64 = 20.0;
 const ROUNDING: f64 = 1e-12;
 
 /// For each term; `None` if nothing is said of it.
@@ -262,6 +264,14 @@ impl LateRuns {
             |own: &Option<Interval>| own.as_ref().map_or(0.0, |own| number::to_f64(&own.width()));
         let shares = image.iter().zip(bounds).map(|(own, whole)| width(own) / width(whole));
         shares.filter(|own| own.is_finite()).sum()
+    }
+
+    /// Whether some linear term is far wider there than over all runs.
+    pub fn is_far_beyond(&self, image: &Bounds) -> bool {
+        self.terms.iter().zip(image).zip(self.from(0)).any(|((term, own), whole)| {
+            let most = FAR * width(whole) + NOISE * (1.0 + whole.0.abs());
+            is_affine(term) && own.as_ref().is_some_and(|own| number::to_f64(&own.width()) > most)
+        })
     }
 
     /// Of all the ranges that the runs cover, ten times over.
