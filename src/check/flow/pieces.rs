@@ -9,7 +9,6 @@ use super::program::Program;
 use super::span::{self, Span};
 use super::stepping::Stepping;
 use super::tidying::{shares, tidy};
-use super::twins;
 use crate::check::frame::linear_slabs;
 use crate::logic::{Interval, Map, Set, Sort, Substitution, Term, Var};
 use crate::lower::Flow;
@@ -33,7 +32,7 @@ struct Pieces<'a> {
     demands: Program,
     most_parts: usize,
     care: Care,
-    /// For each real state of a later trace, its namesake on the first. No state is in both roles.
+    /// For each real state of a later trace, its namesake on the first.
     twins: Map<Var, Var>,
     /// The ranges that a step assumes of the states before it.
     assumed: Map<Var, Span>,
@@ -88,9 +87,6 @@ impl<'a> Pieces<'a> {
             flow.states.iter().map(|var| stepping.step.value(&var.later(1))).collect();
         let mut twins = flow.namesakes();
         twins.retain(|var, _| var.sort == Sort::Real);
-        if twins.is_empty() && care == Care::Thorough {
-            twins = twins::within_one_trace(flow);
-        }
         let on_first: Substitution =
             twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
         let assumed = if care == Care::Thorough { assumed(flow, stepping) } else { Map::default() };

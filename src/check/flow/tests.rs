@@ -2,7 +2,8 @@
 
 use super::{Axes, Care, Stepping, watch};
 use crate::logic::{
-    Assignment, Enclosure, Function, Interval, Rational, Sort, Term, Value, Var, number, testing,
+    Assignment, Enclosure, Function, Interval, Moment, Rational, Sort, Term, Value, Var, number,
+    testing,
 };
 use crate::lower::Flow;
 use fastrand::Rng;
@@ -54,7 +55,8 @@ fn flow(updates: &[(Var, Term)], start: Term, assumed: Term, steps: usize) -> Fl
 /// Two states with an input, and a copy of both that starts nearby. A third of the flows assume a box.
 #[test]
 fn no_run_leaves_its_thorough_enclosures() {
-    let [x, y, u, copy_x, copy_y] = ["x", "y", "u", "copy x", "copy y"].map(real);
+    let on = |trace: &str| ["x", "y"].map(|name| real(name).on(trace, Moment::Step(0)));
+    let ([x, y], [copy_x, copy_y], u) = (on("a"), on("b"), real("u"));
     let (rounds, mut compared) = (testing::rounds(48), 0);
     for seed in 0..rounds {
         let random = &mut Rng::with_seed(seed);

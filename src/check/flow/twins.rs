@@ -1,34 +1,11 @@
-//! One operation on two traces, or on a state and its estimate. Its second value is the first plus a slope times the gap between the
+//! One operation on two traces. Its second value is the first plus a slope times the gap between the
 //! arguments, so that what is unknown of their difference shrinks with that gap.
 
 use super::curves::Curves;
 use super::fixed::{Affine, ONE};
 use super::forms::Enclosed;
-use super::linear::linear_terms;
 use super::span::{self, Span};
-use crate::logic::{Kind, Map, Set, Sort, Term, Var};
-use crate::lower::Flow;
-
-/// The states whose difference the start or a demand speaks of, each with the earlier one. No state is in two pairs.
-pub fn within_one_trace(flow: &Flow) -> Map<Var, Var> {
-    let formulas = flow.demands.iter().map(|(_, demand)| demand).chain([&flow.start]);
-    let (mut pairs, mut taken) = (Map::default(), Set::default());
-    let place = |part: &Term| {
-        flow.states.iter().position(|var| var.sort == Sort::Real && var.term() == *part)
-    };
-    for form in formulas.flat_map(linear_terms) {
-        if let [(a, one), (b, other)] = &form.linear_parts().1[..]
-            && *one == -other
-            && let Some((a, b)) = place(a).zip(place(b))
-            && !taken.contains(&a)
-            && !taken.contains(&b)
-        {
-            taken.extend([a, b]);
-            pairs.insert(flow.states[a.max(b)].clone(), flow.states[a.min(b)].clone());
-        }
-    }
-    pairs
-}
+use crate::logic::{Kind, Term};
 
 /// Whether both apply the same operation to their children, place by place.
 pub fn are_alike(a: &Term, b: &Term) -> bool {

@@ -43,33 +43,35 @@ pub fn search(task: &mut Task) -> Step<()> {
         let Some(plant) = plants.last() else { continue };
         task.report("no box is met again by the enclosures of its runs");
         first.get_or_insert_with(|| plant.strategy.clone());
-        let errors = plants[0].in_errors();
-        let each =
-            LateRuns::all(plant, errors.as_ref().unwrap_or(&plants[0])).into_iter().flatten();
+        let each = LateRuns::all(plant, &plants[0]).into_iter().flatten();
         let searches = Vec::from_iter(each.map(|runs| Search::new(&claim, plant, runs, &goal)));
         by_boxes(&searches, Cuts::None, head_start, task)?;
         by_induction(&searches, induction::on_remainders, head_start, task)?;
-        let updates = Vec::from_iter(plant.next.values().cloned());
-        let finer = searches.iter().filter(|_| errors.is_some() || has_compound(&updates));
-        let finer = Vec::from_iter(finer.map(Search::thorough));
-        // The transient to a box around each run is checked run by run, and that of an induction for all at once.
-        let are_boxes_first = claim.traces.len() > 1;
-        if are_boxes_first {
-            by_boxes(&finer, Cuts::None, head_start, task)?;
-        }
-        if !updates.iter().all(is_affine) {
-            by_induction(&searches, induction::on_states, head_start, task)?;
-        }
-        if !are_boxes_first {
-            by_boxes(&finer, Cuts::None, head_start, task)?;
-        }
-        for cuts in [Cuts::OfParameters, Cuts::OfAll] {
-            by_boxes(&searches, cuts, head_start, task)?;
-            task.step_back(Promise::Plausible);
-        }
+        by_boxes(&searches, Cuts::OfParameters, head_start, task)?;
+        thoroughly(&searches, plant, head_start, task)?;
+        task.step_back(Promise::Plausible);
+        by_boxes(&searches, Cuts::OfAll, head_start, task)?;
     }
     let may_swing = claim.universal().next().is_none() && !goals.recurring.is_empty();
     first.filter(|_| may_swing).map_or(Ok(()), |first| by_relays(&claim, &goals, &first, task))
+}
+
+fn thoroughly(
+    searches: &[Search],
+    plant: &Plant,
+    head_start: Instant,
+    task: &mut Task,
+) -> Step<()> {
+    let updates = Vec::from_iter(plant.next.values().cloned());
+    let finer = if has_compound(&updates) { searches } else { &[] };
+    let finer = Vec::from_iter(finer.iter().map(Search::thorough));
+    // The transient to a box around each run is checked run by run, and that of an induction for all at once.
+    let (before, after) = finer.split_at(if task.claim.traces.len() > 1 { finer.len() } else { 0 });
+    by_boxes(before, Cuts::None, head_start, task)?;
+    if !updates.iter().all(is_affine) {
+        by_induction(searches, induction::on_states, head_start, task)?;
+    }
+    by_boxes(after, Cuts::None, head_start, task)
 }
 
 fn by_boxes(searches: &[Search], cuts: Cuts, head_start: Instant, task: &mut Task) -> Step<()> {
