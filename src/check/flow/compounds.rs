@@ -18,6 +18,10 @@ pub enum Cut {
 
 /// The roots with a variable for each compound, and the patches that give those variables their values.
 pub fn cut_out(roots: &[Term], cut: Cut) -> (Vec<Term>, Vec<Patch>) {
+    // A patch would take a bound variable out of its scope.
+    if roots.iter().any(Term::has_quantifier) {
+        return (roots.to_vec(), vec![]);
+    }
     let roots = Vec::from_iter(roots.iter().map(multiplied_out));
     let (mut patches, mut equal) = (vec![], Map::default());
     // What a clamp holds may be read elsewhere too, and one patch must serve both.
@@ -90,7 +94,6 @@ pub fn nonlinear_sums(mut rows: Set<Term>, is_wanted: &dyn Fn(&Term) -> bool) ->
 
 fn is_narrow(term: &Term) -> bool {
     term.size() <= LARGEST
-        && !term.has_quantifier()
         && term.variables().iter().all(|var| var.sort == Sort::Real)
         && (1..=MOST_ARGUMENTS).contains(&as_function(term).1.len())
 }

@@ -42,7 +42,7 @@ struct Pieces<'a> {
 pub struct Failure {
     /// The share of the widths that is due to each axis, and last of all to the rest.
     blame: Vec<Fixed>,
-    /// The steps before that, or before a form overflowed.
+    /// The number of steps at which no form had overflowed.
     pub lasted: usize,
 }
 

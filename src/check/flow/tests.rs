@@ -2,8 +2,8 @@
 
 use super::{Axes, Care, Stepping, watch};
 use crate::logic::{
-    Assignment, Enclosure, Function, Interval, Moment, Rational, Sort, Term, Value, Var, number,
-    testing,
+    Assignment, Enclosure, Function, Interval, Moment, Quantifier, Rational, Sort, Term, Value,
+    Var, number, testing,
 };
 use crate::lower::Flow;
 use fastrand::Rng;
@@ -134,4 +134,15 @@ fn a_rate_law_is_enclosed_within_a_tenth_of_its_true_band() {
     };
     let (quick, thorough) = (width(Care::Quick), width(Care::Thorough));
     assert!((1.0..1.1).contains(&thorough) && quick > 3.0, "{quick} and {thorough}");
+}
+
+#[test]
+fn no_patch_is_cut_out_of_a_quantifier() {
+    let (x, bound) = (real("x"), [real("z")]);
+    let wave = &bound[0].term().apply(Function::Sin) * &bound[0].term().apply(Function::Cos);
+    let always = |atom: Term| Term::quantified(Quantifier::Forall, &bound, &atom);
+    let keeps_its_sign = Term::or([always(wave.nonnegative()), always(!wave.nonnegative())]);
+    let still = flow(&[(x.clone(), x.term())], Term::bool(true), Term::bool(true), 1);
+    let truths = enclosures(&still, &[keeps_its_sign], Care::Thorough);
+    assert_eq!(truths[1], [Some(Interval::between(0, 1))]);
 }

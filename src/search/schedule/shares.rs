@@ -12,7 +12,7 @@ const HEAD_START: Duration = Duration::from_millis(1500);
 const SOLO: Duration = Duration::from_millis(50);
 /// A counterexample reads better than a barrier for the negation, so that waits this long.
 const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
-/// A check that takes longer than this in all is no longer a sign of success.
+/// Checks that take longer than this in all are less of a sign of success, and after twice that, none.
 const QUICK_CHECKS: Duration = Duration::from_secs(2);
 /// Against a long shot.
 const PLAUSIBLE_WEIGHT: f64 = 6.0;
@@ -55,13 +55,17 @@ impl Share {
 
     /// A favoured job counts as certain.
     pub fn charge(&mut self, time: Duration, doubt: f64, is_favoured: bool) {
-        let is_hopeful = self.prospects.is_checking && self.checking < QUICK_CHECKS;
-        if is_hopeful {
+        let (is_checking, checked) = (self.prospects.is_checking, self.checking);
+        if is_checking {
             self.checking += time;
         }
-        let weight = match is_hopeful || is_favoured {
-            true => weight(Promise::Certain),
-            false => weight(self.prospects.promise) * self.fitness / doubt,
+        let usual = weight(self.prospects.promise) * self.fitness / doubt;
+        let weight = if is_favoured || is_checking && checked < QUICK_CHECKS {
+            weight(Promise::Certain)
+        } else if is_checking && checked < 2 * QUICK_CHECKS {
+            weight(Promise::Likely).max(usual)
+        } else {
+            usual
         };
         self.charged += time.as_secs_f64() / weight.max(LEAST_WEIGHT);
     }
