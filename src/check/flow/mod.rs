@@ -15,6 +15,7 @@ mod linear;
 mod merging;
 mod node;
 mod patch;
+mod patched;
 mod pieces;
 mod program;
 mod quotient;

@@ -5,7 +5,7 @@ use super::compounds::Cut;
 use super::drift::comoving;
 use super::fixed::{Affine, Fixed, ONE, interval};
 use super::forms::Forms;
-use super::program::Program;
+use super::patched::Patched;
 use super::span::{self, Span};
 use super::stepping::Stepping;
 use super::tidying::{shares, tidy};
@@ -27,9 +27,9 @@ struct Pieces<'a> {
     stepping: &'a Stepping,
     first: Vec<Term>,
     next: Vec<Term>,
-    start: Program,
-    step: Program,
-    demands: Program,
+    start: Patched,
+    step: Patched,
+    demands: Patched,
     most_parts: usize,
     care: Care,
     /// For each real state of a later trace, its namesake on the first.
@@ -90,24 +90,18 @@ impl<'a> Pieces<'a> {
         let on_first: Substitution =
             twins.iter().map(|(var, first)| (var.clone(), first.term())).collect();
         let assumed = if care == Care::Thorough { assumed(flow, stepping) } else { Map::default() };
-        let program = |roots: Vec<&Term>, cut: Cut| match care {
-            Care::Quick => Program::new(roots),
-            Care::Thorough => Program::patched(roots, cut),
-        };
+        let with_care = |cut: Cut| (care == Care::Thorough).then_some(cut);
         let cut = if assumed.is_empty() { Cut::Compounds } else { Cut::AllCurves };
-        let step =
-            program(next.iter().chain(&stepping.step.rest).collect(), cut).with_twins(&on_first);
+        let step = Patched::new(next.iter().chain(&stepping.step.rest), with_care(cut))
+            .with_twins(on_first);
         let affordable = if step.has_patches() {
             PARTS_WITH_PATCHES
         } else {
-            WORK_PER_STEP / step.size().max(1)
+            WORK_PER_STEP / step.program.size().max(1)
         };
         Pieces {
-            start: Program::new(first.iter().chain(&stepping.start.rest)),
-            demands: program(
-                flow.demands.iter().map(|(_, demand)| demand).collect(),
-                Cut::Compounds,
-            ),
+            start: Patched::new(first.iter().chain(&stepping.start.rest), None),
+            demands: Patched::new(flow.demands.iter().map(|own| &own.1), with_care(Cut::Compounds)),
             most_parts: stepping.start.axes.len() + affordable.max(8 * next.len()),
             flow,
             stepping,

@@ -1,16 +1,14 @@
 //! Terms compiled for evaluation on affine forms.
 
-use super::compounds::{self, Cut};
 use super::curves::Curves;
 use super::fixed::{Affine, Fixed, ONE};
 use super::forms::{Enclosed, Forms};
 use super::node::{Factors, Node, any_value, evaluate, gap, span, truth};
-use super::patch::Patch;
 use super::span::{self, Span};
 use super::{quotient, slope, twins};
 use crate::check::frame::is_affine;
 use crate::logic::{
-    Function, Kind, Map, Rational, Set, Sort, Substitution, Term, Var, interrupt, number,
+    Function, Kind, Rational, Set, Sort, Substitution, Term, Var, interrupt, number,
 };
 use std::cell::RefCell;
 
@@ -18,9 +16,6 @@ pub struct Program {
     terms: Set<Term>,
     nodes: Vec<Node>,
     curves: RefCell<Curves>,
-    patches: Vec<Patch>,
-    /// Each root in terms of the patches, if there are any.
-    patched: Map<Term, Term>,
 }
 
 /// The value of each subterm of a program.
@@ -53,23 +48,7 @@ impl Program {
                 reciprocal: None,
             }
         };
-        let (nodes, curves) = (terms.iter().map(node).collect(), RefCell::default());
-        Program { nodes, terms, curves, patches: vec![], patched: Map::default() }
-    }
-
-    pub fn patched<'t>(roots: impl IntoIterator<Item = &'t Term>, cut: Cut) -> Program {
-        let roots = Vec::from_iter(roots.into_iter().cloned());
-        let (patched, patches) = compounds::cut_out(&roots, cut);
-        let program = Program::new(&patched);
-        Program { patches, patched: roots.into_iter().zip(patched).collect(), ..program }
-    }
-
-    pub fn has_patches(&self) -> bool {
-        !self.patches.is_empty()
-    }
-
-    fn place(&self, term: &Term) -> Option<usize> {
-        self.terms.get_index_of(self.patched.get(term).unwrap_or(term))
+        Program { nodes: terms.iter().map(node).collect(), terms, curves: RefCell::default() }
     }
 
     pub fn size(&self) -> usize {
@@ -78,12 +57,6 @@ impl Program {
 
     /// Pairs each term with what `first` makes of it, where that is the same operation.
     pub fn with_twins(mut self, first: &Substitution) -> Program {
-        let first = &mut first.clone();
-        for index in 0..self.patches.len() {
-            let (earlier, later) = self.patches.split_at_mut(index);
-            let twin = later[0].pair(earlier, first);
-            first.extend(twin.map(|own| (later[0].var.clone(), own.term())));
-        }
         for (index, (term, node)) in self.terms.iter().zip(&mut self.nodes).enumerate() {
             let is_curved = !first.is_empty() && !is_affine(term) && term.sort().is_numeric();
             let twin =
@@ -107,7 +80,6 @@ impl Program {
     }
 
     pub fn run(&self, forms: &mut Forms) -> Values<'_> {
-        self.patches.iter().for_each(|patch| patch.add_to(forms));
         let mut values: Vec<Enclosed> = Vec::with_capacity(self.nodes.len());
         for (term, node) in self.terms.iter().zip(&self.nodes) {
             interrupt::poll();
@@ -204,18 +176,18 @@ pub const NOISE: Fixed = 1 << 16;
 
 impl Values<'_> {
     pub fn of(&self, term: &Term) -> Option<&Affine> {
-        self.1[self.0.place(term)?].form.as_ref()
+        self.1[self.0.terms.get_index_of(term)?].form.as_ref()
     }
 
     pub fn span(&self, term: &Term) -> Option<Span> {
-        self.1[self.0.place(term)?].span
+        self.1[self.0.terms.get_index_of(term)?].span
     }
 
     pub fn decide(&self, formula: &Term) -> Option<bool> {
         truth(self.span(formula))
     }
 
-    /// Holds the root's slope along `var`, in a program with no patches that was run on a box.
+    /// Holds the root's slope along `var`, in a program that was run on a box.
     pub fn slope(&self, root: &Term, var: &Var) -> Option<Affine> {
         let Program { terms, nodes, curves, .. } = self.0;
         let mut slopes: Vec<Option<Affine>> = vec![];
