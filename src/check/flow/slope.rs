@@ -33,6 +33,7 @@ pub fn of(
             }
         }
         Kind::Apply(function, _) => {
+            // This also refuses a range with a pole or a jump in it, so the reciprocal needs it too.
             let outer = curves.slopes(*function, inputs[0].span?)?;
             // In a quotient, this one all but cancels against the slope of the numerator.
             let outer = match function {

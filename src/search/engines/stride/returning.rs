@@ -11,7 +11,7 @@ use crate::search::shared::task::{Step, Task};
 /// A box that its image does not fit into is grown at most so often.
 const GROWTHS: usize = 3;
 /// A box is followed for up to this many times as long as the runs were, while its enclosures shrink.
-pub const PATIENCE: usize = 4;
+const PATIENCE: usize = 4;
 /// An enclosure is wider than the runs already, so a grown box gets little room.
 const GROWN_ROOM: f64 = 0.04;
 const SHRINKING: f64 = 0.97;
