@@ -2,7 +2,7 @@
 
 use crate::table::Entry;
 use kernel::logic::{Sort, Term, Value};
-use numeric::{Layout, Scalar, Tape, Tracked};
+use numeric::{Exactness, Layout, Scalar, Tape, Tracked};
 
 /// A term that can be read at a point.
 pub struct Probe {
@@ -21,13 +21,15 @@ impl Probe {
 
     pub fn entry(&self, point: &[Tracked]) -> Entry {
         kernel::logic::interrupt::poll();
-        let typed = |value: kernel::logic::Rational| {
-            if self.sort == Sort::Bool { Value::Bool(value.is_set()) } else { Value::Number(value) }
+        let value = self.tape.value(point).shortened();
+        let typed = || match self.sort {
+            Sort::Bool => Value::Bool(value.is_set()),
+            _ => Value::Number(value.to_rational()),
         };
-        match self.tape.value(point).shortened() {
-            Tracked::Exact(value) => Entry::Exact(typed(value)),
-            Tracked::Derived(value) => Entry::Derived(typed(value)),
-            Tracked::Rounded(value) => Entry::Rounded(value),
+        match value.exactness() {
+            Exactness::Exact => Entry::Exact(typed()),
+            Exactness::Derived => Entry::Derived(typed()),
+            Exactness::Rounded => Entry::Rounded(value.to_f64()),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::{Ending, Point, Request, Simulated};
 use crate::table::{Column, ColumnRole, RunTable};
 use kernel::logic::{Sort, Term, Var, interrupt, number};
 use kernel::model::{Need, Trace};
-use numeric::{Chooser, DrawResult, Layout, Scalar, Stepper, Tracked};
+use numeric::{Chooser, DrawResult, Exactness, Layout, Scalar, Stepper, Tracked};
 use std::ops::ControlFlow::{Break, Continue};
 
 /// A real beyond this ends the run. An integer may be as long as any number of a model.
@@ -58,12 +58,10 @@ pub fn walk(traces: &[Trace], request: &Request, chooser: &mut Chooser) -> Optio
 }
 
 fn is_too_large((var, value): (&Var, &Tracked)) -> bool {
-    match value {
-        Tracked::Exact(_) | Tracked::Derived(_) if var.sort == Sort::Int => {
-            value.bits() > number::MAX_BITS
-        }
-        _ => !(..=MAX_REAL_MAGNITUDE).contains(&value.to_f64().abs()),
+    if var.sort == Sort::Int && value.exactness() != Exactness::Rounded {
+        return value.bits() > number::MAX_BITS;
     }
+    !(..=MAX_REAL_MAGNITUDE).contains(&value.to_f64().abs())
 }
 
 /// The table of a run, with a column for each variable and output of each trace.

@@ -70,7 +70,7 @@ impl Entry {
             {
                 Some(number::show(value)).filter(|text| !text.contains('/'))
             }
-            Entry::Exact(value) | Entry::Derived(value) => Some(value.term(sort).to_string()),
+            Entry::Exact(value) | Entry::Derived(value) => Some(cell(value, sort)),
             Entry::Rounded(_) => None,
         };
         let nearest = || {
@@ -107,7 +107,8 @@ pub fn cell(value: &Value, sort: &Sort) -> String {
                 })
                 .unwrap_or_else(|| nearly(value.to_f64()))
         }
-        _ => value.term(sort).to_string(),
+        Value::Bool(truth) => truth.to_string(),
+        Value::Number(_) => value.term(sort).to_string(),
     }
 }
 

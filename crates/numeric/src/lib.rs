@@ -33,4 +33,4 @@ pub use scalar::Scalar;
 pub use scaling::normalised;
 pub use stepper::{Chooser, DrawResult, Stepper};
 pub use tape::Tape;
-pub use tracked::Tracked;
+pub use tracked::{Exactness, Tracked};

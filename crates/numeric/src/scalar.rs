@@ -103,8 +103,13 @@ impl Scalar for f64 {
     fn sign_of_sum(terms: impl Iterator<Item = f64>) -> Ordering {
         let (sum, size) =
             terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-        if f64::abs(sum) <= RELATIVE_NOISE * size { Ordering::Equal } else { sum.total_cmp(&0.0) }
+        sign_beyond_noise(sum, size)
     }
+}
+
+/// The sign of a sum whose terms' magnitudes add up to `size`. Rounding noise counts as zero.
+pub(crate) fn sign_beyond_noise(sum: f64, size: f64) -> Ordering {
+    if sum.abs() <= RELATIVE_NOISE * size { Ordering::Equal } else { sum.total_cmp(&0.0) }
 }
 
 impl Scalar for Rational {

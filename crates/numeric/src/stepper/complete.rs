@@ -2,7 +2,7 @@
 //! there is none, so that a deadlock is told from bad luck.
 
 use super::{STEP_ATTEMPTS, Stepper};
-use crate::{Sampler, SamplingMode, Tracked};
+use crate::{Sampler, SamplingMode, Scalar, Tracked};
 use fastrand::Rng;
 use kernel::logic::{Set, Sort, Term, interrupt};
 use solver::{Answer, Solver};
@@ -75,9 +75,9 @@ impl Stepper<Tracked> {
         };
         for (var, value) in solution.values.0.iter().filter(|(var, _)| drawn.contains(var)) {
             point[self.layout.index(var)] = match &var.sort {
-                _ if solution.is_exact(var) => Tracked::Exact(value.clone().into_number()),
-                Sort::Real => Tracked::Rounded(value.to_f64()),
-                _ => Tracked::Derived(value.clone().into_number()),
+                _ if solution.is_exact(var) => Tracked::exact(value.clone().into_number()),
+                Sort::Real => Tracked::rounded(value.to_f64()),
+                _ => Tracked::exact(value.clone().into_number()).derived_if(true),
             };
         }
         // The solver took each rounded value for exact.
