@@ -1,7 +1,8 @@
 //! Evaluates what must be known before a model is flat: constant integers, and the names of paths.
 
 use super::{Entry, FlatModel};
-use crate::syntax::ast::{Expr, Kind, Segment, compute};
+use crate::syntax::ast::{Expr, Kind, Segment};
+use crate::syntax::operator::Operator;
 use crate::{Fallible, error};
 
 /// The evaluation of one constant or name stops here, since a cyclic definition would never end.
@@ -61,10 +62,10 @@ impl<'a> Evaluator<'a> {
         let value = match &expr.kind {
             Kind::Number(value) => Some(*value),
             Kind::Paren(inner) => Some(self.integer(inner, prefix)?),
-            Kind::Prefix("-", inner) => self.integer(inner, prefix)?.checked_neg(),
+            Kind::Prefix(Operator::Minus, inner) => self.integer(inner, prefix)?.checked_neg(),
             Kind::Infix(operator, sides) => {
                 let left = self.integer(&sides[0], prefix)?;
-                compute(operator, left, self.integer(&sides[1], prefix)?)
+                operator.compute(left, self.integer(&sides[1], prefix)?)
             }
             _ => match self.name(expr, prefix).ok().and_then(|name| self.entry(&name)) {
                 Some(Entry::Define(value, prefix) | Entry::Parameter(value, prefix)) => {

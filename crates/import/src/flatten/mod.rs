@@ -10,6 +10,7 @@ mod processes;
 use crate::syntax::ast::{
     Declared, Expr, Kind, Module, Spanned, Specification, Statement, Type, WordType,
 };
+use crate::syntax::operator::Operator;
 use crate::{Fallible, Map, Set, error};
 use diagnostic::Span;
 
@@ -284,10 +285,12 @@ impl FlatModel {
         let constant = |expr| self.constant(expr, prefix);
         let problem = |message, note| Err(error(message, values.span, "this type", note));
         match &values.kind {
-            Kind::Infix("..", ends) => match (constant(&ends[0])?, constant(&ends[1])?) {
-                (low, high) if low <= high => Ok(Domain::Range(low, high)),
-                _ => problem("this range is empty", "the lower end comes first"),
-            },
+            Kind::Infix(Operator::Range, ends) => {
+                match (constant(&ends[0])?, constant(&ends[1])?) {
+                    (low, high) if low <= high => Ok(Domain::Range(low, high)),
+                    _ => problem("this range is empty", "the lower end comes first"),
+                }
+            }
             Kind::Set(members)
                 if members.iter().all(|member| matches!(member.kind, Kind::Bool(_)))
                     && members.len() == 2 =>

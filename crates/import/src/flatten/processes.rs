@@ -3,6 +3,7 @@
 
 use super::{Domain, Entry, FlatModel};
 use crate::syntax::ast::{Declared, Expr, Kind, Statement, When};
+use crate::syntax::operator::Operator;
 use crate::{Fallible, Map, Set, error};
 use diagnostic::Span;
 
@@ -17,7 +18,7 @@ fn symbol(process: &str) -> String {
 }
 
 fn is_running(process: &str, span: Span) -> Expr {
-    Expr::infix("=", Expr::named(SELECTOR, span), Expr::named(&symbol(process), span))
+    Expr::infix(Operator::Equal, Expr::named(SELECTOR, span), Expr::named(&symbol(process), span))
 }
 
 impl FlatModel {

@@ -1,5 +1,6 @@
 //! The syntax of NuSMV models, and of the formulas of HyperLasso, HyperQB and AutoHyper.
 
+use super::operator::Operator;
 pub use diagnostic::names::Name;
 use diagnostic::{Diagnostic, Span};
 
@@ -23,9 +24,9 @@ pub enum Kind {
     OnTrace(Box<Expr>, Name),
     Next(Box<Expr>),
     Paren(Box<Expr>),
-    Prefix(&'static str, Box<Expr>),
-    /// An operator, as NuSMV spells it. It has two operands, or more if it is `&` or `|`.
-    Infix(&'static str, Vec<Expr>),
+    Prefix(Operator, Box<Expr>),
+    /// It has two operands, or more if it is `&` or `|`.
+    Infix(Operator, Vec<Expr>),
     /// A temporal operator with bounds, as in `F [1, 2] p`.
     Bounded(Horizon, Box<Expr>),
     Case(Vec<(Expr, Expr)>),
@@ -145,10 +146,12 @@ impl Expr {
     }
 
     /// Applies a binary operator. A chain of `&` or of `|` becomes one node, so it does not nest.
-    pub fn infix(operator: &'static str, left: Expr, right: Expr) -> Expr {
+    pub fn infix(operator: Operator, left: Expr, right: Expr) -> Expr {
         let span = left.span.to(right.span);
         let operands = match left.kind {
-            Kind::Infix(same @ ("&" | "|"), mut operands) if same == operator => {
+            Kind::Infix(same @ (Operator::And | Operator::Or), mut operands)
+                if same == operator =>
+            {
                 operands.push(right);
                 operands
             }
@@ -173,6 +176,16 @@ impl Expr {
         }
     }
 
+    /// The outermost operator, if it has one.
+    pub fn operator(&self) -> Option<Operator> {
+        let (Kind::Prefix(operator, _) | Kind::Infix(operator, _)) = self.kind else { return None };
+        Some(operator)
+    }
+
+    pub fn is_temporal(&self) -> bool {
+        self.operator().and_then(Operator::temporal).is_some()
+    }
+
     pub fn without_parens(&self) -> &Expr {
         if let Kind::Paren(inner) = &self.kind { inner.without_parens() } else { self }
     }
@@ -181,23 +194,5 @@ impl Expr {
     pub fn as_name(&self) -> Option<&str> {
         let Kind::Path(segments) = &self.kind else { return None };
         if let [Segment::Name(name)] = &segments[..] { Some(name) } else { None }
-    }
-}
-
-/// Temporal operators are those written in capitals, such as `G`, `U` and `AF`.
-pub fn is_temporal(operator: &str) -> bool {
-    operator.starts_with(char::is_uppercase)
-}
-
-/// Integer arithmetic as in NuSMV. `None` on overflow, on division by zero, and for other
-/// operators.
-pub fn compute(operator: &str, a: i64, b: i64) -> Option<i64> {
-    match operator {
-        "+" => a.checked_add(b),
-        "-" => a.checked_sub(b),
-        "*" => a.checked_mul(b),
-        "/" => a.checked_div(b),
-        "mod" => a.checked_rem(b),
-        _ => None,
     }
 }

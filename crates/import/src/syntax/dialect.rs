@@ -1,5 +1,7 @@
 //! The precedence and associativity of each tool's operators.
 
+use super::operator::Operator;
+
 /// The tool whose operators and precedences apply.
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 #[value(rename_all = "lower")]
@@ -27,7 +29,7 @@ pub enum Grouping {
 
 use Grouping::{Left, Never, Right};
 
-/// Precedence levels, loosest first, each with its operators.
+/// Precedence levels, loosest first, each with the spellings of its operators.
 type Levels = &'static [(&'static [&'static str], Grouping)];
 
 const COMPARISONS: &[&str] = &["=", "!=", "<", "<=", ">", ">="];
@@ -108,8 +110,8 @@ impl Dialect {
     }
 
     /// Whether the operator's right side is all that follows.
-    pub fn takes_the_rest(self, operator: &str) -> bool {
-        self == Dialect::HyperLasso && ["xor", "mod"].contains(&operator)
+    pub fn takes_the_rest(self, operator: Operator) -> bool {
+        self == Dialect::HyperLasso && matches!(operator, Operator::Xor | Operator::Mod)
     }
 
     /// Whether an atom may be written `"x"_A` or `*x*_A`.

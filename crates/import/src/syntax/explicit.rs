@@ -2,6 +2,7 @@
 //! of the state.
 
 use super::ast::{Declared, Expr, Kind, Module, Name, Spanned, Statement, Type, When};
+use super::operator::Operator;
 use super::tokens::{Class, Parser};
 use crate::{Fallible, Map, error};
 use diagnostic::Span;
@@ -169,7 +170,7 @@ fn module(
         let holding = Vec::from_iter(states.values().filter(holds).map(|state| state.number.kind));
         let is_boolean = states.values().all(|state| matches!(state.values[index], Kind::Bool(_)));
         let value = if is_boolean && !holding.is_empty() {
-            Expr::infix("in", here(), set(&mut holding.into_iter()))
+            Expr::infix(Operator::In, here(), set(&mut holding.into_iter()))
         } else {
             by_state(&|state| node(state.values[index].clone()))
         };
@@ -187,10 +188,11 @@ fn table(states: &[&State], current: &Expr, value: &dyn Fn(&State) -> Expr) -> E
     let mut arms = if states.len() > MAX_CASE_ARMS {
         let (lower, upper) = states.split_at(states.len() / 2);
         Vec::from_iter(
-            [lower, upper].map(|half| (test("<", upper[0]), table(half, current, value))),
+            [lower, upper]
+                .map(|half| (test(Operator::Less, upper[0]), table(half, current, value))),
         )
     } else {
-        Vec::from_iter(states.iter().map(|state| (test("=", state), value(state))))
+        Vec::from_iter(states.iter().map(|state| (test(Operator::Equal, state), value(state))))
     };
     if let Some((test, _)) = arms.last_mut() {
         test.kind = Kind::Bool(true);

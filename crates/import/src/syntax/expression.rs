@@ -2,6 +2,8 @@
 
 use super::ast::{BITS, Expr, Formula, Horizon, Kind, Name, Quantifier, Segment};
 use super::dialect::{Dialect, Grouping};
+use super::operator::Operator::{self, *};
+use super::operator::Temporal::Until;
 use super::tokens::{Class, Parser};
 use crate::{Fallible, error};
 
@@ -35,7 +37,7 @@ impl Parser<'_> {
 
     /// The next token, if it is a binary operator of level `loosest` or tighter, with its level and
     /// associativity.
-    fn operator(&self, loosest: usize) -> Option<(&'static str, usize, Grouping)> {
+    fn operator(&self, loosest: usize) -> Option<(Operator, usize, Grouping)> {
         let levels = self.dialect.levels();
         let allows_until = self.dialect != Dialect::Model && self.splits_at_until == 0;
         // In `*x*_A` the second star closes an atom of AutoHyper.
@@ -43,7 +45,8 @@ impl Parser<'_> {
         levels.iter().enumerate().skip(loosest).find_map(|(level, (operators, grouping))| {
             let operator =
                 operators.iter().find(|operator| **operator == self.peek().text && !closes_atom)?;
-            (allows_until || !operators.contains(&"U")).then_some((*operator, level, *grouping))
+            let operator = Operator::spelt(operator)?;
+            (allows_until || !operators.contains(&"U")).then_some((operator, level, *grouping))
         })
     }
 
@@ -53,10 +56,10 @@ impl Parser<'_> {
             let mut left = this.prefixed()?;
             while let Some((operator, level, grouping)) = this.operator(loosest) {
                 let token = this.take();
-                if !matches!(left.kind, Kind::Infix(same @ ("&" | "|"), _) if same == operator) {
+                if !matches!(left.kind, Kind::Infix(same @ (And | Or), _) if same == operator) {
                     this.deepen()?;
                 }
-                if operator == "?" {
+                if operator == Conditional {
                     let then = this.expression()?;
                     this.expect(":")?;
                     let (start, always) =
@@ -75,8 +78,10 @@ impl Parser<'_> {
                     let note = "add parentheses";
                     return Err(error(message, this.peek().span, "a second one", note));
                 }
-                let is_mod = |operand: &Expr| matches!(operand.kind, Kind::Infix("mod", _));
-                if ["+", "-", "*", "/"].contains(&operator) && (is_mod(&left) || is_mod(&right)) {
+                let is_mod = |operand: &Expr| matches!(operand.kind, Kind::Infix(Mod, _));
+                if [Plus, Minus, Times, Divide].contains(&operator)
+                    && (is_mod(&left) || is_mod(&right))
+                {
                     this.open_mod.get_or_insert(left.span.to(right.span));
                 }
                 left = Expr::infix(operator, left, right);
@@ -94,11 +99,12 @@ impl Parser<'_> {
             return Ok(Expr { kind: Kind::Bounded(horizon, Expr { kind, span }.into()), span });
         }
         let temporal = self.dialect.prefixes().iter().find(|prefix| **prefix == self.peek().text);
+        let temporal = temporal.and_then(|spelling| Operator::spelt(spelling));
         let (operator, operand_level) = match self.peek().text {
-            "!" | "~" => ("!", usize::MAX),
-            "-" => ("-", usize::MAX),
+            "!" | "~" => (Not, usize::MAX),
+            "-" => (Minus, usize::MAX),
             _ if let Some(operator) = temporal.filter(|_| self.has_operand()) => {
-                (*operator, self.dialect.under_temporal())
+                (operator, self.dialect.under_temporal())
             }
             "A" | "E" if self.dialect == Dialect::Specification && self.look(1).text == "[" => {
                 return self.attempt(Self::until_on_paths).or_else(|_| self.atom());
@@ -114,7 +120,7 @@ impl Parser<'_> {
 
     /// Takes a bounded operator such as `F [1, 2]` or `ABF 1..2`, if one comes next. It gives the
     /// unbounded operator and the bounds.
-    fn bounded_prefix(&mut self) -> Fallible<Option<(&'static str, Horizon)>> {
+    fn bounded_prefix(&mut self) -> Fallible<Option<(Operator, Horizon)>> {
         const OF_CTL: [(&str, &str); 4] =
             [("ABF", "AF"), ("ABG", "AG"), ("EBF", "EF"), ("EBG", "EG")];
         let (word, known) = (self.peek().text, self.dialect.prefixes());
@@ -128,10 +134,10 @@ impl Parser<'_> {
             self.take();
             let horizon = self.horizon(",")?;
             self.expect("]")?;
-            Ok(Some((operator, horizon)))
+            Ok(Operator::spelt(operator).zip(Some(horizon)))
         } else if let Some((_, operator)) = of_ctl.filter(|_| self.look(1).class == Class::Number) {
             self.take();
-            Ok(Some((operator, self.horizon("..")?)))
+            Ok(Operator::spelt(operator).zip(Some(self.horizon("..")?)))
         } else {
             Ok(None)
         }
@@ -175,7 +181,8 @@ impl Parser<'_> {
         self.splits_at_until -= 1;
         let (horizon, sides) = sides?;
         self.expect("]")?;
-        let kind = Kind::Infix(if quantifier.text == "A" { "AU" } else { "EU" }, sides);
+        let kind =
+            Kind::Infix(if quantifier.text == "A" { All(Until) } else { Exists(Until) }, sides);
         let until = Expr { kind, span: self.since(quantifier.span) };
         Ok(match horizon {
             Some(horizon) => Expr { span: until.span, kind: Kind::Bounded(horizon, until.into()) },

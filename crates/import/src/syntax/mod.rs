@@ -5,6 +5,7 @@ pub mod dialect;
 mod explicit;
 mod expression;
 mod model;
+pub mod operator;
 mod other_formats;
 pub mod reading;
 pub mod tokens;

@@ -5,6 +5,7 @@
 
 use super::ast::{Expr, Formula, Kind};
 use super::dialect::Dialect;
+use super::operator::{Operator, Temporal};
 use super::tokens::Parser;
 use crate::Fallible;
 use diagnostic::{Code, Diagnostic, Sources};
@@ -100,7 +101,7 @@ fn groups(expr: &Expr) -> Vec<&Expr> {
 /// it.
 pub fn refuse_next_of_a_term(formula: &Formula) -> Fallible<()> {
     for expr in groups(&formula.body) {
-        if let Kind::Prefix("X", operand) = &expr.kind
+        if let Kind::Prefix(Operator::Ltl(Temporal::Next), operand) = &expr.kind
             && is_comparison(operand)
             && starts_like_a_call(operand)
         {
@@ -130,7 +131,7 @@ pub fn trivial_comparisons(formula: &Formula, sources: &Sources) -> Vec<Diagnost
 }
 
 fn is_comparison(expr: &Expr) -> bool {
-    matches!(expr.kind, Kind::Infix("=" | "!=" | "<" | "<=" | ">" | ">=", _))
+    expr.operator().is_some_and(Operator::is_comparison)
 }
 
 /// Whether the comparison starts with parentheses, and reads a trace after them.

@@ -8,6 +8,7 @@
 use super::expression::{Scope, Translator, check_length};
 use super::text::{Level, Text};
 use crate::syntax::ast::Expr;
+use crate::syntax::operator::Operator;
 use crate::{Fallible, Set};
 use diagnostic::Span;
 use std::mem::take;
@@ -67,7 +68,7 @@ impl Translator<'_> {
     /// result.
     pub fn assert_connective(
         &mut self,
-        operator: &str,
+        operator: Operator,
         operands: &[Operand],
         span: Span,
     ) -> Fallible<()> {
@@ -80,7 +81,8 @@ impl Translator<'_> {
             operands.iter().enumerate().filter(|(_, operand)| !operand.is_temporal)
         {
             let (holds, fails) = (operand.value.clone(), operand.value.negated());
-            let decides_if_false = operator == "&" || (operator == "->" && index == 0);
+            let decides_if_false =
+                operator == Operator::And || (operator == Operator::Implies && index == 0);
             let (decides, leaves_open) =
                 if decides_if_false { (fails, holds) } else { (holds, fails) };
             match &operand.assertions {

@@ -4,7 +4,7 @@
 use super::expression::Translator;
 use super::operators::corners;
 use super::text::{INT, Level, Text, Type};
-use crate::syntax::ast::compute;
+use crate::syntax::operator::Operator;
 use crate::{Fallible, error};
 use diagnostic::Span;
 
@@ -14,7 +14,7 @@ const MAX_DIVISOR_ARMS: i64 = 256;
 impl Translator<'_> {
     pub fn division(
         &mut self,
-        operator: &str,
+        operator: Operator,
         dividend: &Text,
         divisor: &Text,
         span: Span,
@@ -38,9 +38,9 @@ impl Translator<'_> {
 }
 
 /// The nonlinear form. A zero divisor counts as 1, so that the text always has a value.
-fn by_variable(operator: &str, dividend: &Text, divisor: &Text) -> Text {
+fn by_variable(operator: Operator, dividend: &Text, divisor: &Text) -> Text {
     let (dividend, divisor) = (dividend.at(Level::Sum), divisor.at(Level::Sum));
-    let (is_positive, size) = if operator == "/" {
+    let (is_positive, size) = if operator == Operator::Divide {
         (
             format!("({dividend} >= 0) == ({divisor} > 0)"),
             format!("floor(abs({dividend}) / max(abs({divisor}), 1))"),
@@ -52,8 +52,8 @@ fn by_variable(operator: &str, dividend: &Text, divisor: &Text) -> Text {
     Text { text, level: Level::Branch, type_: INT }
 }
 
-fn by_constant(operator: &str, dividend: &Text, divisor: i64) -> Text {
-    let (is_quotient, size) = (operator == "/", divisor.abs());
+fn by_constant(operator: Operator, dividend: &Text, divisor: i64) -> Text {
+    let (is_quotient, size) = (operator == Operator::Divide, divisor.abs());
     // The result for a dividend that is not negative, or the negation of that result.
     let of_natural = |natural: &str, is_negated: bool| match (
         is_quotient,
@@ -72,7 +72,7 @@ fn by_constant(operator: &str, dividend: &Text, divisor: i64) -> Text {
         level = Level::Branch;
     }
     let type_ = if is_quotient || dividend.constant().is_some() {
-        corners(dividend, &Text::number(divisor), |a, b| compute(operator, a, b))
+        corners(dividend, &Text::number(divisor), |a, b| operator.compute(a, b))
     } else {
         Type::Int(Some((if is_natural { 0 } else { 1 - size }, size - 1)))
     };

@@ -5,7 +5,8 @@ use super::past::Past;
 use super::system::{Reads, System};
 use super::text::{Level, Text, Type};
 use crate::flatten::Entry;
-use crate::syntax::ast::{Declared, Expr, Kind, Segment, is_temporal};
+use crate::syntax::ast::{Declared, Expr, Kind, Segment};
+use crate::syntax::operator::Operator;
 use crate::{Fallible, Map, Set, error};
 use diagnostic::{Code, Diagnostic, Span};
 
@@ -104,16 +105,17 @@ impl<'a> Translator<'a> {
                 let scope = self.scope_inside(expr, scope)?;
                 self.value(inner, scope)
             }
-            Kind::Set(_) | Kind::Infix(".." | "union", _) | Kind::Path(_) | Kind::Case(_) => {
+            Kind::Set(_)
+            | Kind::Infix(Operator::Range | Operator::Union, _)
+            | Kind::Path(_)
+            | Kind::Case(_) => {
                 let choice = self.choice_of_kind(expr, scope)?;
                 self.only_value(&choice)
             }
             Kind::Bounded(horizon, inner) => self.temporal(inner, Some(*horizon), scope),
-            Kind::Prefix(operator, _) | Kind::Infix(operator, _) if is_temporal(operator) => {
-                self.temporal(expr, None, scope)
-            }
-            Kind::Prefix(operator, operand) => self.prefix(operator, operand, scope),
-            Kind::Infix(operator, operands) => self.infix(operator, operands, scope, expr.span),
+            _ if expr.is_temporal() => self.temporal(expr, None, scope),
+            Kind::Prefix(operator, operand) => self.prefix(*operator, operand, scope),
+            Kind::Infix(operator, operands) => self.infix(*operator, operands, scope, expr.span),
             Kind::Call(name, arguments) => self.call(name, arguments, scope),
         }
     }

@@ -3,7 +3,8 @@
 use super::expression::{Scope, Translator};
 use super::text::{INT, Level, Text, Type};
 use super::words;
-use crate::syntax::ast::{Expr, Name, compute};
+use crate::syntax::ast::{Expr, Name};
+use crate::syntax::operator::Operator::{self, *};
 use crate::{Fallible, error};
 use diagnostic::Span;
 
@@ -23,11 +24,11 @@ pub fn corners(a: &Text, b: &Text, operation: impl Fn(i64, i64) -> Option<i64>) 
 
 impl Translator<'_> {
     /// Translates `!` and unary `-`.
-    pub fn prefix(&mut self, operator: &str, operand: &Expr, scope: Scope) -> Fallible<Text> {
+    pub fn prefix(&mut self, operator: Operator, operand: &Expr, scope: Scope) -> Fallible<Text> {
         let value = self.value(operand, scope)?;
         match (operator, value.word_type()) {
-            ("!", Some(word_type)) => return Ok(value.flipped(word_type)),
-            ("-", word_type) => {
+            (Not, Some(word_type)) => return Ok(value.flipped(word_type)),
+            (Minus, word_type) => {
                 let value = self.converted(value.as_integer(), INT, operand.span)?;
                 let type_ = corners(&Text::number(0), &value, i64::checked_sub);
                 let value =
@@ -43,15 +44,15 @@ impl Translator<'_> {
     /// Translates a binary operator that is not temporal.
     pub fn infix(
         &mut self,
-        operator: &str,
+        operator: Operator,
         operands: &[Expr],
         scope: Scope,
         span: Span,
     ) -> Fallible<Text> {
         match operator {
-            "&" | "|" | "->" => self.connective(operator, operands, scope, span),
-            "=" | "!=" | "<->" | "xor" | "xnor" => self.equality(operator, operands, scope),
-            "in" => {
+            And | Or | Implies => self.connective(operator, operands, scope, span),
+            Equal | Unequal | Iff | Xor | Xnor => self.equality(operator, operands, scope),
+            In => {
                 let part = self.choice(&operands[0], scope)?;
                 let whole = self.choice(&operands[1], scope)?;
                 if part.is_single() {
@@ -61,9 +62,9 @@ impl Translator<'_> {
                     self.is_subset(&part, &whole)
                 }
             }
-            "<<" | ">>" | "::" => {
+            ShiftLeft | ShiftRight | Concatenate => {
                 let (a, b) = (self.value(&operands[0], scope)?, self.value(&operands[1], scope)?);
-                if operator == "::" {
+                if operator == Concatenate {
                     words::joined(&a, &b, span)
                 } else {
                     self.shifted(operator, &a, &b, span)
@@ -76,7 +77,7 @@ impl Translator<'_> {
     /// Translates `&`, `|` and `->`, of Booleans or of words.
     fn connective(
         &mut self,
-        operator: &str,
+        operator: Operator,
         exprs: &[Expr],
         scope: Scope,
         span: Span,
@@ -97,8 +98,8 @@ impl Translator<'_> {
         }
         self.assert_connective(operator, &operands, span)?;
         let (written, level, operand_level) = match operator {
-            "&" => (" && ", Level::And, Level::And),
-            "|" => (" || ", Level::Or, Level::Or),
+            And => (" && ", Level::And, Level::And),
+            Or => (" || ", Level::Or, Level::Or),
             _ => (" -> ", Level::Implication, Level::Or),
         };
         let parts = Vec::from_iter(operands.iter().map(|operand| operand.value.at(operand_level)));
@@ -106,11 +107,11 @@ impl Translator<'_> {
     }
 
     /// Translates `=`, `!=`, `<->`, `xor` and `xnor`.
-    fn equality(&mut self, operator: &str, operands: &[Expr], scope: Scope) -> Fallible<Text> {
+    fn equality(&mut self, operator: Operator, operands: &[Expr], scope: Scope) -> Fallible<Text> {
         let outer_reads_time = std::mem::take(&mut self.reads.time);
-        let is_logical = !matches!(operator, "=" | "!=");
+        let is_logical = !matches!(operator, Equal | Unequal);
         let (left, right) = (self.value(&operands[0], scope)?, self.value(&operands[1], scope)?);
-        let is_negated = matches!(operator, "!=" | "xor");
+        let is_negated = matches!(operator, Unequal | Xor);
         if let Some(word_type) = left.word_type().filter(|_| is_logical) {
             self.reads.time |= outer_reads_time;
             return words::bitwise(operator, &left, &right, word_type, operands[1].span);
@@ -137,7 +138,12 @@ impl Translator<'_> {
     }
 
     /// Translates arithmetic and order comparisons, of integers or of words.
-    fn arithmetic(&mut self, operator: &str, operands: &[Expr], scope: Scope) -> Fallible<Text> {
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        operands: &[Expr],
+        scope: Scope,
+    ) -> Fallible<Text> {
         let a = self.value(&operands[0], scope)?;
         let wanted = a.word_type().map_or(INT, Type::Word);
         let (a, b) = (
@@ -151,15 +157,22 @@ impl Translator<'_> {
             .map_or(result.clone(), |word_type| word_type.wrapped(&result)))
     }
 
-    fn of_integers(&mut self, operator: &str, a: &Text, b: &Text, span: Span) -> Fallible<Text> {
+    fn of_integers(
+        &mut self,
+        operator: Operator,
+        a: &Text,
+        b: &Text,
+        span: Span,
+    ) -> Fallible<Text> {
         let (level, right_level) = match operator {
-            "+" | "-" => (Level::Sum, Level::Product),
-            "*" => (Level::Product, Level::Sign),
-            "/" | "mod" => return self.division(operator, a, b, span),
-            _ => return Ok(a.compared(operator, b)),
+            Plus | Minus => (Level::Sum, Level::Product),
+            Times => (Level::Product, Level::Sign),
+            Divide | Mod => return self.division(operator, a, b, span),
+            _ => return Ok(a.compared(operator.spelling(), b)),
         };
-        let type_ = corners(a, b, |a, b| compute(operator, a, b));
-        Ok(Text { text: format!("{} {operator} {}", a.at(level), b.at(right_level)), level, type_ })
+        let type_ = corners(a, b, |a, b| operator.compute(a, b));
+        let text = format!("{} {} {}", a.at(level), operator.spelling(), b.at(right_level));
+        Ok(Text { text, level, type_ })
     }
 
     /// Translates a call of a built-in function.

@@ -4,6 +4,7 @@
 
 use super::text::{Level, Text};
 use crate::syntax::ast::Horizon;
+use crate::syntax::operator::Temporal::{self, *};
 
 /// The memory that the past operators of one property need.
 #[derive(Default)]
@@ -30,16 +31,21 @@ impl Past {
 
     /// Translates `Y` (previously), `Z` (previously, or at the start), `O` (once) and `H`
     /// (historically).
-    pub fn unary(&mut self, operator: &str, operand: &Text) -> Text {
+    pub fn unary(&mut self, operator: Temporal, operand: &Text) -> Text {
         match operator {
-            "Y" => self.remembered(|_| operand.clone()).0,
-            "O" => {
+            Previously => self.remembered(|_| operand.clone()).0,
+            Once => {
                 self.remembered(|was| {
                     Text::boolean(format!("{} || {}", operand.at(Level::Or), was.text), Level::Or)
                 })
                 .1
             }
-            _ => self.unary(if operator == "Z" { "Y" } else { "O" }, &operand.negated()).negated(),
+            _ => self
+                .unary(
+                    if operator == WeakPreviously { Previously } else { Once },
+                    &operand.negated(),
+                )
+                .negated(),
         }
     }
 
@@ -47,15 +53,15 @@ impl Past {
     pub fn once_within(&mut self, horizon: Horizon, operand: &Text) -> Text {
         let mut steps_back = vec![operand.clone()];
         for step in 0..horizon.last as usize {
-            steps_back.push(self.unary("Y", &steps_back[step]));
+            steps_back.push(self.unary(Previously, &steps_back[step]));
         }
         Text::any(&steps_back[horizon.first as usize..])
     }
 
     /// Translates `S` (since) and its dual `T` (triggered).
-    pub fn binary(&mut self, operator: &str, held: &Text, start: &Text) -> Text {
-        if operator == "T" {
-            return self.binary("S", &held.negated(), &start.negated()).negated();
+    pub fn binary(&mut self, operator: Temporal, held: &Text, start: &Text) -> Text {
+        if operator == Triggered {
+            return self.binary(Since, &held.negated(), &start.negated()).negated();
         }
         let since = |was: &Text| {
             format!("{} || {} && {}", start.at(Level::Or), held.at(Level::And), was.text)

@@ -3,6 +3,7 @@
 use super::expression::{Scope, Translator, check_length, misplaced_set};
 use super::text::{INT, Level, Text, Type};
 use crate::syntax::ast::{Expr, Kind};
+use crate::syntax::operator::Operator;
 use crate::{Fallible, error};
 use diagnostic::Span;
 
@@ -43,7 +44,7 @@ impl Translator<'_> {
                 self.choice(inner, scope)
             }
             Kind::Set(parts) if parts.len() == 1 => self.choice(&parts[0], scope),
-            Kind::Set(parts) | Kind::Infix("union", parts) => {
+            Kind::Set(parts) | Kind::Infix(Operator::Union, parts) => {
                 let mut members = vec![];
                 for part in parts {
                     match self.choice(part, scope)? {
@@ -56,7 +57,7 @@ impl Translator<'_> {
                 }
                 Ok(Choice::Union(members, span))
             }
-            Kind::Infix("..", ends) => self.range(&ends[0], &ends[1], scope, span),
+            Kind::Infix(Operator::Range, ends) => self.range(&ends[0], &ends[1], scope, span),
             Kind::Case(arms) => Ok(Choice::Case(self.arms(arms, scope, span)?, span)),
             Kind::Path(segments) => {
                 let mut arms = vec![];

@@ -4,6 +4,7 @@
 use super::expression::Translator;
 use super::text::{INT, Level, Text, Type};
 use crate::syntax::ast::{BITS, Name, WordType};
+use crate::syntax::operator::Operator::{self, *};
 use crate::syntax::word_type::{MAX_WORD_BITS, does_not_fit};
 use crate::{Fallible, error};
 use diagnostic::Span;
@@ -81,7 +82,7 @@ impl Text {
 
 /// Translates `&`, `|`, `xor`, `xnor`, `->` and `<->` of words.
 pub fn bitwise(
-    operator: &str,
+    operator: Operator,
     a: &Text,
     b: &Text,
     word_type: WordType,
@@ -90,11 +91,11 @@ pub fn bitwise(
     a.type_.join(b.type_, span)?;
     let [and, or, xor] = BITWISE.map(|(name, _)| name);
     let function = match operator {
-        "&" => and,
-        "|" => or,
-        "xor" => xor,
-        "->" => return bitwise("|", &a.flipped(word_type), b, word_type, span),
-        _ => return bitwise("xor", &a.flipped(word_type), b, word_type, span),
+        And => and,
+        Or => or,
+        Xor => xor,
+        Implies => return bitwise(Or, &a.flipped(word_type), b, word_type, span),
+        _ => return bitwise(Xor, &a.flipped(word_type), b, word_type, span),
     };
     let bits = word_type
         .exact(format!("{function}({}, {}, {})", a.text, b.text, word_type.width), Level::Atom);
@@ -108,21 +109,27 @@ fn shifted_right(word: &Text, count: u32, word_type: WordType) -> Text {
 
 /// The concatenation `a :: b`.
 pub fn joined(a: &Text, b: &Text, span: Span) -> Fallible<Text> {
-    let (high, low) = a.word_type().zip(b.word_type()).ok_or_else(|| needs_words("::", span))?;
+    let (high, low) =
+        a.word_type().zip(b.word_type()).ok_or_else(|| needs_words(Concatenate, span))?;
     let word_type = WordType::new(false, (high.width + low.width).into(), span)?;
     let [a, b] = [a.as_unsigned(high), b.as_unsigned(low)].map(|word| word.at(Level::Product));
     Ok(word_type.exact(format!("{a} * {} + {b}", low.modulus()), Level::Sum))
 }
 
-fn needs_words(operator: &str, span: Span) -> Box<diagnostic::Diagnostic> {
-    error(format!("`{operator}` needs words"), span, "not a word", "use `*` and `/` on integers")
+fn needs_words(operator: Operator, span: Span) -> Box<diagnostic::Diagnostic> {
+    error(
+        format!("`{}` needs words", operator.spelling()),
+        span,
+        "not a word",
+        "use `*` and `/` on integers",
+    )
 }
 
 impl Translator<'_> {
     /// Translates `<<` and `>>`, and asserts that the amount lies between 0 and the width.
     pub fn shifted(
         &mut self,
-        operator: &str,
+        operator: Operator,
         word: &Text,
         amount: &Text,
         span: Span,
@@ -139,7 +146,7 @@ impl Translator<'_> {
             )?;
         }
         let by = |count: i64| match operator {
-            "<<" => word_type.wrapped(&word_type.exact(
+            ShiftLeft => word_type.wrapped(&word_type.exact(
                 format!("{} * {}", word.at(Level::Product), 1_i128 << count),
                 Level::Product,
             )),

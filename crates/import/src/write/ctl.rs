@@ -5,7 +5,9 @@
 //! state meets ¬φ". A Boolean combination of such parts gets a trace for each, and all traces start
 //! in one state.
 
-use crate::syntax::ast::{Expr, Kind, Name, is_temporal};
+use crate::syntax::ast::{Expr, Kind, Name};
+use crate::syntax::operator::Operator::*;
+use crate::syntax::operator::Temporal::*;
 use crate::{Fallible, error};
 
 /// Nested equivalences double the number of traces at each level.
@@ -37,7 +39,7 @@ fn assign_traces(
 ) -> Fallible<(Expr, TraceCounts)> {
     let span = formula.span;
     let node = |kind| Expr { kind, span };
-    let not = |inner: &Expr| node(Kind::Prefix("!", inner.clone().into()));
+    let not = |inner: &Expr| node(Kind::Prefix(Not, inner.clone().into()));
     if is_propositional(formula) {
         return Ok((formula.clone(), taken));
     }
@@ -54,13 +56,13 @@ fn assign_traces(
         return Ok((node(Kind::OnTrace(formula.clone().into(), trace)), total));
     }
     match &formula.without_parens().kind {
-        Kind::Prefix("!", inner) => {
+        Kind::Prefix(Not, inner) => {
             assign_traces(inner, !is_positive, taken).map(|(inner, total)| (not(&inner), total))
         }
-        Kind::Infix(operator @ ("&" | "|" | "->"), parts) => {
+        Kind::Infix(operator @ (And | Or | Implies), parts) => {
             // `forall` distributes over a conjunction and `exists` over a disjunction, so there the parts
             // share their traces.
-            let is_conjunction = (*operator == "&") == is_positive;
+            let is_conjunction = (*operator == And) == is_positive;
             let (mut total, mut on_traces) = (taken, vec![]);
             for (index, part) in parts.iter().enumerate() {
                 let before = if is_conjunction {
@@ -68,19 +70,20 @@ fn assign_traces(
                 } else {
                     TraceCounts { existential: taken.existential, ..total }
                 };
-                let is_premise = *operator == "->" && index == 0;
+                let is_premise = *operator == Implies && index == 0;
                 let (part, after) = assign_traces(part, is_positive != is_premise, before)?;
                 total.universal = total.universal.max(after.universal);
                 total.existential = total.existential.max(after.existential);
                 on_traces.push(part);
             }
-            Ok((node(Kind::Infix(operator, on_traces)), total))
+            Ok((node(Kind::Infix(*operator, on_traces)), total))
         }
-        Kind::Infix(operator @ ("<->" | "xnor" | "=" | "xor" | "!="), sides) => {
+        Kind::Infix(operator @ (Iff | Xnor | Equal | Xor | Unequal), sides) => {
             let (left, right) = (&sides[0], &sides[1]);
-            let implies = |a: &Expr, b: &Expr| node(Kind::Infix("->", vec![a.clone(), b.clone()]));
-            let same = node(Kind::Infix("&", vec![implies(left, right), implies(right, left)]));
-            let is_negated = matches!(*operator, "xor" | "!=");
+            let implies =
+                |a: &Expr, b: &Expr| node(Kind::Infix(Implies, vec![a.clone(), b.clone()]));
+            let same = node(Kind::Infix(And, vec![implies(left, right), implies(right, left)]));
+            let is_negated = matches!(*operator, Xor | Unequal);
             assign_traces(&if is_negated { not(&same) } else { same }, is_positive, taken)
         }
         _ => Err(error(
@@ -101,22 +104,22 @@ fn is_linear(formula: &Expr, is_positive: bool) -> bool {
     match (&formula.without_parens().kind, is_positive) {
         _ if is_propositional(formula) => true,
         (Kind::Bounded(_, inner), _) => is_linear(inner, is_positive),
-        (Kind::Prefix("!", inner), _) => is_linear(inner, !is_positive),
-        (Kind::Prefix("AG" | "AX", inner), true) | (Kind::Prefix("EF" | "EX", inner), false) => {
+        (Kind::Prefix(Not, inner), _) => is_linear(inner, !is_positive),
+        (Kind::Prefix(All(Globally) | All(Next), inner), true)
+        | (Kind::Prefix(Exists(Finally) | Exists(Next), inner), false) => {
             is_linear(inner, is_positive)
         }
-        (Kind::Prefix("AF", inner), true) | (Kind::Prefix("EG", inner), false) => {
-            is_propositional(inner)
-        }
-        (Kind::Infix("AU", sides), true) => {
+        (Kind::Prefix(All(Finally), inner), true)
+        | (Kind::Prefix(Exists(Globally), inner), false) => is_propositional(inner),
+        (Kind::Infix(All(Until), sides), true) => {
             is_linear(&sides[0], true) && is_propositional(&sides[1])
         }
-        (Kind::Infix("EU", sides), false) => {
+        (Kind::Infix(Exists(Until), sides), false) => {
             is_propositional(&sides[0]) && is_linear(&sides[1], false)
         }
-        (Kind::Infix("&", parts), true) | (Kind::Infix("|", parts), false) => in_conjunction(parts),
-        (Kind::Infix("&" | "|", parts), _) => has_one_at_most(parts) && in_conjunction(parts),
-        (Kind::Infix("->", sides), _) => {
+        (Kind::Infix(And, parts), true) | (Kind::Infix(Or, parts), false) => in_conjunction(parts),
+        (Kind::Infix(And | Or, parts), _) => has_one_at_most(parts) && in_conjunction(parts),
+        (Kind::Infix(Implies, sides), _) => {
             (!is_positive || has_one_at_most(sides))
                 && is_linear(&sides[0], !is_positive)
                 && is_linear(&sides[1], is_positive)
@@ -127,6 +130,5 @@ fn is_linear(formula: &Expr, is_positive: bool) -> bool {
 
 /// Whether the formula has no temporal operator.
 fn is_propositional(formula: &Expr) -> bool {
-    !matches!(formula.kind, Kind::Prefix(operator, _) | Kind::Infix(operator, _) if is_temporal(operator))
-        && formula.parts().into_iter().all(is_propositional)
+    !formula.is_temporal() && formula.parts().into_iter().all(is_propositional)
 }

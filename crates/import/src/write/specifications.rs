@@ -1,7 +1,8 @@
 //! The specifications inside a model. Each becomes a property, is skipped by name, or is an error.
 
 use super::property::Writer;
-use crate::syntax::ast::{Expr, Kind, Logic, Specification, Statement, is_temporal};
+use crate::syntax::ast::{Expr, Kind, Logic, Specification, Statement};
+use crate::syntax::operator::Operator::*;
 use crate::translate::names::Names;
 use crate::translate::system::System;
 use crate::{Fallible, error};
@@ -57,13 +58,10 @@ fn name(specification: &Specification, sources: &Sources) -> String {
 /// Checks that each temporal operator is of the section's logic, and stands in a formula, not in a
 /// term.
 fn check_operators(expr: &Expr, logic: Logic, is_formula: bool) -> Fallible<()> {
-    let operator = match expr.kind {
-        Kind::Prefix(operator, _) | Kind::Infix(operator, _) => operator,
-        _ => "",
-    };
+    let operator = expr.operator();
     let problem = |message, note| Err(error(message, expr.span, "this formula", note));
-    if is_temporal(operator) {
-        let is_of_ctl = operator.starts_with(['A', 'E']);
+    if expr.is_temporal() {
+        let is_of_ctl = !matches!(operator, Some(Ltl(_)));
         if is_of_ctl && logic == Logic::Ltl {
             let note = "drop the path quantifier, or write it under `CTLSPEC`";
             return problem("an `LTLSPEC` cannot hold an operator of CTL", note);
@@ -76,8 +74,8 @@ fn check_operators(expr: &Expr, logic: Logic, is_formula: bool) -> Fallible<()> 
         }
     }
     let holds_formulas = matches!(expr.kind, Kind::Paren(_) | Kind::Bounded(..))
-        || is_temporal(operator)
-        || ["!", "&", "|", "->", "<->", "xor", "xnor", "=", "!="].contains(&operator);
+        || expr.is_temporal()
+        || matches!(operator, Some(Not | And | Or | Implies | Iff | Xor | Xnor | Equal | Unequal));
     let mut parts = expr.parts().into_iter();
     parts.try_for_each(|part| check_operators(part, logic, is_formula && holds_formulas))
 }
