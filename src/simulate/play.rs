@@ -89,20 +89,20 @@ fn certificate_columns(
     layout: &Layout,
     points: &[Point],
 ) -> Vec<Column> {
-    let column = |name: &str, sort, values| Column {
+    let column = |name: &str, role, sort, values| Column {
         name: name.into(),
         shape: vec![],
         trace: String::new(),
-        role: ColumnRole::Certificate,
+        role,
         sort,
         values,
     };
-    let by_mode = |name: &str, term: &dyn Fn(&Barrier) -> Term| {
+    let by_mode = |name: &str, role, term: &dyn Fn(&Barrier) -> Term| {
         let probes =
             Vec::from_iter(modes.iter().map(|mode| Probe::new(&term(&mode.barrier), layout)));
         let values =
             visits.iter().zip(points).map(|(visit, point)| Some(probes[visit.mode].entry(point)));
-        column(name, Sort::Real, values.collect())
+        column(name, role, Sort::Real, values.collect())
     };
     let mut columns = vec![];
     if let Form::Modes(_) = form {
@@ -110,18 +110,19 @@ fn certificate_columns(
         let sort = Sort::Enum(Enumeration { name: "mode".into(), members }.into());
         columns.push(column(
             "mode",
+            ColumnRole::Mode,
             sort,
             visits.iter().map(|visit| Some(visit.entry())).collect(),
         ));
     }
-    columns.push(by_mode("barrier", &|barrier| barrier.value.clone()));
+    columns.push(by_mode("barrier", ColumnRole::Barrier, &|barrier| barrier.value.clone()));
     if let Form::Settling(Settling { rank: Some(rank), .. }) = form {
-        columns.push(by_mode("rank", &|_| rank.term.clone()));
+        columns.push(by_mode("rank", ColumnRole::Rank, &|_| rank.term.clone()));
     }
     for index in 0..modes.iter().map(|mode| mode.barrier.rank.len()).max().unwrap_or(0) {
         let component =
             |barrier: &Barrier| barrier.ranks().get(index).cloned().unwrap_or(Term::number(0));
-        columns.push(by_mode(&format!("rank{}", index + 1), &component));
+        columns.push(by_mode(&format!("rank{}", index + 1), ColumnRole::Rank, &component));
     }
     columns
 }

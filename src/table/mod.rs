@@ -50,7 +50,10 @@ pub enum ColumnRole {
     Input,
     Label,
     Let,
-    Certificate,
+    /// This and the next two are those of a certificate, along a play.
+    Mode,
+    Barrier,
+    Rank,
 }
 
 /// The rows kept at each end of a run that is too long for a screen.

@@ -39,8 +39,7 @@ fn sample(claim: &Claim, mut play: RunTable) -> String {
             format!("The certificate's strategy chooses {answering}; the rest is random."),
         )
     };
-    let is_barrier =
-        |column: &Column| column.role == ColumnRole::Certificate && column.name == "barrier";
+    let is_barrier = |column: &Column| column.role == ColumnRole::Barrier;
     let values = play
         .columns
         .iter()

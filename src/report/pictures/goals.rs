@@ -36,9 +36,7 @@ pub fn goals(claim: &Claim, plays: &[RunTable]) -> Option<Figure> {
     let quantities = Vec::from_iter(quantities.take(MAX_QUANTITIES));
     let table = |play: &RunTable| {
         let drawn = quantities.iter().map(|(name, term, _)| column(name, term, play));
-        let ranks = play.columns.iter().filter(|column| {
-            column.role == ColumnRole::Certificate && column.name.starts_with("rank")
-        });
+        let ranks = play.columns.iter().filter(|column| column.role == ColumnRole::Rank);
         Some(RunTable {
             columns: drawn.chain(ranks.cloned().map(Some)).collect::<Option<_>>()?,
             ..RunTable::default()

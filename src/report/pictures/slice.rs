@@ -76,29 +76,30 @@ pub fn slice(claim: &Claim, barriers: &Barriers, plays: &[&RunTable]) -> Option<
     let axes = axes.unwrap_or_else(|| view(1.0));
     // An existential trace may have unsafe initial states too, which it never chooses.
     let chooses = claim.existential().next().is_some();
+    let starts = Term::and([start, barrier.clone()]);
+    let in_view = |set: &Term| Tape::new(&thickened(&in_slice(set), &axes), &layout);
+    // With no initial state in it, the slice shows nothing of the proof.
+    let is_start = in_view(&starts);
+    if !grid(&axes).any(|point| is_start.holds(&point)) {
+        return None;
+    }
     let layers = [
         ("unsafe", !safe, ALARM.mix(0.4)),
-        ("the barrier holds", barrier.clone(), COLOURS[0].mix(0.6)),
+        ("the barrier holds", barrier, COLOURS[0].mix(0.6)),
         (
             if chooses { "initial states to choose from" } else { "initial" },
-            Term::and([start, barrier]),
+            starts,
             COLOURS[3].to_rgba(),
         ),
     ];
-    let layers =
-        layers.into_iter().filter(|(_, set, _)| !set.is_false()).map(|(name, set, colour)| {
-            (name, Tape::new(&thickened(&in_slice(&set), &axes), &layout), colour)
-        });
+    let layers = layers
+        .into_iter()
+        .filter(|(_, set, _)| !set.is_false())
+        .map(|(name, set, colour)| (name, in_view(&set), colour));
     let layers: Vec<_> = layers.collect();
     let legend: Vec<_> =
         layers.iter().map(|(name, _, colour)| (name.to_string(), *colour)).collect();
     let (across, up) = (axes.first()?, axes.get(1));
-
-    let (_, starts, _) = layers.last().filter(|(name, ..)| name.starts_with("initial"))?;
-    // With no initial state in it, the slice shows nothing of the proof.
-    if !grid(&axes).any(|point| starts.holds(&point)) {
-        return None;
-    }
     let svg = canvas(if up.is_some() { 420 } else { 150 }, &legend, |area| {
         draw(area, across, up, &layers)
     });
