@@ -38,25 +38,27 @@ pub fn csv(runs: &[Simulated]) -> Vec<u8> {
         (["run", "step"].map(String::from), has_marks.then(|| "rounded".to_string()));
     let headings = distinct_headings(columns, first.iter().chain(&last).cloned().collect());
     let mut writer = csv::Writer::from_writer(vec![]);
-    let mut write = |row: Vec<String>| writer.write_record(row).expect("rows have one length");
-    write(first.into_iter().chain(headings.clone()).chain(last).collect());
+    let heading = first.into_iter().chain(headings.clone()).chain(last);
+    writer.write_record(heading).expect("memory takes any text");
+    let (mut row, mut rounded) = (csv::ByteRecord::new(), String::new());
     for (index, run) in runs.iter().enumerate() {
+        let number = (index + 1).to_string();
         for step in 0..run.table.len() {
             interrupt::poll();
-            let (mut row, mut rounded) = (vec![(index + 1).to_string(), step.to_string()], vec![]);
+            row.clear();
+            rounded.clear();
+            row.extend([&number, &step.to_string()]);
             for (column, heading) in run.table.columns.iter().zip(&headings) {
                 let entry = column.values[step].as_ref();
                 let (text, is_exact) =
                     entry.map_or((String::new(), true), |entry| entry.decimal(&column.sort));
-                row.push(text);
+                row.push_field(text.as_bytes());
                 if !is_exact {
-                    rounded.push(heading.as_str());
+                    rounded.extend([if rounded.is_empty() { "" } else { ";" }, heading]);
                 }
             }
-            if has_marks {
-                row.push(rounded.join(";"));
-            }
-            write(row);
+            row.extend(has_marks.then_some(&rounded));
+            writer.write_byte_record(&row).expect("rows have one length");
         }
     }
     writer.into_inner().expect("memory takes any text")
