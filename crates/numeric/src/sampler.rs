@@ -9,7 +9,7 @@ use super::{Layout, Scalar, Tape};
 use checker::flow::{Axes, Choice};
 use fastrand::Rng;
 use kernel::logic::eliminate::{definition, isolate};
-use kernel::logic::{Assignment, Kind, Relation, Side, Sort, Term, Var};
+use kernel::logic::{Assignment, Kind, Relation, Set, Side, Sort, Term, Var};
 
 /// A disjunction or branch with more variables is not compiled anew for each one that an equation
 /// fixes. The final test of the whole formula covers it.
@@ -39,6 +39,7 @@ pub struct Sampler<S> {
     draws: Vec<Draw<S>>,
     pub(crate) formula: Term,
     pub(crate) vars: Vec<Var>,
+    /// What is left to test of the formula once the variables are drawn.
     test: Tape<S>,
     is_random: bool,
 }
@@ -95,8 +96,11 @@ impl<S: Scalar> Sampler<S> {
     pub fn new(formula: &Term, vars: &[Var], layout: &Layout) -> Sampler<S> {
         let normal = formula.negation_normal_form().with_rational_bounds(Side::Inner);
         let (mut order, mut draws) = (DrawOrder::new(normal.conjuncts(), vars), vec![]);
+        // The equations that hold by the way in which their variables are drawn.
+        let mut met = Set::default();
         while let Some(NextVariable { var, is_fixed, readers }) = order.next_variable() {
             let (mut limits, mut landmarks) = (vec![], vec![]);
+            let mut equation = None;
             for conjunct in readers.iter().map(|index| &order.conjuncts[*index]) {
                 landmarks.extend(&conjunct.landmarks[&var]);
                 let is_skipped = match conjunct.term.kind() {
@@ -107,18 +111,25 @@ impl<S: Scalar> Sampler<S> {
                     _ => false,
                 };
                 if !is_skipped {
-                    limits.push(Limits::of(&conjunct.term, &var, &order, layout));
+                    let limit = Limits::of(&conjunct.term, &var, &order, layout);
+                    if matches!(limit, Limits::Bound(Relation::Equal, _)) {
+                        equation = Some(conjunct.term.clone());
+                    }
+                    limits.push(limit);
                 }
             }
+            // An integer is rounded down after it is drawn, which may break its equation.
+            met.extend(equation.filter(|_| var.sort != Sort::Int));
             let (slot, sort) = (layout.index(&var), var.sort.clone());
             draws.push(Draw { slot, sort, limits: Limits::All(limits), landmarks });
         }
+        let unmet = formula.conjuncts().into_iter().filter(|conjunct| !met.contains(conjunct));
         Sampler {
             is_random: draws.iter().any(|draw| draw.equation().is_none()),
             draws,
             formula: formula.clone(),
             vars: vars.into(),
-            test: Tape::new(formula, layout),
+            test: Tape::new(&Term::and(unmet), layout),
         }
     }
 
@@ -147,10 +158,9 @@ impl<S: Scalar> Sampler<S> {
                 SamplingMode::Extreme(mask) => Some(mask.rotate_right(index as u32) & 1 == 1),
                 SamplingMode::Mixed => None,
             };
-            let range = draw.limits.narrow(Allowed::default(), point, &draw.sort, side, random);
-            let Some(range) = range else { return false };
-            let is_derived = range.is_derived;
-            let value = draw.value(range, side, random).derived_if(is_derived);
+            let Some(value) = draw.at(point, side, random).filter(has_not_overflowed) else {
+                return false;
+            };
             point[draw.slot] = if draw.sort == Sort::Int { value.floor() } else { value };
         }
         true
@@ -164,6 +174,10 @@ impl<S: Scalar> Sampler<S> {
             point[draw.slot] = point[draw.slot].clone().derived_if(is_derived);
         }
     }
+}
+
+fn has_not_overflowed<S: Scalar>(value: &S) -> bool {
+    value.bits() > 0 || value.to_f64().is_finite()
 }
 
 impl<S: Scalar> Limits<S> {
@@ -251,7 +265,7 @@ impl<S: Scalar> Limits<S> {
                     .low
                     .as_ref()
                     .zip(range.high.as_ref())
-                    .map(|(l, h)| S::sign_of_sum([h.clone(), l.times(&minus_one)].into_iter()));
+                    .map(|(l, h)| S::sign_of_sum(h, [(l, &minus_one)].into_iter()));
                 if *relation == Relation::Equal {
                     range = Allowed { low: Some(bound.clone()), high: Some(bound), ..range };
                 }
@@ -269,6 +283,18 @@ impl<S: Scalar> Draw<S> {
             Limits::Bound(Relation::Equal, value) => Some(value),
             _ => None,
         })
+    }
+
+    /// A value that the limits allow at `point`, if they leave one.
+    fn at(&self, point: &[S], side: Option<bool>, random: &mut Rng) -> Option<S> {
+        if let Limits::All(limits) = &self.limits
+            && let [Limits::Bound(Relation::Equal, value)] = &limits[..]
+        {
+            return Some(value.value(point));
+        }
+        let range = self.limits.narrow(Allowed::default(), point, &self.sort, side, random)?;
+        let is_derived = range.is_derived;
+        Some(self.value(range, side, random).derived_if(is_derived))
     }
 
     /// A value in `range`. With a `side`, it is the upper end (`true`) or the lower one.

@@ -16,8 +16,14 @@ pub trait Scalar: Clone + PartialOrd + Default + 'static {
     fn floor(&self) -> Self;
     /// The value of the function, rounded if it is irrational.
     fn apply(&self, function: Function) -> Self;
-    /// The sign of the sum of `terms`. Floats take rounding noise for zero.
-    fn sign_of_sum(terms: impl Iterator<Item = Self>) -> Ordering;
+
+    /// `constant + Σ part · weight`.
+    fn weighted_sum<'a>(constant: &Self, parts: impl WeightedParts<'a, Self>) -> Self {
+        sum_by_operations(constant, parts)
+    }
+
+    /// The sign of a weighted sum. Floats take rounding noise for zero.
+    fn sign_of_sum<'a>(constant: &Self, parts: impl WeightedParts<'a, Self>) -> Ordering;
 
     fn whole(value: i64) -> Self {
         Self::decimal(value, 0)
@@ -52,6 +58,28 @@ pub trait Scalar: Clone + PartialOrd + Default + 'static {
     fn is_set(&self) -> bool {
         *self != Self::default()
     }
+}
+
+/// The parts of a sum, each with its weight.
+pub trait WeightedParts<'a, S: 'a>: Iterator<Item = (&'a S, &'a S)> + Clone {}
+impl<'a, S: 'a, I: Iterator<Item = (&'a S, &'a S)> + Clone> WeightedParts<'a, S> for I {}
+
+pub(crate) fn sum_by_operations<'a, S: Scalar>(
+    constant: &S,
+    parts: impl WeightedParts<'a, S>,
+) -> S {
+    parts.fold(constant.clone(), |sum, (part, weight)| sum.plus(&part.times(weight)))
+}
+
+/// The sign of a weighted sum in floats, where rounding noise counts as zero.
+pub(crate) fn sign_in_floats<'a, S: Scalar>(
+    constant: &S,
+    parts: impl WeightedParts<'a, S>,
+) -> Ordering {
+    let terms =
+        parts.map(|(part, weight)| part.to_f64() * weight.to_f64()).chain([constant.to_f64()]);
+    let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
+    if f64::abs(sum) <= RELATIVE_NOISE * size { Ordering::Equal } else { sum.total_cmp(&0.0) }
 }
 
 /// Two floats that differ by this share of their size count as equal, as their exact values may be.
@@ -100,16 +128,9 @@ impl Scalar for f64 {
         f64::floor(self + (RELATIVE_NOISE * self.abs()).min(MAX_FLOOR_NOISE))
     }
 
-    fn sign_of_sum(terms: impl Iterator<Item = f64>) -> Ordering {
-        let (sum, size) =
-            terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-        sign_beyond_noise(sum, size)
+    fn sign_of_sum<'a>(constant: &f64, parts: impl WeightedParts<'a, f64>) -> Ordering {
+        sign_in_floats(constant, parts)
     }
-}
-
-/// The sign of a sum whose terms' magnitudes add up to `size`. Rounding noise counts as zero.
-pub(crate) fn sign_beyond_noise(sum: f64, size: f64) -> Ordering {
-    if sum.abs() <= RELATIVE_NOISE * size { Ordering::Equal } else { sum.total_cmp(&0.0) }
 }
 
 impl Scalar for Rational {
@@ -164,7 +185,7 @@ impl Scalar for Rational {
         Rational::floor(self).into()
     }
 
-    fn sign_of_sum(terms: impl Iterator<Item = Rational>) -> Ordering {
-        terms.fold(Rational::ZERO, |sum, term| sum + term).cmp(&Rational::ZERO)
+    fn sign_of_sum<'a>(constant: &Rational, parts: impl WeightedParts<'a, Rational>) -> Ordering {
+        sum_by_operations(constant, parts).cmp(&Rational::ZERO)
     }
 }

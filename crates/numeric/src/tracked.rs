@@ -1,6 +1,6 @@
 //! The numbers of a simulation, each of which knows whether it is exact.
 
-use super::scalar::{Scalar, sign_beyond_noise};
+use super::scalar::{Scalar, WeightedParts, sign_in_floats, sum_by_operations};
 use kernel::logic::{Function, Rational, number};
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -92,6 +92,11 @@ impl Tracked {
     }
 }
 
+/// Whether a weighted sum is a float. Its weights are exact, and not zero.
+fn has_float<'a>(constant: &Tracked, mut parts: impl WeightedParts<'a, Tracked>) -> bool {
+    constant.is_float() || parts.any(|(part, _)| part.is_float())
+}
+
 impl Scalar for Tracked {
     fn from_rational(value: &Rational) -> Tracked {
         Tracked::exact(value.clone())
@@ -156,17 +161,21 @@ impl Scalar for Tracked {
     }
 
     #[inline]
-    fn sign_of_sum(terms: impl Iterator<Item = Tracked>) -> Ordering {
-        let (sum, size) = terms.fold((Tracked::default(), 0.0), |(sum, size), term| {
-            (
-                if sum.is_exactly_zero() { term.clone() } else { sum.plus(&term) },
-                size + term.nearest.abs(),
-            )
-        });
-        match &sum.long {
-            Some(value) => Rational::cmp(value, &Rational::ZERO),
-            None => sign_beyond_noise(sum.nearest, if sum.is_float() { size } else { 0.0 }),
+    fn weighted_sum<'a>(constant: &Tracked, parts: impl WeightedParts<'a, Tracked>) -> Tracked {
+        if !has_float(constant, parts.clone()) {
+            return sum_by_operations(constant, parts);
         }
+        let add = |sum, (part, weight): (&Tracked, &Tracked)| sum + part.nearest * weight.nearest;
+        Tracked::rounded(parts.fold(constant.nearest, add))
+    }
+
+    #[inline]
+    fn sign_of_sum<'a>(constant: &Tracked, parts: impl WeightedParts<'a, Tracked>) -> Ordering {
+        if has_float(constant, parts.clone()) {
+            return sign_in_floats(constant, parts);
+        }
+        let sum = sum_by_operations(constant, parts);
+        sum.partial_cmp(&Tracked::default()).unwrap_or(Ordering::Equal)
     }
 
     /// The same number, as a float if it is a long fraction. An integer is never rounded.
@@ -242,7 +251,10 @@ mod tests {
             assert_eq!(x.times(&y).as_rational(), Some(&a * &b));
             assert_eq!(x.floor().as_rational(), Some(Rational::floor(&a).into()));
             assert_eq!(x.partial_cmp(&y), a.partial_cmp(&b));
-            assert_eq!(Tracked::sign_of_sum([x, y].into_iter()), (a + b).cmp(&Rational::ZERO));
+            assert_eq!(
+                Tracked::sign_of_sum(&x, [(&y, &y)].into_iter()),
+                (a + &b * &b).cmp(&Rational::ZERO)
+            );
         }
     }
 }

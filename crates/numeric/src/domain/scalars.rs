@@ -15,8 +15,8 @@ impl<S: Scalar> Domain for S {
         S::default()
     }
 
-    fn sum<'a>(constant: &S, parts: impl Iterator<Item = (&'a S, &'a S)>) -> S {
-        parts.fold(constant.clone(), |sum, (part, weight)| sum.plus(&part.times(weight)))
+    fn sum<'a>(constant: &S, parts: impl Iterator<Item = (&'a S, &'a S)> + Clone) -> S {
+        S::weighted_sum(constant, parts)
     }
 
     fn product<'a>(factors: impl Iterator<Item = (&'a S, u32)>) -> S {
@@ -49,8 +49,8 @@ impl<S: Scalar> Domain for S {
     fn test<'a>(test: &Test<S>, operand: impl Fn(usize) -> &'a S) -> S {
         match test {
             Test::Sign(relation, constant, parts) => {
-                let terms = parts.iter().map(|(part, weight)| operand(*part).times(weight));
-                let sign = S::sign_of_sum(terms.chain([constant.clone()]));
+                let terms = parts.iter().map(|(part, weight)| (operand(*part), weight));
+                let sign = S::sign_of_sum(constant, terms);
                 let is_rounded = parts.iter().any(|(part, _)| operand(*part).is_rounded());
                 truth(relation.holds(sign), is_rounded)
             }
