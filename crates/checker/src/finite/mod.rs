@@ -99,26 +99,16 @@ pub fn is_finite(system: &System) -> bool {
             .any(Term::is_irrational)
 }
 
-/// Decides the claim. Fails only for lack of time or memory, or if a system is not finite.
+/// Decides the claim. Fails only for lack of time or memory, or if a system is not finite. A claim
+/// that needs no runs to be shown is decided on its slice, and only that must be finite.
 pub fn decide(claim: &Claim, ranking: Ranking, budget: &Budget) -> Result<Decided, String> {
-    if let Some(system) = claim.systems().into_iter().find(|system| !is_finite(system)) {
-        return Err(format!("system `{}` is not finite", system.name));
-    } else if claim.body.atoms().iter().any(Term::is_irrational) {
-        return Err("the property reads an irrational function".into());
-    }
     let started = Instant::now();
     let is_negated = !claim.traces[0].is_universal();
     let universal = reduce::with_fewer_traces(&claim.with_announced_silence().side(is_negated));
-    // The orders differ only in how they mix traces, and a fixed run has just its position.
-    let wide = universal.traces.iter().filter(|trace| trace.system.states.len() > 1).count();
-    let variables: usize = universal.systems().iter().map(|system| system.states.len()).sum();
-    let delay = HEAD_START_PER_VARIABLE * variables.max(MIN_COUNTED_VARIABLES) as u32;
-    let entrants = [
-        Entrant { may_be_small: variables <= MAX_SMALL_VARIABLES, ..FIRST },
-        Entrant { order: Order::ByTrace, delay, may_be_small: false },
-    ];
-    let job = |tuning| counterexample(&universal, tuning);
-    let found = isolated(budget, &entrants[..wide.clamp(1, 2)], ranking, job)?;
+    let found = match universal.sliced() {
+        Some(slice) if race(&slice, ranking, budget)?.is_none() => None,
+        _ => race(&universal, ranking, budget)?,
+    };
     let mut decided = Ruling {
         holds: found.is_none() != is_negated,
         time: started.elapsed(),
@@ -134,6 +124,28 @@ pub fn decide(claim: &Claim, ranking: Ranking, budget: &Budget) -> Result<Decide
         decided.settled_at = settled_at;
     }
     Ok(Decided { claim: claim.clone(), ruling: decided })
+}
+
+/// The [`counterexample`] that the quickest variable order finds.
+fn race(
+    claim: &Claim,
+    ranking: Ranking,
+    budget: &Budget,
+) -> Result<Option<Counterexample>, String> {
+    if let Some(system) = claim.systems().into_iter().find(|system| !is_finite(system)) {
+        return Err(format!("system `{}` is not finite", system.name));
+    } else if claim.body.atoms().iter().any(Term::is_irrational) {
+        return Err("the property reads an irrational function".into());
+    }
+    // The orders differ only in how they mix traces, and a fixed run has just its position.
+    let wide = claim.traces.iter().filter(|trace| trace.system.states.len() > 1).count();
+    let variables: usize = claim.systems().iter().map(|system| system.states.len()).sum();
+    let delay = HEAD_START_PER_VARIABLE * variables.max(MIN_COUNTED_VARIABLES) as u32;
+    let entrants = [
+        Entrant { may_be_small: variables <= MAX_SMALL_VARIABLES, ..FIRST },
+        Entrant { order: Order::ByTrace, delay, may_be_small: false },
+    ];
+    isolated(budget, &entrants[..wide.clamp(1, 2)], ranking, |tuning| counterexample(claim, tuning))
 }
 
 /// Whether the claim holds, if that can be decided within the budget.

@@ -14,8 +14,8 @@ mod run;
 mod sampling;
 mod silence;
 mod silent_claims;
+mod slice;
 mod system;
-
 mod tensor;
 mod witness;
 

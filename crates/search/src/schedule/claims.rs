@@ -1,6 +1,7 @@
 //! The claim as each tactic gets it, and the way back from what a tactic finds. Tactics work with
-//! rationals, and most with runs that step together.
+//! rationals, and most with runs that step together. Proofs are sought on the claim's slice.
 
+use super::Problem;
 use crate::table::{TACTICS, Tactic};
 use crate::task::{Profile, Proposal};
 use kernel::model::{Claim, Trace, View};
@@ -17,27 +18,40 @@ pub struct Claims {
 struct Subject {
     view: View,
     exact: Claim,
-    rounded: Claim,
-    profile: Profile,
+    rounded: Profiled,
+    /// Without the variables that cannot matter, if that is a problem of an easier kind.
+    slice: Option<Profiled>,
+}
+
+pub struct Profiled {
+    pub claim: Claim,
+    pub profile: Profile,
 }
 
 impl Claims {
-    pub fn of(claim: &Claim, is_for_export: bool) -> Claims {
+    pub fn of(problem: &Problem) -> Claims {
+        let claim = problem.claim;
         let subject =
-            |view: View| claim.viewed(view).map(|exact| Subject::new(view, exact, is_for_export));
-        let plain = || Subject::new(View::Plain, claim.clone(), is_for_export);
+            |view: View| claim.viewed(view).map(|exact| Subject::new(view, exact, problem));
+        let plain = || Subject::new(View::Plain, claim.clone(), problem);
         Claims {
             main: subject(View::Counted).unwrap_or_else(plain),
             sampled: subject(View::Sampled),
         }
     }
 
-    pub fn for_tactic(&self, tactic: &Tactic) -> &Claim {
-        &self.subject(tactic).rounded
+    /// The claim that a job gets, before any negation.
+    pub fn for_job(&self, tactic: &Tactic, refutes: bool) -> &Claim {
+        let Subject { rounded, .. } = self.subject(tactic);
+        &if tactic.slices { rounded } else { self.rated(tactic, refutes) }.claim
     }
 
-    pub fn profile(&self, tactic: &Tactic) -> &Profile {
-        &self.subject(tactic).profile
+    /// The claim by which a job is rated. A run or a strategy must cover all variables, so only a
+    /// certificate with no existential trace carries over from a slice.
+    pub fn rated(&self, tactic: &Tactic, refutes: bool) -> &Profiled {
+        let Subject { rounded, slice, .. } = self.subject(tactic);
+        let carries_over = tactic.slices || rounded.claim.existential().next().is_none();
+        slice.as_ref().filter(|_| carries_over && !refutes).unwrap_or(rounded)
     }
 
     fn subject(&self, tactic: &Tactic) -> &Subject {
@@ -61,7 +75,7 @@ impl Claims {
 
 impl Subject {
     /// In the updates `exp(-0.1) * x` becomes linear. Sets and goals stay exact, since a run may touch their bounds.
-    fn new(view: View, exact: Claim, is_for_export: bool) -> Subject {
+    fn new(view: View, exact: Claim, problem: &Problem) -> Subject {
         let mut rounded = exact.clone();
         for Trace { system, .. } in &mut rounded.traces {
             if system.updates.values().any(|update| update.term.is_irrational()) {
@@ -69,8 +83,16 @@ impl Subject {
                 updates.for_each(|update| update.term = with_decimal_constants(&update.term));
             }
         }
-        let mut profile = Profile::of(&rounded);
-        profile.is_for_export = is_for_export;
-        Subject { view, profile, exact, rounded }
+        let profiled = |claim: Claim| {
+            let mut profile = Profile::of(&claim);
+            profile.is_for_export = problem.is_for_export;
+            Profiled { claim, profile }
+        };
+        let rounded = profiled(rounded);
+        // A dropped variable can still help a proof, by its range or in a hint, so a slice must pay.
+        let has_hint = !problem.hints.predicates.is_empty() || !problem.hints.template.is_empty();
+        let slice = rounded.claim.sliced().filter(|_| !has_hint).map(profiled);
+        let slice = slice.filter(|slice| slice.profile.is_easier_than(&rounded.profile));
+        Subject { view, exact, rounded, slice }
     }
 }

@@ -64,8 +64,7 @@ pub fn race(
     progress: &dyn Fn(&[Attempt]),
 ) -> Vec<Attempt> {
     let budget = budget.at_most(Duration::MAX);
-    let (stopper, claims) =
-        (budget.clone(), Arc::new(Claims::of(problem.claim, problem.is_for_export)));
+    let (stopper, claims) = (budget.clone(), Arc::new(Claims::of(problem)));
     let shared = claims.clone();
     let judge: Judge = Arc::new(move |tactic, proposal, solver| {
         let is_accepted = judge(tactic, shared.exact(tactic, proposal), solver);
@@ -138,7 +137,7 @@ impl Race<'_> {
         }
         let budget = self.budget.measured_by(&job.clock);
         let mut task = Task {
-            claim: self.claims.for_tactic(job.tactic).side(job.share.refutes),
+            claim: self.claims.for_job(job.tactic, job.share.refutes).side(job.share.refutes),
             hints: self.problem.hints.clone(),
             solver: prover::solver(self.problem.backend, &budget),
             delegates: job.tactic.delegates,
@@ -170,12 +169,15 @@ fn jobs(problem: &Problem, claims: &Claims) -> (Vec<Job>, Vec<Attempt>) {
     };
     let (mut jobs, mut excluded) = (vec![], vec![]);
     for tactic in TACTICS.iter().filter(is_wanted) {
-        let ratings = tactic.ratings(claims.profile(tactic)).unwrap_or_else(|obstacle| {
-            excluded.push(Attempt::not_applicable(tactic.name, obstacle));
-            [None, None]
+        let ratings = [false, true].map(|refutes| {
+            let ratings = tactic.ratings(&claims.rated(tactic, refutes).profile)?;
+            Ok::<_, String>(ratings[usize::from(refutes)])
         });
+        if let [Err(obstacle), Err(_) | Ok(None)] = &ratings {
+            excluded.push(Attempt::not_applicable(tactic.name, obstacle.clone()));
+        }
         for (refutes, rating) in [false, true].into_iter().zip(ratings) {
-            let Some(rating) = rating else { continue };
+            let Ok(Some(rating)) = rating else { continue };
             let (status, share) = (Arc::new(SharedStatus::default()), Share::new(refutes, rating));
             status.edit().priority = rating.priority;
             let clock = Arc::default();

@@ -29,6 +29,7 @@ pub const TACTICS: &[Tactic] = &[
         requires: &[Is(Finite)],
         proving: &[otherwise(Certain)],
         reads_observe: true,
+        slices: true,
         ..PLAIN
     },
     Tactic {
@@ -236,6 +237,7 @@ const PLAIN: Tactic = Tactic {
     refuting: &[],
     delegates: &[],
     reads_observe: false,
+    slices: false,
     gives_foresight: false,
 };
 

@@ -173,6 +173,14 @@ impl Profile {
         }
     }
 
+    /// Whether it is of a kind for which there are better tactics.
+    pub fn is_easier_than(&self, other: &Profile) -> bool {
+        let eases = |profile: &Profile| {
+            [profile.is_finite, profile.is_linear, !profile.has_function, !profile.is_large]
+        };
+        eases(self).into_iter().zip(eases(other)).any(|(here, there)| here && !there)
+    }
+
     /// Such a game is solved exactly, and sooner than its strategy is guessed.
     pub fn is_small_linear_game(&self) -> bool {
         self.suits_solvers() && self.is_linear && self.alternates && !self.has_observe

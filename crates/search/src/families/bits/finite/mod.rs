@@ -4,8 +4,8 @@
 mod game;
 mod tables;
 
-use crate::task::{Proposal, Step, Task};
-use checker::finite::decide;
+use crate::task::{Priority, Proposal, Step, Task};
+use checker::finite::{decide, is_finite};
 use prover::ranking::by_neighbours;
 use std::time::Duration;
 
@@ -16,15 +16,20 @@ const LARGE_STEP_NODES: u32 = 5000;
 
 pub fn search(task: &mut Task) -> Step<()> {
     let (claim, budget) = (task.claim.clone(), task.solver.budget.clone());
-
+    let is_whole_finite = claim.systems().into_iter().all(|system| is_finite(system));
+    if !is_whole_finite {
+        // Only its slice is finite, and that gives no runs.
+        task.lower_priority(Priority::Likely);
+    }
     task.report("still exploring the states");
     let decided = decide(&claim, by_neighbours, &budget);
-    let may_hold = decided
-        .as_ref()
-        .ok()
-        .and_then(|decided| decided.on(&claim))
-        .is_none_or(|ruling| ruling.holds);
-    if may_hold && !claim.has_observe() {
+    let ruling = decided.as_ref().ok().and_then(|decided| decided.on(&claim));
+    let may_hold = ruling.map_or(is_whole_finite, |ruling| ruling.holds);
+    // A strategy must cover all variables.
+    let slice = claim.sliced().filter(|slice| slice.existential().next().is_none());
+    let is_game_finite = is_whole_finite || slice.is_some();
+    let claim = slice.unwrap_or(claim);
+    if may_hold && is_game_finite && !claim.has_observe() {
         task.solver.warm_up();
         let is_large = claim.systems().iter().any(|system| system.step().size() > LARGE_STEP_NODES);
         let time = if is_large { CERTIFICATE_TIME / 4 } else { CERTIFICATE_TIME };
