@@ -10,7 +10,7 @@ use checker::finite::{assignments, counterexample};
 use fastrand::Rng;
 use kernel::logic::{Ltl, Map, Moment, Term};
 use kernel::lower::run_condition;
-use kernel::model::{Claim, Run};
+use kernel::model::{Claim, Run, Trace};
 
 const USUAL: Tuning = Tuning {
     order: Order::Interleaved,
@@ -93,5 +93,33 @@ fn no_tuning_changes_an_answer() {
             let tuning = Tuning { order, first_look: 0, ..USUAL };
             assert_eq!(holds(&claim, tuning), expected, "seed {seed}: {}", claim.body);
         }
+    }
+}
+
+/// The same system twice: with `pick` chosen afresh at each step, and with a clause that says nothing
+/// but ties it to `n`, so that it stays a state.
+#[test]
+fn retiming_changes_no_answer() {
+    let prefixes = ["", "forall b.", "exists b.", "exists b. forall c.", "forall b. exists c."];
+    for seed in 0..testing::rounds(300) {
+        let claim = |tie: &str| {
+            let random = &mut Rng::with_seed(seed);
+            let (factor, shift, first) = (random.u8(..3), random.u8(..3), random.u8(..3));
+            let picks = ["[1, 3]", "{1, 2, 3}", "{1, 3}"][random.usize(..3)];
+            let model = Model::of_text(&format!(
+                "system S {{ state n: int in [0, 2]; state pick: int in [1, 3]; init n == {first}; {tie}
+                   pick' in {picks}; n' = ({factor} * n + n * pick + {shift}) % 3; }}
+                 property p: forall a. {} true;",
+                prefixes[random.usize(..prefixes.len())]
+            ));
+            let claim = model.properties[0].claim.clone();
+            let labels = ["n == 1", "pick == 2", "pick > n + 1"].map(|text| model.condition(text));
+            let read = |trace: &Trace| labels.each_ref().map(|label| trace.at(label, 0));
+            let atoms = Vec::from_iter(claim.traces.iter().flat_map(read));
+            Claim { body: crate::tests::inputs::formula(&atoms, 3, random), ..claim }
+        };
+        let (free, tied) = (claim(""), claim("init n + pick >= 0;"));
+        let tuning = Tuning { first_look: seed as usize % 2 * USUAL.first_look, ..USUAL };
+        assert_eq!(holds(&free, tuning), holds(&tied, USUAL), "seed {seed}: {}", free.body);
     }
 }

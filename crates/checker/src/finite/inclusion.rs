@@ -37,7 +37,7 @@ pub fn counterexample(
     let moves = outer.moves(encoding);
     let (simpler, reachable) =
         outer.within(&moves.reachable(&outer.initial, &encoding.diagrams.constant(true)), encoding);
-    let fair = simpler.merged(&reachable).moves(encoding).fair(&reachable);
+    let fair = simpler.merged(&reachable, encoding).moves(encoding).fair(&reachable);
     let justice = outer.justice.iter().filter(|goal| !fair.without(goal).is_empty());
     let outer = &Machine { justice: justice.cloned().collect(), ..outer.clone() };
     let moves = outer.moves(encoding);

@@ -8,6 +8,8 @@ use std::collections::BTreeSet;
 
 /// Up to this many nodes, the steps from a set of states are best kept as one diagram.
 const MAX_MONOLITHIC_NODES: usize = 8000;
+/// More is worth it if that spares each image the cases of the inputs.
+const MAX_NODES_WITH_INPUTS: usize = 400_000;
 
 #[derive(Clone)]
 pub struct Machine {
@@ -36,6 +38,13 @@ pub struct Moves<'a> {
 pub struct Lasso {
     pub states: Vec<Bdd>,
     pub loop_start: usize,
+}
+
+impl Lasso {
+    /// Each state, with the one that follows it.
+    pub fn steps(&self) -> impl Iterator<Item = (&Bdd, &Bdd)> {
+        self.states.iter().zip(self.states[1..].iter().chain([&self.states[self.loop_start]]))
+    }
 }
 
 impl Machine {
@@ -114,12 +123,14 @@ impl Machine {
         (Machine { step, ..self.clone() }, care)
     }
 
-    /// The machine with its steps from `care` as one diagram, if that is small.
-    pub fn merged(self, care: &Bdd) -> Machine {
-        let small =
-            |diagram: Bdd| Some(diagram).filter(|diagram| diagram.size() < MAX_MONOLITHIC_NODES);
-        let whole = small(care.clone()).and_then(|care| {
-            self.step.iter().try_fold(care, |whole, (conjunct, _)| small(&whole & conjunct))
+    /// The machine with its steps from `care` as one diagram with no inputs, if that is small.
+    pub fn merged(self, care: &Bdd, encoding: &Encoding) -> Machine {
+        let limit =
+            if self.inputs.is_empty() { MAX_MONOLITHIC_NODES } else { MAX_NODES_WITH_INPUTS };
+        let small = |diagram: Bdd| Some(diagram).filter(|diagram| diagram.size() < limit);
+        let Schedule(stages) = Schedule::new(self.in_order(), &self.inputs, encoding);
+        let whole = stages.iter().try_fold(care.clone(), |whole, (conjunct, inputs)| {
+            small(whole.and_exists(conjunct, inputs))
         });
         match whole {
             Some(whole) => Machine { step: vec![(whole.clone(), whole.support())], ..self },
@@ -141,22 +152,43 @@ impl Machine {
         (Machine { step, ..self.clone() }, guards.into_iter().map(|(guard, _)| guard).collect())
     }
 
+    /// The conjuncts in the order in which an image applies them. Each brings in as few new inputs as
+    /// it can, so that one trace's are quantified away before the next one's come.
+    fn in_order(&self) -> Vec<&(Bdd, BTreeSet<Bit>)> {
+        let (mut left, mut ordered) = (Vec::from_iter(self.step.iter().rev()), vec![]);
+        let mut unread = BTreeSet::from_iter(self.inputs.iter().copied());
+        while let Some(best) =
+            (0..left.len()).min_by_key(|at| unread.intersection(&left[*at].1).count())
+        {
+            let conjunct = left.remove(best);
+            unread = &unread - &conjunct.1;
+            ordered.push(conjunct);
+        }
+        ordered
+    }
+
     /// The schedule for images, which quantifies the current bits and inputs.
     pub fn forward(&self, encoding: &Encoding) -> Schedule {
-        Schedule::new(
-            self.step.iter().rev().collect(),
-            &[&self.bits[..], &self.inputs].concat(),
-            encoding,
-        )
+        Schedule::new(self.in_order(), &[&self.bits[..], &self.inputs].concat(), encoding)
     }
 
     /// The schedule for preimages, which quantifies the next bits and inputs.
     pub fn backward(&self, encoding: &Encoding) -> Schedule {
         Schedule::new(
-            self.step.iter().rev().collect(),
+            self.in_order(),
             &[encoding.next_bits(&self.bits), self.inputs.clone()].concat(),
             encoding,
         )
+    }
+
+    /// Each state of a lasso of this machine, together with inputs that lead to the next.
+    pub fn with_inputs(&self, lasso: &Lasso, encoding: &Encoding) -> Vec<Bdd> {
+        let with_inputs = |(state, next): (&Bdd, &Bdd)| {
+            let ends = state & &encoding.to_next(next);
+            let taken = self.step.iter().fold(ends, |taken, (conjunct, _)| &taken & conjunct);
+            state & &encoding.diagrams.pick(&taken, &self.inputs)
+        };
+        lasso.steps().map(with_inputs).collect()
     }
 
     pub fn moves<'a>(&'a self, encoding: &'a Encoding) -> Moves<'a> {

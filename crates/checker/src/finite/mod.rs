@@ -16,6 +16,7 @@ mod observed;
 pub mod order;
 mod reach;
 mod reduce;
+mod retiming;
 mod safra;
 mod simulation;
 mod tableau;
@@ -31,7 +32,7 @@ use isolate::{Entrant, FIRST, Tuning, isolated};
 use kernel::logic::Term;
 use kernel::logic::{Assignment, Map, Moment, Var};
 use kernel::model::{Claim, Run, Silence, System, Trace};
-use machine::{Lasso, Machine};
+use machine::Machine;
 use order::{Order, Ranking};
 use serde::{Deserialize, Serialize};
 use solver::Budget;
@@ -154,7 +155,8 @@ pub fn holds(claim: &Claim, ranking: Ranking, budget: &Budget) -> Option<bool> {
 }
 
 /// Runs that refute a claim that starts with `forall`; `None` if it holds.
-pub fn counterexample(claim: &Claim, tuning: Tuning) -> Option<Counterexample> {
+pub fn counterexample(original: &Claim, tuning: Tuning) -> Option<Counterexample> {
+    let claim = &retiming::retimed(original);
     let blocks = claim.blocks();
     let innermost = (blocks.len() - 1).max(1);
     let mut encoding = Encoding::new(claim, tuning, |trace| {
@@ -184,16 +186,21 @@ pub fn counterexample(claim: &Claim, tuning: Tuning) -> Option<Counterexample> {
     }
     let (lasso, settled_at) =
         inclusion::counterexample(&machines[0], &inner, &universal_states, tuning, &mut encoding)?;
-    let run = |trace: &Trace| {
-        let expanded = observed::with_steps_between(trace, &lasso, &encoding);
-        let Lasso { states, loop_start } = expanded.as_ref().unwrap_or(&lasso);
-        let steps = states.iter().zip(states[1..].iter().chain([&states[*loop_start]]));
-        (
-            steps.map(|(state, next)| step_values(trace, state, Some(next), &encoding)).collect(),
-            *loop_start,
-        )
+    let with_inputs = machines[0].with_inputs(&lasso, &encoding);
+    let run = |trace: &Trace| match observed::with_steps_between(trace, &lasso, &encoding) {
+        Some(expanded) => {
+            let values = |(state, next)| step_values(trace, state, Some(next), &encoding);
+            (expanded.steps().map(values).collect(), expanded.loop_start)
+        }
+        None => {
+            let vars = [trace.states(Moment::Step(0)), trace.inputs(0)].concat();
+            (
+                with_inputs.iter().map(|step| encoding.indices(step, &vars)).collect(),
+                lasso.loop_start,
+            )
+        }
     };
-    Some(Counterexample { runs: blocks[0].iter().map(run).collect(), settled_at })
+    Some(Counterexample { runs: original.blocks()[0].iter().map(run).collect(), settled_at })
 }
 
 /// The index of each state variable's value, and then those of inputs that lead to `next`.

@@ -133,9 +133,9 @@ fn with_one_goal(machine: &Machine, encoding: &mut Encoding) -> (Machine, Bdd) {
 /// A machine for the words that `machine` rejects, among those that `context` can produce.
 pub fn complement(machine: &Machine, context: &Machine, encoding: &mut Encoding) -> Machine {
     let mut automaton = Determinised::new(machine, encoding);
-    let state_bits = encoding.diagrams.set(
-        &[automaton.machine.bits.clone(), encoding.next_bits(&automaton.machine.bits)].concat(),
-    );
+    let Machine { bits, inputs, .. } = &automaton.machine;
+    let private_bits =
+        encoding.diagrams.set(&[&bits[..], inputs, &encoding.next_bits(bits)].concat());
     let letter_bits = [context.bits.clone(), encoding.next_bits(&context.bits)].concat();
     let moves = context.moves(encoding);
     let possible = moves.reachable(&context.initial, &encoding.diagrams.constant(true));
@@ -145,7 +145,7 @@ pub fn complement(machine: &Machine, context: &Machine, encoding: &mut Encoding)
         while !letters.is_empty() {
             let member = encoding.diagrams.pick(&letters, &letter_bits);
             let class = relations.iter().fold(letters.clone(), |class, r| {
-                &class & &r.iff(&r.given(&member)).forall(&state_bits)
+                &class & &r.iff(&r.given(&member)).forall(&private_bits)
             });
             letters = letters.without(&class);
             classes.push((class, member));

@@ -16,6 +16,7 @@ pub fn winning_pairs(
     order: Order,
     encoding: &Encoding,
 ) -> Bdd {
+    let outer = &outer.within(fair, encoding).0.merged(fair, encoding);
     let both = Machine::product([outer.clone(), inner.clone()], encoding);
     let start = &both.initial & fair;
     // Any set that no step leaves will do. Each order has one that is small in it.
@@ -33,8 +34,7 @@ pub fn winning_pairs(
     };
     log::debug!("{order:?}: the arena takes {} nodes", arena.size());
     let (inner, arena) = inner.within(&arena, encoding);
-    let (outer_steps, inner_steps) =
-        (outer.within(fair, encoding).0.backward(encoding), inner.backward(encoding));
+    let (outer_steps, inner_steps) = (outer.backward(encoding), inner.backward(encoding));
     let fair_next = encoding.to_next(fair);
     let known = known & &arena;
     let controllable_predecessors = |target: &Bdd| {

@@ -43,6 +43,8 @@ pub fn testers(claim: &Claim, innermost: usize, encoding: &mut Encoding) -> Test
 #[derive(Clone)]
 struct Truth {
     holds: Bdd,
+    /// Whether it reads inputs, which only its own block can see.
+    reads_inputs: bool,
     reads_next: bool,
     block: usize,
 }
@@ -66,8 +68,15 @@ impl Builder<'_> {
                 let is_read = |name: &str| read.iter().any(|var| *var.trace == *name);
                 let block =
                     self.claim.blocks().iter().rposition(|b| b.iter().any(|t| is_read(&t.name)));
+                let earlier = self.claim.blocks()[..block.unwrap_or(0)].concat();
+                let mut hidden = earlier.iter().flat_map(|trace| trace.inputs(0));
+                assert!(
+                    hidden.all(|input| !read.contains(&input)),
+                    "`{term}` reads a hidden input"
+                );
                 Truth {
                     holds: self.encoding.formula(term),
+                    reads_inputs: self.claim.reads_step(term),
                     reads_next: false,
                     block: block.unwrap_or(0),
                 }
@@ -79,14 +88,12 @@ impl Builder<'_> {
                     } else {
                         &a.holds | &b.holds
                     },
+                    reads_inputs: a.reads_inputs || b.reads_inputs,
                     reads_next: a.reads_next || b.reads_next,
                     block: a.block.max(b.block),
                 };
-                parts
-                    .iter()
-                    .map(|part| self.value(*part))
-                    .reduce(join)
-                    .expect("a junction has parts")
+                let parts = self.in_one_block(parts.iter().copied());
+                parts.into_iter().reduce(join).expect("a junction has parts")
             }
             Node::Next(inner) => {
                 let inner = self.value(*inner);
@@ -100,8 +107,20 @@ impl Builder<'_> {
         truth
     }
 
+    /// The values of an operator's operands, in a form that the last of their blocks can read.
+    fn in_one_block(&mut self, operands: impl Iterator<Item = Id>) -> Vec<Truth> {
+        let truths = Vec::from_iter(operands.map(|operand| self.value(operand)));
+        let last = truths.iter().map(|truth| truth.block).max();
+        let readable = |truth: Truth| {
+            let is_hidden = truth.reads_inputs && Some(truth.block) != last;
+            if is_hidden { self.of_state(truth) } else { truth }
+        };
+        truths.into_iter().map(readable).collect()
+    }
+
     fn temporal(&mut self, is_until: bool, a: Id, b: Id) -> Truth {
-        let (a, mut b) = (self.value(a), self.value(b));
+        let operands = self.in_one_block([a, b].into_iter());
+        let (a, mut b) = (&operands[0], operands[1].clone());
         let block = a.block.max(b.block);
         let needs_justice = is_until || self.is_exact(block);
         if needs_justice {
@@ -120,7 +139,11 @@ impl Builder<'_> {
 
     /// The same truth, read from the current state alone.
     fn of_state(&mut self, truth: Truth) -> Truth {
-        if truth.reads_next { self.new_bit(truth.block, |_| truth.holds.clone()) } else { truth }
+        if truth.reads_inputs || truth.reads_next {
+            self.new_bit(truth.block, |_| truth.holds.clone())
+        } else {
+            truth
+        }
     }
 
     /// Adds a tester bit to the block. `meaning` defines it, given the bit's next value.
@@ -131,7 +154,7 @@ impl Builder<'_> {
         let step = if self.is_exact(block) { holds.iff(&meaning) } else { &!&holds | &meaning };
         self.by_block[block].bits.push(bit);
         self.by_block[block].constrain(vec![step], self.encoding);
-        Truth { holds, reads_next: false, block }
+        Truth { holds, reads_inputs: false, reads_next: false, block }
     }
 
     fn is_exact(&self, block: usize) -> bool {

@@ -30,6 +30,13 @@ impl Formulas {
         &self.nodes[id]
     }
 
+    /// Each atom so far, also those that simplification has merged from several.
+    pub fn atoms(&self) -> impl Iterator<Item = &Term> {
+        self.nodes
+            .iter()
+            .filter_map(|node| if let Node::Atom(term) = node { Some(term) } else { None })
+    }
+
     /// Adds `formula` if `positive`, and otherwise its negation.
     pub fn add(&mut self, formula: &Ltl, positive: bool) -> Id {
         if let Some(id) = self.converted.get(&(formula as *const Ltl, positive)) {
