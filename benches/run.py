@@ -17,6 +17,7 @@ TABLES: dict[str, Callable[[Bench], Table]] = {
     "checking": tables.checking,
     "search": tables.search,
     "control": tables.control,
+    "samples": tables.first_tries,
     "portfolio": tables.portfolio,
     "dense": tables.dense,
     "arrays": tables.arrays,

@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import models
 from measure import CASES, HYP, ROOT, Bench, Table, duration
@@ -64,6 +65,40 @@ def control(bench: Bench) -> Table:
         summary = [duration(statistics.median(times)), duration(max(times))]
         table.append([f"`{folder}/`", str(len(runs)), str(len(times)), *summary])
     return table
+
+
+def first_tries(bench: Bench) -> Table:
+    """Each round of `benches/samples/`. A wrong verdict is counted apart from a miss."""
+    table = [["round", "decided", "true and relational", "wrong", "median time"]]
+    for folder in sorted((ROOT / "benches/samples").iterdir()):
+        tries = [each for path in sorted(folder.glob("*.hyp")) for each in tried(bench, path)]
+        relational = [each for each in tries if each.is_relational and each.truth == "proved"]
+        wrong = sum(each.verdict not in (each.truth, "unknown") for each in tries)
+        median = duration(statistics.median(each.seconds for each in tries))
+        table.append([folder.name, score(tries), score(relational), str(wrong), median])
+    return table
+
+
+class Try(NamedTuple):
+    truth: str
+    verdict: str
+    is_relational: bool
+    seconds: float
+
+
+def tried(bench: Bench, path: Path) -> Iterator[Try]:
+    text = path.read_text()
+    for name, truth in re.findall(r"(?m)^// expect (\w+): (\w+)$", text):
+        run = bench.once(("verify", path, "--json", "--timeout", 10, "--property", name), "off", 60)
+        prefix = re.search(rf"property {name}:((?:\s*(?:forall|exists) [^.]*\.)+)", text)
+        assert prefix, f"{path} has no property {name}"
+        traces = prefix[1].count(".") + prefix[1].count(",")
+        print(f"{path.stem} {name}: {run.verdicts()}, {duration(run.seconds)}", flush=True)
+        yield Try(truth, run.verdicts(), traces > 1, run.seconds)
+
+
+def score(tries: list[Try]) -> str:
+    return f"{sum(each.verdict == each.truth for each in tries)} of {len(tries)}"
 
 
 def properties(folder: str) -> Iterator[tuple[Path, str]]:
