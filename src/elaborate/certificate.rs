@@ -28,8 +28,7 @@ impl Elaborator<'_> {
         let rule = self.rule(parts)?;
         let is_unrolled = rule.is_some_and(|part| matches!(part.kind, PartKind::Unroll(_)));
         let is_alone = runs.len() == claim.traces.len() && (rule.is_none() || is_unrolled);
-        let runs =
-            if is_alone { runs } else { self.completed(runs, &claim, (is_unrolled, name.span))? };
+        let runs = if is_alone { runs } else { self.completed(runs, &claim, (rule, name.span))? };
         let argument = match rule.map(|part| (&part.kind, part.span)) {
             Some((PartKind::Unroll(steps), _)) => self.unrolling(steps, &runs)?,
             None if runs.is_empty() => {

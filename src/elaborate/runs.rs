@@ -130,20 +130,26 @@ impl Elaborator<'_> {
     }
 
     /// The runs with all their states computed exactly, as they must be unless they stand alone.
-    /// Only `unroll` can do without that.
+    /// `unroll` can do without that, and a barrier can if the run is held.
     pub(super) fn completed(
         &mut self,
         runs: Map<String, Run>,
         claim: &Claim,
-        (is_unrolled, span): (bool, Span),
+        (rule, span): (Option<&Part>, Span),
     ) -> Option<Map<String, Run>> {
+        let rule = rule.map(|part| &part.kind);
+        let is_unrolled = matches!(rule, Some(PartKind::Unroll(_)));
+        let takes_held_runs = !matches!(rule, None | Some(PartKind::Exhaustive));
         let completed = runs.into_iter().map(|(name, run)| {
             let system = &claim.trace(&name)?.system;
             let is_irrational =
                 [system.initial_set(), system.step()].iter().any(Term::is_irrational);
+            if run.is_held && takes_held_runs {
+                return Some((name, run));
+            }
             match run.completed(system) {
                 Some(run) => Some((name, run)),
-                None if (is_irrational || run.is_held) && is_unrolled => Some((name, run)),
+                None if is_unrolled => Some((name, run)),
                 None if is_irrational || run.is_held => {
                     let message =
                         format!("the states of the run of `{name}` are not known exactly");

@@ -145,13 +145,20 @@ impl Claim {
     }
 
     /// Replaces existential traces by the given lassos. With one run, `forall` and `exists` agree.
+    /// If all runs are held, the result starts at the last step before their loops.
     pub fn pinned(&self, runs: &Map<String, Run>) -> Claim {
-        let mut claim = self.clone();
+        let (first, mut claim) = match self.after_prefix(runs) {
+            Some((first, body)) => (first, Claim::new(self.traces.clone(), body)),
+            None => (0, self.clone()),
+        };
         for trace in &mut claim.traces {
-            if let Some(run) = runs.get(&trace.name) {
-                trace.system = trace.system.pinned_to(run, &trace.name).into();
-                trace.quantifier = Quantifier::Forall;
-            }
+            let Some(run) = runs.get(&trace.name) else { continue };
+            trace.quantifier = Quantifier::Forall;
+            trace.system = Arc::new(if run.is_held {
+                trace.system.following(run, &trace.name, first)
+            } else {
+                trace.system.pinned_to(run, &trace.name)
+            });
         }
         claim
     }

@@ -5,6 +5,7 @@ mod certificate;
 mod claim;
 pub mod deadlines;
 mod goals;
+mod held;
 mod observations;
 mod pacing;
 mod pinned;
