@@ -1,11 +1,13 @@
 //! The conditions on concrete runs, and on what follows from them in finitely many steps.
 
 use super::{Block, BoundedReach, Condition, GivenRuns, Subclaim};
-use crate::logic::{Assignment, Ltl, Map, Moment, Sort, Term, Var};
+use crate::logic::{Assignment, Interval, Ltl, Map, Moment, Sort, Term, Value, Var, number};
 use crate::model::{Claim, Clause, Run, Silence, Trace, WordShape};
 
 /// Up to this many linear steps go to a solver, which is exact. Longer paths are enclosed.
 const MAX_LINEAR_SOLVER_STEPS: usize = 8;
+/// Beside enclosed paths, a value of a run that is not known exactly is given to this many binary places.
+const ERROR_BITS: isize = 40;
 
 /// That `run` is a run of the trace's system, and unless it `may_be_silent`, that it is observed
 /// infinitely often.
@@ -106,7 +108,6 @@ fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<
     let is_for_solver = is_discrete
         || step.degree() <= 1 && (steps <= MAX_LINEAR_SOLVER_STEPS || step.has_integers());
     if is_for_solver
-        || fixed.iter().any(|trace| !runs[&trace.name].is_complete(&trace.system))
         || free.is_empty()
         || steps == 0
         || !free.iter().all(|trace| trace.is_universal())
@@ -114,25 +115,48 @@ fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<
         return None;
     }
     let safety = claim.negated().as_safety()?;
-    let state_at = |step: usize| {
-        let values = fixed.iter().flat_map(|trace| {
-            let values = runs[&trace.name].at(step).0.iter();
-            values.map(|(var, value)| (var.on(&trace.name, Moment::Step(0)), value.clone()))
-        });
-        Assignment(values.collect())
-    };
-    let given: Vec<Assignment> = (0..=steps).map(state_at).collect();
-    let always = Clause::all(&safety.always);
+    let (mut given, mut errors) = (vec![Assignment::default(); steps + 1], Map::default());
+    let (at_start, always) = (Clause::all(&safety.at_start), Clause::all(&safety.always));
+    let read = Term::and([at_start.clone(), always.clone()]).variables();
+    for trace in &fixed {
+        let (run, enclosed) = (&runs[&trace.name], runs[&trace.name].enclosed(&trace.system));
+        for var in trace.states(Moment::Step(0)).iter().filter(|var| read.contains(*var)) {
+            for (step, values) in given.iter_mut().enumerate() {
+                let range = enclosed[run.index(step)].known.get(&var.declared().term())?;
+                let value = range.as_value(&var.sort).or_else(|| {
+                    errors.insert(var.clone(), Var::new(&format!("error of {var}"), Sort::Real));
+                    rounded(range).filter(|_| var.sort == Sort::Real)
+                });
+                values.0.insert(var.clone(), value?);
+            }
+        }
+    }
+    // A value that is only enclosed is given as a number close to it, and the paths choose the error.
+    let most = number::power_of_two(-ERROR_BITS);
+    let range = Interval { low: -&most, high: most };
+    let are_small = Term::and(errors.values().map(|error| range.holds_of(&error.term())));
+    let true_value = |(var, error): (&Var, &Var)| (var.clone(), &var.term() + &error.term());
+    let true_values = errors.iter().map(true_value).collect();
+    let at_start = at_start.substitute(&true_values);
+    let always = Term::and([always.substitute(&true_values), are_small]);
     let starts = free.iter().map(|trace| trace.initial_path(0));
-    given[0].satisfies(&safety.premise).then(|| BoundedReach {
+    let on_runs = GivenRuns::of(claim, runs, usize::MAX);
+    on_runs.read(&safety.premise, 0).is_true().then(|| BoundedReach {
         states: free.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect(),
-        start: Term::and(starts.chain([Clause::all(&safety.at_start), always.clone()])),
+        start: Term::and(starts.chain([at_start, always.clone()])),
         step: Term::and([step, always.later(1)]),
         given,
         steps,
         tail: 0,
         assertions: vec![(steps, Term::bool(false))],
     })
+}
+
+/// A short number that is within 2 to the minus `ERROR_BITS` of the whole range, if there is one.
+fn rounded(range: &Interval) -> Option<Value> {
+    let most = number::power_of_two(-ERROR_BITS);
+    let around = range.on_grid(&most);
+    (around.width() <= most).then_some(Value::Number(around.low))
 }
 
 /// That the body holds on the given lassos, which fix every trace.
