@@ -144,19 +144,21 @@ pub const TACTICS: &[Tactic] = &[
         work: Work::SmtQueries,
         proving: &[when(&[Is(Planning)], Likely), otherwise(LongShot)],
         refuting: &[when(&[Is(Large), Is(Continuous)], Plausible), otherwise(Likely)],
-        delegates: &[INVARIANT, LYAPUNOV, RANKS, CEGIS],
+        delegates: FOR_FIXED_RUNS,
         ..PLAIN
     },
     Tactic {
         name: "steer",
         family: "falsify",
         search: falsify::steer::search,
-        proving: &[when(&[Is(Continuous)], Plausible)],
+        proving: &[when(&[Is(Continuous)], Plausible), when(&[Not(Finite)], LongShot)],
         refuting: &[
             when(&[Is(Continuous)], Likely),
             when(&[Not(Finite), Is(Alternating)], Plausible),
-            when(&[Not(Finite), Is(Reals)], Plausible),
+            when(&[Is(Finite), Not(Small), Not(FewBits), Not(Alternating)], Immediate),
+            when(&[Not(Alternating)], Likely).delay(2.0),
         ],
+        delegates: FOR_FIXED_RUNS,
         ..PLAIN
     },
     // It solves a small linear game soonest, unless the first guess of a strategy is right.
@@ -224,6 +226,16 @@ const SAT_RULES: &[tactic::Rule] = &[
     when(&[Is(FewBits)], Likely),
     when(&[Not(Small), Not(ManyTraces)], Immediate),
     otherwise(Certain),
+];
+
+/// What proves a claim once its leading runs are fixed. On linear steps, a rank is found sooner than a
+/// quadratic function is ruled out.
+const FOR_FIXED_RUNS: &[Delegate] = &[
+    INVARIANT,
+    Delegate { requires: &[Is(Linear)], ..RANKS },
+    LYAPUNOV,
+    Delegate { requires: &[Not(Linear)], ..RANKS },
+    CEGIS,
 ];
 
 const PLAIN: Tactic = Tactic {

@@ -1,7 +1,7 @@
 //! What all proposers share: the way from a proposed path to the checker, and its shortening.
 
 use crate::shared::runs::Runs;
-use crate::task::{Delegate, Profile, QUERY_TIME, Role, Step, Task};
+use crate::task::{Delegate, QUERY_TIME, Role, Step, Task};
 use kernel::model::{Argument, Certificate};
 
 /// A proof tactic that is quick if it succeeds at all gets this fraction of a query's time.
@@ -59,11 +59,20 @@ impl Candidate {
         Candidate::Lassos(runs)
     }
 
+    /// Finite runs whose choices from `loop_start` on repeat for ever. Their last states are dropped.
+    pub fn held(mut runs: Runs, loop_start: usize) -> Runs {
+        for run in runs.values_mut() {
+            run.steps.pop();
+            (run.loop_start, run.is_held) = (Some(loop_start), true);
+        }
+        runs
+    }
+
     /// Lassos that must win against universal traces get a search for a proof first.
     pub fn submit(self, task: &mut Task) -> Step<()> {
         match self {
             Candidate::Lassos(runs) if task.claim.universal().next().is_some() => {
-                prove_with_fixed_lassos(&runs, task)
+                prove_with_fixed_runs(&runs, task)
             }
             _ => task.submit(self.certificate()),
         }
@@ -85,15 +94,9 @@ impl Candidate {
 }
 
 /// Gives each proof tactic a moment on the subgoal in which the leading traces are `runs`.
-fn prove_with_fixed_lassos(runs: &Runs, task: &mut Task) -> Step<()> {
+pub fn prove_with_fixed_runs(runs: &Runs, task: &mut Task) -> Step<()> {
     let subgoal = task.claim.pinned(runs);
-    let mut delegates = task.delegates(&subgoal);
-    let profile = Profile::of(&subgoal);
-    if profile.is_linear && profile.suits_solvers() {
-        // There a rank is found sooner than a quadratic function is ruled out.
-        delegates.swap(1, 2);
-    }
-    for Delegate { search, role, .. } in delegates {
+    for Delegate { search, role, .. } in task.delegates(&subgoal) {
         let time =
             if role == Role::GeneralProof { QUERY_TIME } else { QUERY_TIME / QUICK_PROOF_DIVISOR };
         let runs = runs.clone();

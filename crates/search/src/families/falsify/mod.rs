@@ -6,11 +6,12 @@
 //!
 //! | tactic | proposers |
 //! |---|---|
-//! | [`unroll`] | constant plans, an SMT solver, random walks |
-//! | [`steer`] | linear programs, gradient ascent, extreme inputs, programs run to their end |
+//! | [`unroll`] | constant plans, an SMT solver |
+//! | [`steer`] | linear programs, an optimiser of robustness |
 //! | [`sample`] | random lassos of traces with `observe`, and paths from another tactic |
 
 mod candidate;
+mod conjunction;
 mod paths;
 mod plans;
 pub mod sample;

@@ -141,18 +141,6 @@ impl Dynamics {
         points
     }
 
-    /// The gradient of `weights · next` at a point.
-    pub fn pulled_back(&self, point: &[f64], weights: &[f64]) -> Vec<f64> {
-        pulled_back(&self.next, point, weights)
-    }
-
-    /// The gradient of `weights · first` by the choices of the start.
-    pub fn pulled_to_start(&self, start: &[f64], weights: &[f64]) -> Vec<f64> {
-        let first = self.states + self.choices;
-        let point = [&vec![0.0; first], start].concat();
-        pulled_back(&self.first, &point, weights).split_off(first)
-    }
-
     /// The Jacobian of the step, restricted to the states in `slots`.
     pub fn jacobian(&self, point: &[f64], slots: &[usize]) -> Matrix {
         let row = |slot: &usize| {

@@ -1,6 +1,5 @@
 //! Joint runs of some traces, as points. A point holds each trace's state, inputs and next state.
 
-use super::Runs;
 use kernel::logic::{Moment, Rational, Set, Term};
 use kernel::model::Trace;
 use numeric::{Scalar, Stepper};
@@ -35,12 +34,6 @@ impl<'a, S: Scalar> Simulator<'a, S> {
         }
         points.push(point);
         points
-    }
-
-    /// The points as a finite run of each trace.
-    pub fn runs(&self, points: &[Vec<S>]) -> Runs {
-        let run = |trace: &Trace| (trace.name.clone(), self.stepper.run_of(trace, points));
-        self.traces.iter().map(run).collect()
     }
 }
 

@@ -4,16 +4,14 @@
 //! The last few inputs have little leverage, and exact corrections of early ones give long numbers.
 //! So rounded corrections all over the loop first make the gap tiny, and an exact one then ends it.
 
-use super::goal::Goal;
 use crate::families::falsify::candidate::Candidate;
-use crate::shared::plant::InputSequence;
+use crate::shared::runs::Runs;
 use kernel::logic::{
-    Assignment, Echelon, Enclosure, Interval, Rational, Sort, Term, Value, Var, interrupt, number,
+    Assignment, Echelon, Enclosure, Interval, Moment, Rational, Sort, Substitution, Term, Value,
+    Var, interrupt, number,
 };
 use kernel::model::{Run, System, Trace};
 
-/// The digits of an input before any correction.
-const INPUT_DIGITS: i32 = 10;
 /// Each rounded correction narrows the gap by about `CORRECTION_DIGITS`, the precision of a float.
 const ROUNDED_CORRECTIONS: usize = 3;
 const CORRECTION_DIGITS: i32 = 15;
@@ -43,16 +41,29 @@ struct Lasso<'a> {
     precision: Option<usize>,
 }
 
-/// Exact lassos close to the runs under `sequence`, whose last state is near that at `loop_start`.
-pub fn lasso(goal: &Goal, sequence: &InputSequence, loop_start: usize) -> Option<Candidate> {
-    let mut runs = goal.runs(sequence, INPUT_DIGITS)?;
+/// Exact lassos close to the runs, whose last states are near those at `loop_start`. `moves` has the value that the
+/// premises leave to each input, as a term.
+pub fn lasso(
+    traces: &[Trace],
+    mut runs: Runs,
+    moves: &Substitution,
+    loop_start: usize,
+) -> Option<Candidate> {
+    let value = |trace: &Trace, input: &Var| moves.get(&input.on(&trace.name, Moment::Step(0)));
+    let sharing_traces = |trace: &Trace, input: &Var| {
+        let others = traces.iter().filter(|other| other.name != trace.name);
+        Vec::from_iter(others.filter(|other| {
+            value(other, input).is_some_and(|term| value(trace, input) == Some(term))
+        }))
+    };
     let shared_and_private = |trace: &Trace| -> (Vec<Var>, Vec<Var>) {
         let reals = trace.system.inputs.iter().filter(|var| var.sort == Sort::Real);
-        let movable = reals.filter(|var| !goal.is_pinned(trace, var)).cloned();
-        movable.partition(|var| goal.sharing_traces(trace, var).next().is_some())
+        let movable =
+            reals.filter(|var| !value(trace, var).is_some_and(Term::is_constant)).cloned();
+        movable.partition(|var| !sharing_traces(trace, var).is_empty())
     };
     // A trace with no private input must move shared ones, so it goes first, and the others follow it.
-    let mut traces = Vec::from_iter(&goal.claim.traces);
+    let mut traces = Vec::from_iter(traces);
     traces.sort_by_key(|trace| !shared_and_private(trace).1.is_empty());
     for trace in traces {
         let system = &*trace.system;
@@ -81,7 +92,7 @@ pub fn lasso(goal: &Goal, sequence: &InputSequence, loop_start: usize) -> Option
             lasso.close().map(|()| lasso)
         })?;
         for var in &inputs {
-            for other in goal.sharing_traces(trace, var) {
+            for other in sharing_traces(trace, var) {
                 for (step, closed) in runs[&other.name].steps.iter_mut().zip(&lasso.run.steps) {
                     step.0.extend(closed.0.get(var).map(|value| (var.clone(), value.clone())));
                 }

@@ -3,6 +3,7 @@
 
 use super::branches;
 use crate::families::falsify::candidate::Candidate;
+use crate::families::falsify::conjunction::{Conjunction, as_term};
 use crate::shared::plant::{Dynamics, InputSequence, Plant};
 use crate::shared::runs::Runs;
 use checker::flow::{Axes, Choice};
@@ -18,8 +19,6 @@ const GUARD_DIGITS: i32 = 3;
 const RANGE_FACTOR: i64 = 4;
 /// The nominal run has mostly left its transient after this long.
 const NOMINAL_STEPS: usize = 120;
-/// The disjunctive normal form of a body is cut off here, since each disjunct costs a search.
-const MAX_ALTERNATIVES: usize = 16;
 
 pub struct Goal<'a> {
     pub claim: &'a Claim,
@@ -49,45 +48,29 @@ pub enum Visits {
 }
 
 impl<'a> Goal<'a> {
-    /// One goal for each disjunct of the body that has this shape.
-    pub fn all(claim: &Claim) -> Vec<Goal<'_>> {
-        let disjuncts = alternatives(claim.body_for_prefixes());
-        disjuncts.iter().filter_map(|parts| Goal::new(claim, parts)).collect()
-    }
-
-    fn new(claim: &'a Claim, parts: &[&Ltl]) -> Option<Goal<'a>> {
-        let (mut at_start, mut invariant, mut targets) = (vec![], vec![], vec![]);
-        let mut on_the_way = vec![];
-        for part in parts {
-            let (always, eventually) = (part.as_always(), part.as_eventually());
-            match (part.as_atom(), always.and_then(Ltl::as_atom), eventually.and_then(Ltl::as_atom))
-            {
-                (Some(atom), ..) => at_start.push(atom.clone()),
-                (_, Some(atom), _) => invariant.push(atom.clone()),
-                (.., Some(atom)) => targets.push((atom.clone(), Visits::Once)),
-                _ if let Some([held, end]) = as_until(part) => {
-                    on_the_way.push(held);
-                    targets.push((end, Visits::Once));
-                }
-                _ if let Some(inner) = always => targets
-                    .push((inner.as_eventually()?.as_atom()?.clone(), Visits::InfinitelyOften)),
-                _ => targets
-                    .push((eventually?.as_always()?.as_atom()?.clone(), Visits::EventuallyAlways)),
-            }
-        }
-        let [(ref target, visits)] = targets[..] else { return None };
-        let needs_loop = visits != Visits::Once || !invariant.iter().all(Term::is_true);
-        let (traces, invariant) = (&claim.traces, Term::and([invariant, on_the_way].concat()));
+    /// `None` unless the conjunction has one target.
+    pub fn new(claim: &'a Claim, conjunction: &Conjunction) -> Option<Goal<'a>> {
+        let Conjunction { at_start, invariant, others } = conjunction;
+        let [part] = &others[..] else { return None };
+        let (always, eventually) = (part.as_always(), part.as_eventually());
+        let ([on_the_way, target], visits) = if let Some(parts) = as_until(part) {
+            (parts, Visits::Once)
+        } else if let Some(inner) = always {
+            ([Term::bool(true), as_term(inner.as_eventually()?)?], Visits::InfinitelyOften)
+        } else {
+            ([Term::bool(true), as_term(eventually?.as_always()?)?], Visits::EventuallyAlways)
+        };
+        let needs_loop = visits != Visits::Once || !invariant.is_true();
+        let (traces, invariant) = (&claim.traces, Term::and([invariant.clone(), on_the_way]));
         let start = Term::and(
             traces
                 .iter()
                 .map(|trace| trace.initial_path(0))
-                .chain(at_start)
-                .chain([invariant.clone()]),
+                .chain([at_start.clone(), invariant.clone()]),
         );
         let steps = traces.iter().map(|trace| trace.at(&trace.system.unrestricted_step(), 0));
         let step = Term::and(steps.chain([invariant.later(1)]));
-        let formulas = Formulas { start, step, target: target.clone() };
+        let formulas = Formulas { start, step, target };
         Some(Goal::of_formulas(claim, formulas, visits, needs_loop))
     }
 
@@ -132,11 +115,6 @@ impl<'a> Goal<'a> {
         let step = branches::fixed(&self.formulas.step, &self.claim.traces, &holds)?;
         let formulas = Formulas { step, ..self.formulas.clone() };
         Some(Goal::of_formulas(self.claim, formulas, self.visits, self.needs_loop))
-    }
-
-    /// Whether a step is not polynomial, so that no run can be closed to an exact lasso.
-    pub fn has_function(&self) -> bool {
-        self.plant.next.values().any(Term::has_function)
     }
 
     /// The runs under an input sequence, given by their choices alone and rounded to `digits`.
@@ -204,34 +182,14 @@ impl<'a> Goal<'a> {
         if self.needs_loop { self.held(sequence, digits) } else { self.prefix(&sequence, digits) }
     }
 
-    fn value(&self, trace: &Trace, input: &Var) -> Option<&Term> {
-        self.plant.moves.get(&input.on(&trace.name, Moment::Step(0)))
-    }
-
-    /// Whether the premise leaves this input of a trace one value.
-    pub fn is_pinned(&self, trace: &Trace, input: &Var) -> bool {
-        self.value(trace, input).is_some_and(Term::is_constant)
-    }
-
-    /// The other traces on which the premise gives this input the same value.
-    pub fn sharing_traces(&self, trace: &Trace, input: &Var) -> impl Iterator<Item = &Trace> {
-        let value = self.value(trace, input);
-        let others = self.claim.traces.iter().filter(move |other| other.name != trace.name);
-        others.filter(move |other| value.is_some() && self.value(other, input) == value)
-    }
-
     /// Runs that hold their last inputs for ever. That is enough once the target is visited, if the
     /// invariant reads only inputs.
     fn held(&self, mut sequence: InputSequence, digits: i32) -> Option<Candidate> {
         let last = sequence.steps.last().cloned().unwrap_or(vec![0.0; self.dynamics.choices]);
         // One step fills the memories of the inputs, and one more gives the held step its inputs.
         sequence.steps.extend([last.clone(), last]);
-        let mut runs = self.runs(&sequence, digits)?;
-        for run in runs.values_mut() {
-            run.steps.pop();
-            (run.loop_start, run.is_held) = (Some(run.steps.len() - 1), true);
-        }
-        Some(Candidate::Lassos(runs))
+        let runs = self.runs(&sequence, digits)?;
+        Some(Candidate::Lassos(Candidate::held(runs, sequence.steps.len() - 1)))
     }
 
     pub fn prefix(&self, sequence: &InputSequence, digits: i32) -> Option<Candidate> {
@@ -244,29 +202,12 @@ impl<'a> Goal<'a> {
 
 /// The formula as `held U end` with no temporal operator inside. A missed deadline has this shape.
 fn as_until(formula: &Ltl) -> Option<[Term; 2]> {
-    let plain = |part: &Ltl| {
-        (part.temporal_operators() == 0).then(|| part.settled_by(0, &mut |atom, _| atom.clone()))
-    };
     match formula {
-        Ltl::Until(held, end) => Some([plain(held)?, plain(end)?]),
+        Ltl::Until(held, end) => Some([as_term(held)?, as_term(end)?]),
         Ltl::Not(inner) if let Ltl::WeakUntil(held, end) = &**inner => {
-            Some([!plain(end)?, Term::and([!plain(held)?, !plain(end)?])])
+            Some([!as_term(end)?, Term::and([!as_term(held)?, !as_term(end)?])])
         }
         _ => None,
-    }
-}
-
-/// The disjunctive normal form of the top of `body`.
-fn alternatives(body: &Ltl) -> Vec<Vec<&Ltl>> {
-    match body {
-        Ltl::Or(parts) => parts.iter().flat_map(alternatives).take(MAX_ALTERNATIVES).collect(),
-        Ltl::And(parts) => parts.iter().map(alternatives).fold(vec![vec![]], |all, next| {
-            let joined = all
-                .iter()
-                .flat_map(|first| next.iter().map(|second| [&first[..], second].concat()));
-            joined.take(MAX_ALTERNATIVES).collect()
-        }),
-        _ => vec![vec![body]],
     }
 }
 

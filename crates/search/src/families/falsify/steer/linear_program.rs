@@ -78,7 +78,9 @@ pub fn search(goal: &Goal, reachability: &Reachability, task: &mut Task) -> Step
             };
             log::debug!("a program of {} steps has a solution", shape.steps);
             Ok(match shape.loop_start {
-                Some(loop_start) => closing::lasso(goal, &sequence, loop_start),
+                Some(loop_start) => goal.runs(&sequence, INPUT_DIGITS).and_then(|runs| {
+                    closing::lasso(&goal.claim.traces, runs, &plant.moves, loop_start)
+                }),
                 None if shape.steps == 0 && size <= FEW_STATES => None,
                 None => goal.prefix(&sequence, INPUT_DIGITS),
             })

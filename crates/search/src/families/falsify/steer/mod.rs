@@ -1,65 +1,54 @@
-//! Long runs that are computed and not guessed: the inputs that drive a plant to a target.
+//! Long runs that are computed and not guessed: by linear programs where the plant is linear, and otherwise by
+//! optimising the robustness of the formula.
 
-mod ascent;
 mod branches;
 mod closing;
-mod extremes;
 mod goal;
 mod linear_program;
+mod optimise;
 mod support;
 
-use crate::task::{Outlook, Priority, Profile, Step, Task};
-use extremes::Extremes;
-use goal::{Goal, Visits};
+use super::conjunction::Conjunction;
+use crate::task::{Profile, Step, Task};
+use goal::Goal;
+use kernel::model::Claim;
+use optimise::followers::Duel;
 
 /// One reason serves for the property and for its negation, so that `unknown` can show either.
 const OBSTACLE: &str =
-    "it needs one target to steer a run to, or a `forall`-`exists` safety property to refute";
+    "it needs a claim that some runs exist, or a `forall`-`exists` safety property to refute";
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
     if claim.universal().next().is_some() {
-        let Some(mut extremes) = Extremes::new(&claim) else {
-            return task.does_not_apply(OBSTACLE);
+        return match Duel::new(&claim) {
+            Some(mut duel) => duel.search(task),
+            None => task.does_not_apply(OBSTACLE),
         };
-        if !Profile::of(&claim).is_continuous {
-            extremes.terminating_runs(task)?;
-        }
-        return extremes.square_waves(task);
     }
-    let goals = Goal::all(&claim);
-    if goals.is_empty() {
-        return task.does_not_apply(OBSTACLE);
-    }
-    let mut for_ascent = vec![];
-    for goal in &goals {
-        task.report("no inputs steer a run there");
-        let reachability = support::reachability(goal);
-        if let Some(reachability) = &reachability {
-            linear_program::search(goal, reachability, task)?;
-        } else if !goal.plant.step_constraints.is_empty()
-            && let Some(linear) = goal.on_nominal_branches()
-            && let Some(reachability) = support::reachability(&linear)
-        {
-            // Gradient ascent does not see constraints on a step, and most random runs break them.
-            log::debug!("the plant is linear on the branches of its nominal run");
-            linear_program::search(&linear, &reachability, task)?;
-        }
-        if reachability.is_none() || goal.needs_loop && goal.visits == Visits::Once {
-            for_ascent.push(goal);
+    task.report("no inputs steer a run there");
+    let (conjunctions, mut open) = (Conjunction::all(&claim), vec![]);
+    let has_reals = Profile::of(&claim).has_reals;
+    for conjunction in &conjunctions {
+        if !has_reals || search_linear(&claim, conjunction, task)? {
+            open.push(conjunction);
         }
     }
-    for effort in 0..ascent::EFFORTS {
-        let mut was_seen = false;
-        for goal in &for_ascent {
-            was_seen |= ascent::search(goal, effort, task)?;
-        }
-        if !was_seen {
-            if !Profile::of(&claim).suits_solvers() {
-                task.note_outlook(Outlook::Unlikely);
-            }
-            task.lower_priority(if effort == 0 { Priority::Plausible } else { Priority::LongShot });
-        }
+    optimise::search(&claim, &open, task)
+}
+
+/// Tries linear programs, if they apply. Returns false if they show that no run reaches the target.
+fn search_linear(claim: &Claim, conjunction: &Conjunction, task: &mut Task) -> Step<bool> {
+    let Some(goal) = Goal::new(claim, conjunction) else { return Ok(true) };
+    if let Some(reachability) = support::reachability(&goal) {
+        linear_program::search(&goal, &reachability, task)?;
+        return Ok(!reachability.cubes.is_empty());
+    } else if !goal.plant.step_constraints.is_empty()
+        && let Some(linear) = goal.on_nominal_branches()
+        && let Some(reachability) = support::reachability(&linear)
+    {
+        log::debug!("the plant is linear on the branches of its nominal run");
+        linear_program::search(&linear, &reachability, task)?;
     }
-    Ok(())
+    Ok(true)
 }

@@ -1,10 +1,8 @@
 //! Bounded model checking (Biere, Cimatti, Clarke and Zhu, 1999) with an SMT solver: ever longer
-//! prefixes and lassos of the leading existential traces. Random walks go where the solver is slow.
+//! prefixes and lassos of the leading existential traces.
 
 mod equilibrium;
-mod held;
 mod lasso;
-mod random;
 
 use super::candidate::{Candidate, shortest};
 use super::paths::{quantified_over_paths, runs, with_round_numbers};
@@ -14,12 +12,11 @@ use crate::task::{Found, Priority, QUERY_TIME, Step, Task};
 use diagnostic::counted;
 use kernel::logic::{Assignment, Term};
 use kernel::model::{Argument, Certificate, Claim};
-use std::time::Duration;
 
 /// A solver hardly ever finds a longer prefix or lasso than these.
 const MAX_PREFIX_STEPS: usize = 600;
 const MAX_LASSO_STEPS: usize = 32;
-/// Up to here every depth is tried. Then come the random walks, and each depth is half as deep again.
+/// Up to here every depth is tried. Then each depth is half as deep again.
 const SHALLOW_STEPS: usize = 8;
 /// Beyond this depth, the tactic is a long shot.
 const DEEP_STEPS: usize = 64;
@@ -27,8 +24,6 @@ const DEEP_STEPS: usize = 64;
 const LASSO_LAG_STEPS: usize = 3;
 /// A query gets more time as it gets deeper, up to this multiple of the usual.
 const MAX_TIME_FACTOR: u32 = 8;
-/// If a query takes longer than this, the random walks come at once.
-const QUICK_QUERY_TIME: Duration = Duration::from_millis(150);
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
@@ -37,21 +32,13 @@ pub fn search(task: &mut Task) -> Step<()> {
     }
     let (mut depth, mut cleared, mut length) = (0, None, 1);
     let (mut seeks_prefix, mut seeks_lasso) = (true, !leading(&claim).is_empty());
-    let (mut lassos, mut has_simulated) = (lasso::Search::default(), false);
-    let mut can_settle = false;
+    let (mut lassos, mut can_settle) = (lasso::Search::default(), false);
     while depth <= MAX_PREFIX_STEPS && (seeks_prefix || seeks_lasso) {
         let limit = QUERY_TIME * (1 + (depth / SHALLOW_STEPS) as u32).min(MAX_TIME_FACTOR);
         if seeks_prefix {
             let formula = settled(&claim, depth);
             can_settle |= !formula.is_false();
-            let mut found =
-                task.find_within(&formula, if has_simulated { limit } else { QUICK_QUERY_TIME })?;
-            if matches!(found, Found::Undecided) && !has_simulated {
-                has_simulated = true;
-                random::search(&claim, task)?;
-                found = task.find_within(&formula, limit)?;
-            }
-            match found {
+            match task.find_within(&formula, limit)? {
                 Found::Example(values) => submit_shortest(&claim, cleared, depth, values, task)?,
                 Found::Nothing => cleared = Some(depth),
                 Found::Undecided => seeks_prefix = false,
@@ -63,13 +50,7 @@ pub fn search(task: &mut Task) -> Step<()> {
             length += if length <= SHALLOW_STEPS { 1 } else { length / 2 };
         }
         report(cleared.filter(|_| can_settle), lassos.cleared, task);
-        if depth == LASSO_LAG_STEPS {
-            held::search(&claim, task)?;
-        } else if depth == SHALLOW_STEPS {
-            if !has_simulated {
-                has_simulated = true;
-                random::search(&claim, task)?;
-            }
+        if depth == SHALLOW_STEPS {
             task.lower_priority(Priority::Plausible);
         } else if depth > DEEP_STEPS {
             task.lower_priority(Priority::LongShot);
