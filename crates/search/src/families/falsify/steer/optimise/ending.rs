@@ -12,7 +12,7 @@ use crate::families::falsify::candidate::{Candidate, prove_with_fixed_runs};
 use crate::families::falsify::conjunction::Conjunction;
 use crate::shared::runs::Runs;
 use crate::task::{Outlook, Step, Task};
-use kernel::logic::{Ltl, Sort, Term, Var, cone_of_influence};
+use kernel::logic::{Ltl, Term, cone_of_influence};
 use kernel::model::Claim;
 use std::cell::OnceCell;
 
@@ -32,9 +32,9 @@ const FIRST_ORBIT_STEPS: usize = 8000;
 /// What came of a run that did not end the search.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ending {
-    /// It does not last, or its certificate was not accepted.
+    /// It does not last, or its prefix was not accepted.
     Fails,
-    /// It seems to last, but has no orbit that is stable and short enough.
+    /// It seems to last, but that was not shown.
     Unproved,
 }
 
@@ -133,10 +133,7 @@ impl<'a> Finisher<'a> {
         if self.follows_from_choices() {
             return Candidate::Lassos(held()).submit(task).map(|()| Ending::Fails);
         }
-        let is_exact = |(var, next): (&Var, &Term)| var.sort != Sort::Real || next.degree() <= 1;
-        if problem.next.iter().all(is_exact)
-            && let Some(lasso) = lasso::closed(problem, &rounded.genome)
-        {
+        if let Some(lasso) = lasso::repeating(problem, &rounded.genome) {
             lasso.submit(task)?;
         }
         let plain = self.plain.get_or_init(|| Problem::plain(&self.claim.traces, self.goal));
@@ -153,20 +150,22 @@ impl<'a> Finisher<'a> {
         self.has_seen_it = true;
         // With no input to choose, another run is no more likely to have a stable orbit.
         let is_last_resort = matches!(fate, Fate::Diverges) || choices.width == 0;
-        match fate {
-            Fate::Periodic(orbit) if orbit.steps() > self.max_orbit_steps => {
-                self.max_orbit_steps *= 2
+        if let Fate::Periodic(orbit) = fate {
+            if orbit.steps() > self.max_orbit_steps {
+                self.max_orbit_steps *= 2;
+                return Ok(Ending::Unproved);
+            } else if let Some(certificate) = orbit.certificate(self.claim, held()) {
+                task.submit(certificate)?;
             }
-            Fate::Periodic(orbit)
-                if let Some(certificate) = orbit.certificate(self.claim, held()) =>
-            {
-                return task.submit(certificate).map(|()| Ending::Fails);
-            }
-            _ if is_last_resort && self.proofs_tried < MAX_PROOFS => {
-                self.proofs_tried += 1;
-                prove_with_fixed_runs(&held(), task)?;
-            }
-            _ => self.wandering = self.wandering.take().or_else(|| Some(held())),
+        }
+        if let Some(lasso) = lasso::closed(problem, &rounded.genome) {
+            lasso.submit(task)?;
+        }
+        if is_last_resort && self.proofs_tried < MAX_PROOFS {
+            self.proofs_tried += 1;
+            prove_with_fixed_runs(&held(), task)?;
+        } else if self.wandering.is_none() {
+            self.wandering = Some(held());
         }
         Ok(Ending::Unproved)
     }

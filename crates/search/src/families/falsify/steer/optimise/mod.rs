@@ -49,6 +49,8 @@ const MIN_GAIN_SHARE: f64 = 0.05;
 /// A tournament simulates at least and at most this many runs. A larger budget goes into more tournaments.
 const MIN_RUNS: usize = 24;
 const MAX_RUNS: usize = 6000;
+/// With few genes, further runs find nothing new. A round has at most this many for each, and for each round so far.
+const RUNS_PER_GENE: usize = 40;
 /// One run in this many is a random one.
 const RUNS_PER_DRAW: usize = 3;
 /// The number of genomes that are improved, and the stages that halve it to one.
@@ -122,7 +124,9 @@ impl<'a> Optimiser<'a> {
         if shape.start_genes + shape.step_genes == 0 {
             self.draw(1, task)?;
         } else {
-            let runs = (millions * 1_000_000 / sharers / (horizon * cost)).max(MIN_RUNS);
+            let genes = shape.start_genes + shape.step_genes * horizon;
+            let affordable = millions * 1_000_000 / sharers / (horizon * cost);
+            let runs = affordable.min(RUNS_PER_GENE * genes * (round + 1)).max(MIN_RUNS);
             let tournaments = runs.div_ceil(MAX_RUNS);
             (0..tournaments).try_for_each(|_| self.tournament(runs / tournaments, task))?;
         }
