@@ -1,7 +1,6 @@
 //! Reachability goals: a claim read as "start in a set, keep an invariant, and visit a target", with
 //! all its traces as one plant. Also the way back, from input sequences of that plant to runs.
 
-use super::branches;
 use crate::families::falsify::candidate::Candidate;
 use crate::families::falsify::conjunction::{Conjunction, as_term};
 use crate::shared::plant::{Dynamics, InputSequence, Plant};
@@ -17,8 +16,6 @@ use kernel::model::{Claim, Run, Trace};
 const GUARD_DIGITS: i32 = 3;
 /// A choice without bounds is sought within this multiple of the property's largest constant.
 const RANGE_FACTOR: i64 = 4;
-/// The nominal run has mostly left its transient after this long.
-const NOMINAL_STEPS: usize = 120;
 
 pub struct Goal<'a> {
     pub claim: &'a Claim,
@@ -29,15 +26,6 @@ pub struct Goal<'a> {
     pub visits: Visits,
     /// A finite run will not do, since something must hold for ever.
     pub needs_loop: bool,
-    /// What the plant was made from.
-    formulas: Formulas,
-}
-
-#[derive(Clone)]
-struct Formulas {
-    start: Term,
-    step: Term,
-    target: Term,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,17 +58,6 @@ impl<'a> Goal<'a> {
         );
         let steps = traces.iter().map(|trace| trace.at(&trace.system.unrestricted_step(), 0));
         let step = Term::and(steps.chain([invariant.later(1)]));
-        let formulas = Formulas { start, step, target };
-        Some(Goal::of_formulas(claim, formulas, visits, needs_loop))
-    }
-
-    fn of_formulas(
-        claim: &'a Claim,
-        formulas: Formulas,
-        visits: Visits,
-        needs_loop: bool,
-    ) -> Goal<'a> {
-        let (traces, Formulas { start, step, target }) = (&claim.traces, formulas.clone());
         let states = Vec::from_iter(traces.iter().flat_map(|trace| trace.states(Moment::Step(0))));
         let moves = Vec::from_iter(traces.iter().flat_map(|trace| trace.move_variables(0)));
         let (start, step) =
@@ -97,24 +74,7 @@ impl<'a> Goal<'a> {
         let plant =
             Plant::of_flow(reach, [Term::bool(true), Term::bool(true), target], Axes::Narrowest);
         let (dynamics, target) = (Dynamics::of(&plant), plant.at_last.negation_normal_form());
-        Goal { claim, plant, dynamics, target, visits, needs_loop, formulas }
-    }
-
-    /// The goal for the runs that keep to the branches on which the nominal run ends. That run has
-    /// each choice in the middle of its range. `None` if there are no branches.
-    pub fn on_nominal_branches(&self) -> Option<Goal<'a>> {
-        let dynamics = &self.dynamics;
-        let nominal = InputSequence {
-            start: vec![0.0; dynamics.start_choices()],
-            steps: vec![vec![0.0; dynamics.choices]; NOMINAL_STEPS],
-        };
-        let is_finite = |point: &Vec<f64>| point.iter().all(|value| value.is_finite());
-        let last =
-            dynamics.layout.assignment(&dynamics.run(&nominal).into_iter().rfind(is_finite)?);
-        let holds = |test: &Term| last.satisfies(&test.substitute(&self.plant.moves));
-        let step = branches::fixed(&self.formulas.step, &self.claim.traces, &holds)?;
-        let formulas = Formulas { step, ..self.formulas.clone() };
-        Some(Goal::of_formulas(self.claim, formulas, self.visits, self.needs_loop))
+        Some(Goal { claim, plant, dynamics, target, visits, needs_loop })
     }
 
     /// The runs under an input sequence, given by their choices alone and rounded to `digits`.

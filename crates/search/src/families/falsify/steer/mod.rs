@@ -1,7 +1,6 @@
 //! Long runs that are computed and not guessed: by linear programs where the plant is linear, and otherwise by
 //! optimising the robustness of the formula.
 
-mod branches;
 mod closing;
 mod goal;
 mod linear_program;
@@ -40,15 +39,7 @@ pub fn search(task: &mut Task) -> Step<()> {
 /// Tries linear programs, if they apply. Returns false if they show that no run reaches the target.
 fn search_linear(claim: &Claim, conjunction: &Conjunction, task: &mut Task) -> Step<bool> {
     let Some(goal) = Goal::new(claim, conjunction) else { return Ok(true) };
-    if let Some(reachability) = support::reachability(&goal) {
-        linear_program::search(&goal, &reachability, task)?;
-        return Ok(!reachability.cubes.is_empty());
-    } else if !goal.plant.step_constraints.is_empty()
-        && let Some(linear) = goal.on_nominal_branches()
-        && let Some(reachability) = support::reachability(&linear)
-    {
-        log::debug!("the plant is linear on the branches of its nominal run");
-        linear_program::search(&linear, &reachability, task)?;
-    }
-    Ok(true)
+    let Some(reachability) = support::reachability(&goal) else { return Ok(true) };
+    linear_program::search(&goal, &reachability, task)?;
+    Ok(!reachability.cubes.is_empty())
 }

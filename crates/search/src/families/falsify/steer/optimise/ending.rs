@@ -128,7 +128,8 @@ impl<'a> Finisher<'a> {
 
     /// Submits the runs that go on to repeat the last choices of the rollout.
     fn submit_endless(&mut self, rounded: &Rounded, task: &mut Task) -> Step<Ending> {
-        let (problem, choices) = (&self.problem, rounded.choices(&self.problem));
+        let (problem, choices) =
+            (&self.problem, rounded.choices(&self.problem, rounded.genome.loop_start));
         let held = || rounded.held(problem, &choices);
         if self.follows_from_choices() {
             return Candidate::Lassos(held()).submit(task).map(|()| Ending::Fails);

@@ -40,14 +40,14 @@ impl Rounded {
         })
     }
 
-    /// The first states and the choices themselves as a genome, whose loop is the last period of the rollout, or
-    /// an earlier one from which on they repeat.
-    pub fn choices(&self, problem: &Problem) -> Genome {
+    /// The first states and the choices themselves as a genome. Its loop is the last period of the rollout, or one
+    /// from which on they repeat, but starts no sooner than `earliest`.
+    pub fn choices(&self, problem: &Problem, earliest: usize) -> Genome {
         let (rollout, period) = (&self.rollout, self.genome.period());
         let (latest, width) = (rollout.steps - period, problem.choices.len());
         let repeats =
             |time: &usize| problem.chosen(rollout, *time) == problem.chosen(rollout, time + period);
-        let loop_start = (0..latest).rev().take_while(repeats).last().unwrap_or(latest);
+        let loop_start = (earliest..latest).rev().take_while(repeats).last().unwrap_or(latest);
         let (start, length) = (problem.state(rollout, 0).to_vec(), loop_start + period);
         Genome {
             start,

@@ -125,7 +125,7 @@ impl<'a> Duel<'a> {
                 if !self.needs_loop {
                     self.check(&challenge, CHECK_TIME * (1 + index as u32 / 2), task)?;
                 }
-                let choices = challenge.leader.choices(&self.leaders);
+                let choices = challenge.leader.choices(&self.leaders, 0);
                 if choices.length <= MAX_HELD_STEPS
                     && (self.needs_loop || index >= FIRST_LATE_ROUND)
                     && proofs < MAX_PROOFS

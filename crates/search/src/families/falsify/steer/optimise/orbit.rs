@@ -29,6 +29,8 @@ const RADIUS: f64 = 4e-5;
 /// A side may be up to this many times wider, if that shortens the stride. It is widened up to so many times.
 const MAX_WIDTH_FACTOR: f64 = 40.0;
 const WIDENINGS: usize = 30;
+/// A parameter gets this relative half width, since an enclosure cannot show an equation of decimals.
+const PARAMETER_RADIUS: f64 = 1e-12;
 /// The box must shrink to this share in one stride, which leaves the rest for the enclosures.
 const CONTRACTION: f64 = 0.7;
 /// The checker takes too long over a longer stride.
@@ -160,9 +162,9 @@ impl Orbit<'_> {
         );
         for (slot, _) in &self.watched {
             let (var, value) = (&self.plain.states[*slot], self.state(centre)[*slot]);
-            barrier.push(if self.plain.is_parameter(var) {
-                var.term().equals(&runs[&*var.trace].steps[0].constant(&var.declared()))
-            } else if let Some(radius) = radii.get(slot) {
+            barrier.push(if var.sort == Sort::Real {
+                let radius =
+                    radii.get(slot).copied().unwrap_or(PARAMETER_RADIUS * (1.0 + value.abs()));
                 let places = 2 - radius.log10().floor() as i32;
                 let [low, high] =
                     [-1.0, 1.0].map(|side| number::round(value + side * radius, places));
