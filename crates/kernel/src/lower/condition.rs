@@ -129,7 +129,9 @@ impl Condition {
     pub fn written_out(&self) -> Condition {
         let Obligation::Bounded(reach) = &self.obligation else { return self.clone() };
         let (vars, premise, conclusion) = reach.written_out();
-        Condition::new(&self.name, &self.statement, vec![Block::forall(vars)], premise, conclusion)
+        let prefix = vec![Block::forall(vars)];
+        let unrolled = Condition::new(&self.name, &self.statement, prefix, premise, conclusion);
+        Condition { failure: self.failure.clone(), ..unrolled }
     }
 
     /// A condition whose conclusion is the conjunction of its stages.

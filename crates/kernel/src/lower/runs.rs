@@ -1,6 +1,6 @@
 //! The conditions on concrete runs, and on what follows from them in finitely many steps.
 
-use super::{Block, BoundedReach, Condition, GivenRuns, Subclaim};
+use super::{Block, BoundedReach, Condition, GivenRuns, OnFailure, Subclaim};
 use crate::logic::{Assignment, Interval, Ltl, Map, Moment, Sort, Term, Value, Var, number};
 use crate::model::{Claim, Clause, Run, Silence, Trace, WordShape};
 
@@ -74,8 +74,14 @@ pub fn unrolling(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Condit
     if claim.has_observe() && !claim.traces.iter().all(reaches_the_end) {
         return Condition::never("unroll", "some run is not observed so many times");
     }
-    if let Some(reach) = no_safe_path(claim, runs, steps) {
-        return Condition::of_bounded_reach("unroll", &statement, reach);
+    if let Some((reach, is_exact)) = no_safe_path(claim, runs, steps) {
+        let mut condition = Condition::of_bounded_reach("unroll", &statement, reach);
+        if !is_exact {
+            let reason =
+                "other runs can follow one that differs from the given run by its rounding";
+            condition.failure = OnFailure::NotShown(reason.into());
+        }
+        return condition;
     }
     let given = GivenRuns::of(claim, runs, steps);
     let (mut prefix, mut premise, mut conclusion) =
@@ -98,8 +104,13 @@ pub fn unrolling(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Condit
 }
 
 /// The unrolling as a bounded reachability obligation, if the body says that the runs meet a
-/// premise, and that no paths of the other traces, which are universal, keep an invariant.
-fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<BoundedReach> {
+/// premise, and that no paths of the other traces, which are universal, keep an invariant. Also
+/// whether it is exact, and not just sufficient.
+fn no_safe_path(
+    claim: &Claim,
+    runs: &Map<String, Run>,
+    steps: usize,
+) -> Option<(BoundedReach, bool)> {
     let (fixed, free): (Vec<_>, Vec<_>) =
         claim.traces.iter().partition(|trace| runs.contains_key(&trace.name));
     let step = Term::and(free.iter().map(|trace| trace.path(1)));
@@ -141,7 +152,7 @@ fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<
     let always = Term::and([always.substitute(&true_values), are_small]);
     let starts = free.iter().map(|trace| trace.initial_path(0));
     let on_runs = GivenRuns::of(claim, runs, usize::MAX);
-    on_runs.read(&safety.premise, 0).is_true().then(|| BoundedReach {
+    let reach = BoundedReach {
         states: free.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect(),
         start: Term::and(starts.chain([at_start, always.clone()])),
         step: Term::and([step, always.later(1)]),
@@ -149,7 +160,8 @@ fn no_safe_path(claim: &Claim, runs: &Map<String, Run>, steps: usize) -> Option<
         steps,
         tail: 0,
         assertions: vec![(steps, Term::bool(false))],
-    })
+    };
+    on_runs.read(&safety.premise, 0).is_true().then_some((reach, errors.is_empty()))
 }
 
 /// A short number that is within 2 to the minus `ERROR_BITS` of the whole range, if there is one.
