@@ -229,8 +229,9 @@ const SAT_RULES: &[tactic::Rule] = &[
 ];
 
 /// What proves a claim once its leading runs are fixed. On linear steps, a rank is found sooner than a
-/// quadratic function is ruled out.
+/// quadratic function is ruled out. The first is for finding runs that read better.
 const FOR_FIXED_RUNS: &[Delegate] = &[
+    Delegate { role: Role::ShortRun, ..UNROLL },
     INVARIANT,
     Delegate { requires: &[Is(Linear)], ..RANKS },
     LYAPUNOV,

@@ -54,6 +54,8 @@ pub enum Role {
     Ordinary,
     /// It is slow, but finds nonlinear barriers, ranks and closures.
     GeneralProof,
+    /// It finds the shortest runs, in round numbers, if they are very short.
+    ShortRun,
 }
 
 pub struct Task {

@@ -1,11 +1,14 @@
 //! What all proposers share: the way from a proposed path to the checker, and its shortening.
 
 use crate::shared::runs::Runs;
-use crate::task::{Delegate, QUERY_TIME, Role, Step, Task};
+use crate::task::{Delegate, Profile, QUERY_TIME, Role, Step, Task};
 use kernel::model::{Argument, Certificate};
+use std::time::Duration;
 
 /// A proof tactic that is quick if it succeeds at all gets this fraction of a query's time.
 const QUICK_PROOF_DIVISOR: u32 = 3;
+/// Enough to start a solver, and for a few queries on a small linear system.
+const SHORT_RUN_TIME: Duration = Duration::from_millis(80);
 
 /// Exact runs of the leading existential traces, which may settle the claim.
 pub enum Candidate {
@@ -93,10 +96,25 @@ impl Candidate {
     }
 }
 
+/// For a claim that some short runs are known to settle. A solver may find ones that read better.
+pub fn seek_short_runs(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let mut delegates = task.delegates(&claim).into_iter();
+    match delegates.find(|delegate| delegate.role == Role::ShortRun) {
+        Some(delegate) if Profile::of(&claim).suits_solvers() => {
+            task.solve_subgoal(&claim, SHORT_RUN_TIME, |found| vec![found], delegate.search)
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Gives each proof tactic a moment on the subgoal in which the leading traces are `runs`.
 pub fn prove_with_fixed_runs(runs: &Runs, task: &mut Task) -> Step<()> {
     let subgoal = task.claim.pinned(runs);
     for Delegate { search, role, .. } in task.delegates(&subgoal) {
+        if role == Role::ShortRun {
+            continue;
+        }
         let time =
             if role == Role::GeneralProof { QUERY_TIME } else { QUERY_TIME / QUICK_PROOF_DIVISOR };
         let runs = runs.clone();

@@ -1,4 +1,4 @@
-//! Reachability goals: a claim read as "start in a set, keep an invariant, and visit a target", with
+//! Reachability goals for linear programs: a claim read as "start in a set, keep an invariant, and visit a target", with
 //! all its traces as one plant. Also the way back, from input sequences of that plant to runs.
 
 use crate::families::falsify::candidate::Candidate;

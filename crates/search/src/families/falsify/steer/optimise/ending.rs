@@ -8,7 +8,7 @@ use super::lasso;
 use super::orbit::{self, Fate};
 use super::problem::{Problem, Rollout};
 use super::robustness::Future;
-use crate::families::falsify::candidate::{Candidate, prove_with_fixed_runs};
+use crate::families::falsify::candidate::{Candidate, prove_with_fixed_runs, seek_short_runs};
 use crate::families::falsify::conjunction::Conjunction;
 use crate::shared::runs::Runs;
 use crate::task::{Outlook, Step, Task};
@@ -23,6 +23,8 @@ const MARGIN_SHARE: f64 = 1e-3;
 /// its mean genes for some steps, and then keeps its genes at 0 for some.
 const COOLING_STEPS: [(usize, usize); 10] =
     [(0, 0), (0, 1), (0, 4), (0, 16), (8, 8), (0, 64), (64, 16), (0, 256), (256, 64), (1024, 64)];
+/// A solver finds a prefix of this many steps at once.
+const SHORT_STEPS: usize = 8;
 /// The number of searches for a proof about runs with no stable orbit.
 const MAX_PROOFS: usize = 2;
 /// The steps that the checker may have to enclose for an orbit. It doubles with each orbit that needs more, as
@@ -102,6 +104,9 @@ impl<'a> Finisher<'a> {
         let lengths = Vec::from_iter(0..found.rollout.steps);
         let steps =
             lengths.partition_point(|steps| !settles(&self.problem, &found.rollout, *steps));
+        if steps <= SHORT_STEPS && !self.has_seen_it {
+            seek_short_runs(task)?;
+        }
         task.note_outlook(Outlook::Holds);
         self.has_seen_it = true;
         for (undoing, resting) in COOLING_STEPS {
@@ -135,6 +140,9 @@ impl<'a> Finisher<'a> {
             return Candidate::Lassos(held()).submit(task).map(|()| Ending::Fails);
         }
         if let Some(lasso) = lasso::repeating(problem, &rounded.genome) {
+            if !self.has_seen_it {
+                seek_short_runs(task)?;
+            }
             lasso.submit(task)?;
         }
         let plain = self.plain.get_or_init(|| Problem::plain(&self.claim.traces, self.goal));
@@ -146,6 +154,8 @@ impl<'a> Finisher<'a> {
         );
         if matches!(fate, Fate::Fails) {
             return Ok(Ending::Fails);
+        } else if !self.has_seen_it {
+            seek_short_runs(task)?;
         }
         task.note_outlook(Outlook::Holds);
         self.has_seen_it = true;
