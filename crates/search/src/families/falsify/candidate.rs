@@ -3,9 +3,12 @@
 use crate::shared::runs::Runs;
 use crate::task::{Delegate, Profile, QUERY_TIME, Role, Step, Task};
 use kernel::model::{Argument, Certificate};
+use std::time::Duration;
 
 /// A proof tactic that is quick if it succeeds at all gets this fraction of a query's time.
 const QUICK_PROOF_DIVISOR: u32 = 3;
+/// Enough to start a solver, and for a few queries on a small linear system.
+const SHORT_RUN_TIME: Duration = Duration::from_millis(80);
 
 /// Exact runs of the leading existential traces, which may settle the claim.
 pub enum Candidate {
@@ -59,11 +62,20 @@ impl Candidate {
         Candidate::Lassos(runs)
     }
 
+    /// Finite runs whose choices from `loop_start` on repeat for ever. Their last states are dropped.
+    pub fn held(mut runs: Runs, loop_start: usize) -> Runs {
+        for run in runs.values_mut() {
+            run.steps.pop();
+            (run.loop_start, run.is_held) = (Some(loop_start), true);
+        }
+        runs
+    }
+
     /// Lassos that must win against universal traces get a search for a proof first.
     pub fn submit(self, task: &mut Task) -> Step<()> {
         match self {
             Candidate::Lassos(runs) if task.claim.universal().next().is_some() => {
-                prove_with_fixed_lassos(&runs, task)
+                prove_with_fixed_runs(&runs, task)
             }
             _ => task.submit(self.certificate()),
         }
@@ -84,16 +96,25 @@ impl Candidate {
     }
 }
 
-/// Gives each proof tactic a moment on the subgoal in which the leading traces are `runs`.
-fn prove_with_fixed_lassos(runs: &Runs, task: &mut Task) -> Step<()> {
-    let subgoal = task.claim.pinned(runs);
-    let mut delegates = task.delegates(&subgoal);
-    let profile = Profile::of(&subgoal);
-    if profile.is_linear && profile.suits_solvers() {
-        // There a rank is found sooner than a quadratic function is ruled out.
-        delegates.swap(1, 2);
+/// For a claim that some short runs are known to settle. A solver may find ones that read better.
+pub fn seek_short_runs(task: &mut Task) -> Step<()> {
+    let claim = task.claim.clone();
+    let mut delegates = task.delegates(&claim).into_iter();
+    match delegates.find(|delegate| delegate.role == Role::ShortRun) {
+        Some(delegate) if Profile::of(&claim).suits_solvers() => {
+            task.solve_subgoal(&claim, SHORT_RUN_TIME, |found| vec![found], delegate.search)
+        }
+        _ => Ok(()),
     }
-    for Delegate { search, role, .. } in delegates {
+}
+
+/// Gives each proof tactic a moment on the subgoal in which the leading traces are `runs`.
+pub fn prove_with_fixed_runs(runs: &Runs, task: &mut Task) -> Step<()> {
+    let subgoal = task.claim.pinned(runs);
+    for Delegate { search, role, .. } in task.delegates(&subgoal) {
+        if role == Role::ShortRun {
+            continue;
+        }
         let time =
             if role == Role::GeneralProof { QUERY_TIME } else { QUERY_TIME / QUICK_PROOF_DIVISOR };
         let runs = runs.clone();
