@@ -1,6 +1,6 @@
 //! Polynomial identities with unknown sums of squares, and their exact linear equations.
 
-use kernel::logic::{Map, Monomial, Polynomial, Rational, number};
+use kernel::logic::{LinearEquation, Map, Monomial, Polynomial, Rational, number};
 use numeric::sdp::{Sdp, triangle};
 
 /// Far more than the solver takes, even after a reduction. Their equations would fill the memory.
@@ -32,9 +32,6 @@ pub struct Program {
     pub free: usize,
 }
 
-/// A weighted sum of unknowns, and the constant that it must equal.
-pub(super) type Equation = kernel::logic::LinearEquation;
-
 impl Program {
     pub fn squares(&self) -> impl Iterator<Item = &Square> {
         self.identities.iter().flat_map(|identity| &identity.squares)
@@ -45,10 +42,10 @@ impl Program {
     }
 
     /// One equation for each monomial of each identity. Unknowns are numbered as in [`Sdp`].
-    fn equations(&self) -> Option<Vec<Equation>> {
+    fn equations(&self) -> Option<Vec<LinearEquation>> {
         let (mut equations, mut unknown) = (vec![], self.free);
         for identity in &self.identities {
-            let mut rows: Map<Monomial, Equation> =
+            let mut rows: Map<Monomial, LinearEquation> =
                 identity.fixed.terms().map(|(m, c)| (m.clone(), (Map::default(), -c))).collect();
             let mut add = |unknown: usize, polynomial: &Polynomial, factor: i32| {
                 for (monomial, coefficient) in polynomial.terms() {
@@ -83,7 +80,7 @@ impl Program {
 
     /// Drops each basis element whose diagonal entry the equations force to zero, as the Newton
     /// polytope would, and gives what is left. `None` if that plainly has no solution, or is too large.
-    pub fn reduce(&mut self) -> Option<(Vec<Equation>, Sdp)> {
+    pub fn reduce(&mut self) -> Option<(Vec<LinearEquation>, Sdp)> {
         if self.squares().map(|square| triangle(square.basis.len())).sum::<usize>() > MAX_UNKNOWNS {
             return None;
         }
@@ -115,7 +112,7 @@ impl Program {
             }
             return self.reduce();
         }
-        let rounded = |(parts, constant): &Equation| {
+        let rounded = |(parts, constant): &LinearEquation| {
             let size =
                 parts.values().map(|weight| number::to_f64(weight).abs()).fold(0.0, f64::max);
             (
@@ -143,7 +140,7 @@ impl Program {
 
 /// The diagonal entries that an equation forces to zero: those of one sign that add up to zero.
 fn forced_to_zero(
-    (parts, constant): &Equation,
+    (parts, constant): &LinearEquation,
     sdp: &Sdp,
     entries: &[(usize, usize, usize)],
     dropped: &[Vec<bool>],
