@@ -18,7 +18,7 @@ mod symmetry;
 pub use change::Coordinates;
 pub use decorrelation::decorrelated;
 pub use differences::{between_traces, estimation_errors};
-pub use observability::observable;
+pub use observability::{observable, observable_forms};
 pub use symmetry::without_symmetry;
 
 use super::Plant;
