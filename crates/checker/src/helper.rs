@@ -1,6 +1,7 @@
 //! The interface to untrusted searches. Nothing that comes through here counts until it is checked.
 
 use super::finite::order::Ranking;
+use super::flow::small_gain::Bounds;
 use super::flow::{Multipliers, Paths};
 use super::rejection::Rejection;
 use super::relaxation::Relaxation;
@@ -43,6 +44,12 @@ pub trait Helper {
 
     /// Farkas multipliers, which show that no path meets the constraints.
     fn multipliers(&self, _: &Paths, _: &Budget) -> Option<Multipliers> {
+        None
+    }
+
+    /// An affine term that is near the given one, where the states have these bounds and the axes lie
+    /// in `[-1, 1]`.
+    fn nominal(&self, _: &Term, _: &Bounds, _axes: &[Var]) -> Option<Term> {
         None
     }
 

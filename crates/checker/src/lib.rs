@@ -155,7 +155,14 @@ impl Checker<'_> {
         if let Obligation::Bounded(reach) = &condition.obligation {
             return share
                 .enforce(|| {
-                    flow::proves_assertions(reach, &|paths| self.helper.multipliers(paths, &share))
+                    let helper = self.helper;
+                    let rest = flow::small_gain::unproved(reach, &|term, bounds, axes| {
+                        helper.nominal(term, bounds, axes)
+                    });
+                    rest.assertions.is_empty()
+                        || flow::proves_assertions(&rest, &|paths| {
+                            helper.multipliers(paths, &share)
+                        })
                 })
                 .ok()?
                 .then_some(Method::Enclosure);

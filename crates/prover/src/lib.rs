@@ -4,14 +4,16 @@
 mod blame;
 mod duality;
 pub mod fact_choice;
+pub mod nominal;
 pub mod quadratic;
 pub mod ranking;
 pub mod sos;
 
 use checker::finite::order::Ranking;
+use checker::flow::small_gain::Bounds;
 use checker::flow::{Multipliers, Paths};
 use checker::{Derivation, Expanded, Helper, Rejection, Relaxation};
-use kernel::logic::{Assignment, Term};
+use kernel::logic::{Assignment, Term, Var};
 use kernel::lower::Condition;
 use kernel::model::{Claim, Witness};
 use solver::{Backend, Budget, Solution, Solver};
@@ -38,6 +40,10 @@ impl Helper for Finder {
 
     fn multipliers(&self, paths: &Paths, budget: &Budget) -> Option<Multipliers> {
         duality::multipliers(paths, budget)
+    }
+
+    fn nominal(&self, term: &Term, bounds: &Bounds, axes: &[Var]) -> Option<Term> {
+        nominal::within(term, &|direction| bounds.get(direction).cloned(), axes)
     }
 
     fn example(&self, formula: &Term) -> Option<Assignment> {

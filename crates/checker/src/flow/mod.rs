@@ -34,6 +34,7 @@ mod remainders;
 mod rows;
 mod slices;
 mod slope;
+pub mod small_gain;
 mod stepping;
 #[cfg(test)]
 mod tests;

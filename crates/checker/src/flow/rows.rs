@@ -123,6 +123,17 @@ impl Row {
         self
     }
 
+    /// Whole numbers between which a weight lies, times `2^places`. That of the constant, in column 0,
+    /// includes the inputs.
+    pub fn scaled_ends(&self, column: usize, places: usize) -> (IBig, IBig) {
+        let inputs = if column == 0 { &self.input_radius } else { &IBig::ZERO };
+        let [centre, radius] = [&self.weights[column], &(&self.errors[column] + inputs)]
+            .map(|value| (value << places) / &self.denominator);
+        // Each division is off by less than 1.
+        let radius = radius + IBig::from(2);
+        (&centre - &radius, centre + radius)
+    }
+
     /// The range of the term over the initial set.
     pub fn range(&self, start: &Matrix, axes: &[Var]) -> Option<Interval> {
         let Row { weights, errors, input_radius, denominator } =
