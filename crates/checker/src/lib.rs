@@ -17,6 +17,7 @@ mod identity;
 pub mod parts;
 mod rejection;
 mod relaxation;
+pub mod vertices;
 pub mod well_formed;
 
 pub use cases::{Case, open_cases, split_alternatives, split_branch, without_refuted_cases};

@@ -11,6 +11,7 @@ use super::derivation::is_sound;
 use super::flow::cover;
 use super::helper::{Expanded, Helper};
 use super::relaxation::Relaxation;
+use super::vertices::split_parameters;
 use kernel::logic::{Kind, Map, Quantifier, Set, Term, Var, equations};
 use kernel::lower::{Block, Condition};
 use solver::{Answer, Solver};
@@ -40,7 +41,7 @@ pub struct Parts<'a> {
 }
 
 /// Which methods are worth trying, given how many of the facts are in use.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Effort {
     /// No solver is asked.
     Quick,
@@ -50,12 +51,14 @@ enum Effort {
 }
 
 /// The rules for refuting one formula, in the order in which they are tried.
-const RULES: [Rule; 10] = [
+const RULES: [Rule; 12] = [
     Rule::Bounds,
     Rule::ShortBisection,
     Rule::LinearSolver,
     Rule::SplitBranch,
+    Rule::Vertices { degree: 1 },
     Rule::Derivation,
+    Rule::Vertices { degree: 2 },
     Rule::SolverOnFunctions,
     Rule::LongBisection,
     Rule::SplitDisjunction,
@@ -71,6 +74,10 @@ enum Rule {
     /// The last rule for a linear formula.
     LinearSolver,
     SplitBranch,
+    /// The ends of each uncertain parameter's range, if the cases have this degree.
+    Vertices {
+        degree: u32,
+    },
     /// Lemmas and a polynomial witness from the helper.
     Derivation,
     SolverOnFunctions,
@@ -85,6 +92,8 @@ enum Step {
     Refuted,
     /// The formula is refuted if each of these is. No later rule is tried.
     Cases(Vec<Term>),
+    /// The same, but they may be satisfiable although the formula is not. So the next rule is tried then.
+    WiderCases(Vec<Term>),
     NextRule,
     GiveUp,
 }
@@ -143,7 +152,9 @@ impl<'a> Parts<'a> {
     /// Whether `goal` follows from the facts and the `extra` ones.
     fn follows(&mut self, facts: &Facts, extra: &[Term], goal: &Term) -> bool {
         let mut alternatives = goal.disjuncts();
-        let conjunction = alternatives.iter().rposition(|part| matches!(part.kind(), Kind::And(_)));
+        let conjunction = alternatives
+            .iter()
+            .rposition(|part| matches!(part.kind(), Kind::And(_)));
         let Some(conjunction) = conjunction.map(|index| alternatives.remove(index)) else {
             let negated_goal =
                 Term::and(extra.iter().cloned().chain([(!goal).negation_normal_form()]));
@@ -210,6 +221,13 @@ impl<'a> Parts<'a> {
                 Step::Cases(parts) => {
                     return parts.iter().all(|part| self.refute(part, effort, cases));
                 }
+                Step::WiderCases(parts) => {
+                    if parts.iter().all(|part| {
+                        self.refute(part, Effort::Solver.min(effort), &mut MAX_CASES.clone())
+                    }) {
+                        return true;
+                    }
+                }
                 Step::NextRule => {}
                 Step::GiveUp => break,
             }
@@ -242,6 +260,9 @@ impl<'a> Parts<'a> {
                 }
             }
             Rule::SplitBranch => split(split_branch(formula, false)),
+            Rule::Vertices { degree } => split_parameters(formula)
+                .filter(|cases| cases.iter().map(Term::degree).max() == Some(*degree))
+                .map_or(Step::NextRule, Step::WiderCases),
             Rule::Derivation => tried(self.by_derivation(relaxation)),
             Rule::SolverOnFunctions if is_last_resort() => tried(self.by_solver(formula)),
             Rule::LongBisection if is_last_resort() => {
