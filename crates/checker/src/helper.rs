@@ -1,5 +1,6 @@
 //! The interface to untrusted searches. Nothing that comes through here counts until it is checked.
 
+use super::faces::Combination;
 use super::finite::order::Ranking;
 use super::flow::small_gain::Bounds;
 use super::flow::{Multipliers, Paths};
@@ -45,6 +46,11 @@ pub trait Helper {
     /// Farkas multipliers, which show that no path meets the constraints.
     fn multipliers(&self, _: &Paths, _: &Budget) -> Option<Multipliers> {
         None
+    }
+
+    /// For each of some affine terms, multiples of the `facts` that add up with it to a negative number.
+    fn combinations(&self, _facts: &[Term], _faces: &[Term]) -> Vec<Option<Combination>> {
+        vec![]
     }
 
     /// An affine term that is near the given one, where the states have these bounds and the axes lie

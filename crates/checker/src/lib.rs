@@ -9,6 +9,7 @@ pub mod boxes;
 pub mod cases;
 mod definite;
 mod derivation;
+mod faces;
 pub mod finite;
 pub mod flow;
 pub mod frame;
@@ -22,6 +23,7 @@ pub mod well_formed;
 
 pub use cases::{Case, open_cases, split_alternatives, split_branch, without_refuted_cases};
 pub use definite::is_positive_semidefinite;
+pub use faces::Combination;
 pub use helper::{Derivation, Expanded, Helper, Lemma, Support};
 pub use identity::find_flaw;
 pub use rejection::{Counterexample, Rejection};

@@ -8,6 +8,7 @@
 use super::boxes;
 use super::cases::{hypothesis, split_alternatives, split_branch};
 use super::derivation::is_sound;
+use super::faces::{is_polytope, without_gauges, without_refuted_faces};
 use super::flow::cover;
 use super::helper::{Expanded, Helper};
 use super::relaxation::Relaxation;
@@ -51,7 +52,8 @@ enum Effort {
 }
 
 /// The rules for refuting one formula, in the order in which they are tried.
-const RULES: [Rule; 12] = [
+const RULES: [Rule; 13] = [
+    Rule::Faces,
     Rule::Bounds,
     Rule::ShortBisection,
     Rule::LinearSolver,
@@ -67,6 +69,8 @@ const RULES: [Rule; 12] = [
 ];
 
 enum Rule {
+    /// Farkas' lemma for each face of a polytope, in each branch.
+    Faces,
     /// Exact bounds on a box.
     Bounds,
     /// Affine arithmetic on pieces of a box, for a formula with elementary functions.
@@ -128,6 +132,7 @@ pub fn is_suited(condition: &Condition) -> bool {
         condition.conclusion.conjuncts().len() > FEW_CONJUNCTS && !condition.premise.has_integers();
     condition.premise.degree().max(condition.conclusion.degree()) > 1
         || has_parts && branches() > FEW_BRANCHES
+        || condition.conclusion.subterms().iter().any(is_polytope)
 }
 
 impl<'a> Parts<'a> {
@@ -154,7 +159,7 @@ impl<'a> Parts<'a> {
         let mut alternatives = goal.disjuncts();
         let conjunction = alternatives
             .iter()
-            .rposition(|part| matches!(part.kind(), Kind::And(_)));
+            .rposition(|part| matches!(part.kind(), Kind::And(_)) && !is_polytope(part));
         let Some(conjunction) = conjunction.map(|index| alternatives.remove(index)) else {
             let negated_goal =
                 Term::and(extra.iter().cloned().chain([(!goal).negation_normal_form()]));
@@ -248,6 +253,9 @@ impl<'a> Parts<'a> {
         let is_small = || formula.variables().len() <= MAX_NONLINEAR_VARIABLES;
         let is_last_resort = || is_full && formula.has_function() && is_small();
         match rule {
+            Rule::Faces if formula.degree() <= 1 && formula.subterms().iter().any(is_polytope) => {
+                tried(self.by_faces(formula, &mut MAX_CASES.clone()))
+            }
             Rule::Bounds => tried(self.by_bounds(relaxation)),
             Rule::ShortBisection if formula.has_function() => {
                 tried(cover::refutes(formula, SHORT_BISECTION_OPERATIONS))
@@ -272,6 +280,21 @@ impl<'a> Parts<'a> {
             Rule::SplitMaximum if is_full => split(split_branch(formula, true)),
             Rule::NonlinearSolver if may_solve && is_small() => tried(self.by_solver(formula)),
             _ => Step::NextRule,
+        }
+    }
+
+    fn by_faces(&mut self, formula: &Term, cases: &mut usize) -> bool {
+        let formula = Term::and(equations::solve(formula, &|_| true).rest);
+        let Some(fewer) = cases.checked_sub(1) else { return false };
+        *cases = fewer;
+        let flat = std::cell::LazyCell::new(|| without_gauges(&formula));
+        match split_branch(&formula, false).or_else(|| split_branch(&flat, true)) {
+            Some(parts) => parts.iter().all(|part| self.by_faces(part, cases)),
+            None => {
+                let rest = without_refuted_faces(&flat, self.helper);
+                log::trace!("the faces of a polytope leave {rest}");
+                rest.is_false() || self.by_solver(&rest)
+            }
         }
     }
 

@@ -31,7 +31,8 @@ impl Relaxation {
         relaxation
     }
 
-    fn literal(&mut self, conjunct: &Term) -> Option<Term> {
+    /// The conjunct over the names. `None` if it is no comparison, or has a branch.
+    pub(crate) fn literal(&mut self, conjunct: &Term) -> Option<Term> {
         let Kind::Compare(left, relation, bound) = conjunct.kind() else { return None };
         let (relation, gap) = match relation {
             Relation::Unequal => return None,

@@ -4,15 +4,17 @@
 mod blame;
 mod duality;
 pub mod fact_choice;
+mod farkas;
 pub mod nominal;
 pub mod quadratic;
 pub mod ranking;
+pub mod simplex;
 pub mod sos;
 
 use checker::finite::order::Ranking;
 use checker::flow::small_gain::Bounds;
 use checker::flow::{Multipliers, Paths};
-use checker::{Derivation, Expanded, Helper, Rejection, Relaxation};
+use checker::{Combination, Derivation, Expanded, Helper, Rejection, Relaxation};
 use kernel::logic::{Assignment, Term, Var};
 use kernel::lower::Condition;
 use kernel::model::{Claim, Witness};
@@ -40,6 +42,10 @@ impl Helper for Finder {
 
     fn multipliers(&self, paths: &Paths, budget: &Budget) -> Option<Multipliers> {
         duality::multipliers(paths, budget)
+    }
+
+    fn combinations(&self, facts: &[Term], faces: &[Term]) -> Vec<Option<Combination>> {
+        farkas::combinations(facts, faces)
     }
 
     fn nominal(&self, term: &Term, bounds: &Bounds, axes: &[Var]) -> Option<Term> {
