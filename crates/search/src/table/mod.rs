@@ -68,9 +68,13 @@ pub const TACTICS: &[Tactic] = &[
         name: "lyapunov",
         family: "lyapunov",
         search: lyapunov::search,
-        requires: &[Is(Continuous)],
-        proving: &[when(&[Is(Linear), Not(Alternating)], Likely).delay(0.0), otherwise(Likely)],
-        refuting: &[when(&[Not(Safety)], Plausible)],
+        requires: &[Is(Reals)],
+        proving: &[
+            when(&[Is(Continuous), Is(Linear), Not(Alternating)], Likely).delay(0.0),
+            when(&[Is(Continuous)], Likely),
+            otherwise(Plausible),
+        ],
+        refuting: &[when(&[Is(Continuous), Not(Safety)], Plausible)],
         ..PLAIN
     },
     Tactic {

@@ -2,8 +2,12 @@
 //! and by [`sector`] bounds around the equilibrium of any other.
 
 mod linear;
+mod modes;
+mod polytope;
+mod proof;
 mod quadratic;
 mod sector;
+mod small_gain;
 
 use crate::shared::plant::{
     BoxGrowth, ClosedLoop, ClosedLoops, Plant, StateBox, StrategySource, coordinates,
@@ -11,6 +15,7 @@ use crate::shared::plant::{
 use crate::task::{Outlook, Priority, Step, Task};
 use kernel::logic::{Map, Term};
 use linear::{NoDelay, StableLoop};
+use proof::Proof;
 use sector::SectorProblem;
 
 /// Up to this many states, an ellipsoid from a semidefinite program is tried before a delay, since
@@ -70,7 +75,31 @@ fn prove(closed_loop: &ClosedLoop, task: &mut Task) -> Step<()> {
             problem.prove_by_linearisation(task)?;
         }
     }
-    closed_loop.plants().try_for_each(|plant| prove_by_sectors(plant, task))
+    let problem = SectorProblem::new(plant);
+    problem.iter().try_for_each(|problem| problem.prove_globally(task))?;
+    // Narrower sectors do much for a curved term, and little for a kink.
+    let is_curved = plant.next.values().any(Term::has_function)
+        || problem.as_ref().is_some_and(SectorProblem::has_products);
+    if !is_curved {
+        prove_tightly(closed_loop, task)?;
+    }
+    problem.iter().try_for_each(|problem| problem.prove_locally(task))?;
+    closed_loop.plants().skip(1).try_for_each(|plant| prove_by_sectors(plant, task))?;
+    if is_curved { prove_tightly(closed_loop, task) } else { Ok(()) }
+}
+
+/// The forms that fit the reachable states more closely than one ellipsoid, at a higher cost.
+fn prove_tightly(closed_loop: &ClosedLoop, task: &mut Task) -> Step<()> {
+    if task.refutes {
+        return Ok(());
+    }
+    small_gain::prove(&closed_loop.plain, task)?;
+    let plant = closed_loop.preferred();
+    let by_quadratics = |piece: &Plant| SectorProblem::new(piece)?.quick_proof();
+    let proof = polytope::proof(plant)
+        .or_else(|| Proof::by_pieces(plant, &by_quadratics))
+        .or_else(|| Proof::by_pieces(plant, &polytope::proof));
+    proof.map_or(Ok(()), |proof| proof.submit(plant, task))
 }
 
 fn prove_linear(plant: &Plant, task: &mut Task) -> Step<Prospect> {

@@ -1,8 +1,8 @@
-//! A quadratic function as a short sum of squares, and the certificate that its levels make.
+//! A quadratic function as a short sum of squares, and the proof that its levels make.
 
-use crate::shared::plant::Plant;
+use super::proof::Proof;
 use kernel::logic::{Rational, Term, number};
-use kernel::model::{Barrier, Certificate, Claim, Clause, Settling};
+use kernel::model::{Barrier, Clause, Settling};
 use numeric::matrix::{self, Matrix};
 
 /// It bounds the decimal places of a coefficient.
@@ -34,7 +34,7 @@ pub struct Levels {
 impl Quadratic {
     /// The function as a term, with the fewest digits that change no length by more than the share
     /// `tolerance`. The centre is rounded for lengths of about `radius`.
-    fn rounded(&self, tolerance: f64, radius: f64) -> Option<Term> {
+    pub fn rounded(&self, tolerance: f64, radius: f64) -> Option<Term> {
         let size = self.forms.len();
         let inverse = matrix::solve(&self.factor, &matrix::identity(size))?;
         let reach: Vec<f64> = (0..size).map(|j| inverse.row(j).norm_l2()).collect();
@@ -54,20 +54,24 @@ impl Quadratic {
         Some(Term::sum((0..size).map(square)))
     }
 
-    /// The certificate that adds the function's barrier and rank to `form`.
-    pub fn certificate(
-        &self,
-        plant: &Plant,
-        claim: &Claim,
-        levels: Levels,
+    /// The proof that adds the function's barrier and rank to `form`.
+    pub fn proof(&self, levels: Levels, tolerance: f64, form: Settling) -> Option<Proof> {
+        levels.proof(&|tolerance, radius| self.rounded(tolerance, radius), tolerance, form)
+    }
+}
+
+impl Levels {
+    /// The same for any function, which `rounded` gives as [`Quadratic::rounded`] does.
+    pub fn proof(
+        self,
+        rounded: &dyn Fn(f64, f64) -> Option<Term>,
         tolerance: f64,
         form: Settling,
-    ) -> Option<Certificate> {
-        let Levels { rate, limit, target, region } = levels;
+    ) -> Option<Proof> {
+        let Levels { rate, limit, target, region } = self;
         let least = target.or(region)?;
         let room = 1.0 - limit / least;
-        let value =
-            self.rounded(tolerance.min((1.0 - rate) * room / ROOM_PER_ERROR), least.sqrt())?;
+        let value = rounded(tolerance.min((1.0 - rate) * room / ROOM_PER_ERROR), least.sqrt())?;
         let digits = (2.0 - tolerance.min(room / ROOM_PER_ERROR).log10()) as i32 - 1;
         let level = |level: f64| Term::number(number::significant(level, digits));
         let inside = region.map(|region| value.at_most(&level(region)));
@@ -76,7 +80,6 @@ impl Quadratic {
         let margin = target.map_or(Rational::ONE, |target| {
             number::significant((1.0 - rate) * (target - limit) / FALL_PER_MARGIN, 1)
         });
-        let form = plant.over_variables(Settling { barrier, rank, ..form });
-        Some(plant.certificate(claim, form, margin))
+        Some(Proof { form: Settling { barrier, rank, ..form }, margin })
     }
 }

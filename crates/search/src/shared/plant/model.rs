@@ -144,6 +144,21 @@ impl Plant {
         (plain.next != self.next).then_some(Plant { strategy, meaning, ..plain })
     }
 
+    /// The plant whose runs start with these coordinates in these ranges.
+    pub fn starting_in(&self, ranges: &[(Var, Interval)]) -> Plant {
+        let within = ranges.iter().map(|(var, range)| range.holds_of(&var.term()));
+        let start = Term::and(within.chain([self.flow.start.clone()]));
+        let flow = BoundedReach { start, ..self.flow.clone() };
+        let (strategy, meaning) = (self.strategy.clone(), self.meaning.clone());
+        Plant { strategy, meaning, ..Plant::of_flow(flow, self.unfrozen.clone(), Axes::Narrowest) }
+    }
+
+    /// That each axis of a step is in `[-1, 1]`, and that the step's constraints hold.
+    pub fn legal_step(&self) -> Term {
+        let in_range = |axis: &Var| Interval::between(-1, 1).holds_of(&axis.term());
+        Term::and(self.step_constraints.iter().cloned().chain(self.axes.iter().map(in_range)))
+    }
+
     /// An over-approximation, with each rounding error and each bounded part of a step as one more input.
     pub fn relaxed(&self) -> Plant {
         let step =

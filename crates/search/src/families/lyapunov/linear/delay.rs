@@ -82,8 +82,8 @@ impl StableLoop<'_> {
         };
         let Some((shape, levels)) = self.loose_ellipsoid() else { return Ok(()) };
         for delay in delays {
-            if let Some(certificate) = self.certificate(&shape, levels, delay, &task.claim) {
-                task.submit(certificate)?;
+            if let Some(proof) = self.proof(&shape, levels, delay) {
+                proof.submit(self.plant, task)?;
             }
         }
         Ok(())

@@ -2,11 +2,12 @@
 //! weighs the inputs, and the controllability Gramian of the weighted inputs is the ellipsoid.
 
 use super::StableLoop;
+use crate::families::lyapunov::proof::Proof;
 use crate::families::lyapunov::quadratic::{Levels, Quadratic};
 use crate::shared::floats::TINY;
 use crate::task::{Step, Task};
 use kernel::logic::{Kind, Term, number};
-use kernel::model::{Barrier, Certificate, Claim, Settling};
+use kernel::model::{Barrier, Settling};
 use numeric::matrix::{self, Matrix};
 
 /// The rates to try, each as a share of the way from 1 to the loop's. The narrowest ellipsoid wins.
@@ -34,8 +35,8 @@ impl StableLoop<'_> {
         for padding in PADDING_SHARES {
             let Some((rate, shape)) = self.ellipsoid(padding) else { continue };
             let Some(levels) = self.levels(rate, &shape) else { continue };
-            if let Some(certificate) = self.certificate(&shape, levels, 0, &task.claim) {
-                return task.submit(certificate);
+            if let Some(proof) = self.proof(&shape, levels, 0) {
+                return proof.submit(self.plant, task);
             }
         }
         Ok(())
@@ -149,17 +150,11 @@ impl StableLoop<'_> {
         f64::from(self.inputs.norm_max() > 0.0)
     }
 
-    pub(super) fn certificate(
-        &self,
-        shape: &Matrix,
-        levels: Levels,
-        delay: usize,
-        claim: &Claim,
-    ) -> Option<Certificate> {
+    pub(super) fn proof(&self, shape: &Matrix, levels: Levels, delay: usize) -> Option<Proof> {
         let factor = matrix::solve(&matrix::cholesky(shape)?, &matrix::identity(self.size()))?;
         let quadratic =
             Quadratic { forms: self.forms.clone(), centre: self.centre.clone(), factor };
         let form = Settling { delay, ..Settling::of(Barrier::of(&self.parameter_ranges)) };
-        quadratic.certificate(self.plant, claim, levels, ROUNDING_SHARE, form)
+        quadratic.proof(levels, ROUNDING_SHARE, form)
     }
 }

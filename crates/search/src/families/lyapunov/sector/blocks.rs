@@ -1,23 +1,23 @@
 //! The S-procedure: an inequality on a quadratic function, wherever some quadratic facts hold, becomes one
 //! block of a linear matrix inequality. A plant with branches has one case, and one block, for each.
 
+use crate::families::lyapunov::modes::Branch;
+use checker::Relaxation;
 use checker::frame::{Frame, linear_slabs};
-use checker::{Relaxation, split_alternatives, split_branch};
-use kernel::logic::{Interval, Kind, Map, Polynomial, Relation, Set, Sort, Term, Var, equations};
+use kernel::logic::{Interval, Kind, Map, Polynomial, Relation, Set, Sort, Term, Var};
 use numeric::lmi::Lmi;
 use numeric::matrix::Matrix;
 use numeric::squares::{Entries, Squares};
 use prover::quadratic::forms::{self, Places};
 use prover::quadratic::lifting::{self, Fact, Lifting};
 
-/// The formulas that a split into cases may visit: about four for each of the 256 cases of eight branches.
-const MAX_SPLIT_STEPS: usize = 1040;
-
 /// One case, in which each nonlinear term is lifted to a new variable that quadratic facts constrain.
 #[derive(Clone)]
 pub struct LiftedCase {
     /// The vectors that the function is applied to, such as the present and the next state.
     values: Vec<Vec<Term>>,
+    /// The mode of each vector.
+    modes: Vec<usize>,
     facts: Vec<Fact>,
     pub lifting: Lifting,
     /// The box that its linear facts make.
@@ -34,65 +34,24 @@ pub struct UnknownFunction {
 pub struct Block {
     /// For each list of values, the vector of each `η`.
     etas: Vec<Vec<Vec<(usize, f64)>>>,
+    modes: Vec<usize>,
     facts: Vec<(Squares, Relation)>,
     basis: Matrix,
 }
 
-/// The ways in which `formula` can hold, each without branches. `splits_all` also takes disjunctions
-/// and maxima apart. `None` if there are too many, or if a term cannot be lifted.
-pub fn cases(
-    formula: &Term,
-    values: &[Vec<Term>],
-    states: &Set<Var>,
-    differences: &Set<Var>,
-    splits_all: bool,
-) -> Option<Vec<LiftedCase>> {
-    // The values go through the splits as equations, so that their branches are split too.
-    let placeholder = |list: usize, index: usize| {
-        Var::new(&format!("holder {list} {index}"), Sort::Real)
-            .on("~", kernel::logic::Moment::Ahead)
-    };
-    let defined = values.iter().enumerate().flat_map(|(list, terms)| {
-        terms
-            .iter()
-            .enumerate()
-            .map(move |(index, term)| placeholder(list, index).term().equals(term))
-    });
-    let (mut pending, mut cases) =
-        (vec![Term::and(defined.chain([formula.negation_normal_form()]))], vec![]);
-    for _ in 0..MAX_SPLIT_STEPS {
-        let Some(formula) = pending.pop() else { return Some(cases) };
-        let alternatives = || splits_all.then(|| split_alternatives(&formula)).flatten();
-        if let Some(parts) = split_branch(&formula, splits_all).or_else(alternatives) {
-            pending.extend(parts.into_iter().filter(|part| !part.is_false()));
-            continue;
-        }
-        let solved = equations::solve(&formula, &|_| true);
-        if solved.rest.iter().any(Term::is_false) {
-            continue;
-        }
-        let value = |list: usize| {
-            (0..values[list].len())
-                .map(|index| solved.values.get(&placeholder(list, index)).cloned())
-                .collect()
-        };
-        let values: Vec<Vec<Term>> = (0..values.len()).map(value).collect::<Option<_>>()?;
-        cases.push(LiftedCase::new(&solved.rest, &values, states, differences)?);
-    }
-    None
-}
-
 impl LiftedCase {
-    fn new(
-        conjuncts: &[Term],
-        values: &[Vec<Term>],
+    /// The values of the branch are a vector for each of the `modes`. `None` if a term cannot be lifted.
+    pub fn new(
+        branch: &Branch,
+        modes: &[usize],
         states: &Set<Var>,
         differences: &Set<Var>,
     ) -> Option<LiftedCase> {
-        let mut relaxation = Relaxation::of(conjuncts);
+        let mut relaxation = Relaxation::of(&branch.facts);
         let mut polynomials =
-            |terms: &Vec<Term>| terms.iter().map(|term| relaxation.polynomial(term)).collect();
-        let values: Vec<Vec<Term>> = values.iter().map(&mut polynomials).collect::<Option<_>>()?;
+            |terms: &[Term]| terms.iter().map(|term| relaxation.polynomial(term)).collect();
+        let vectors = branch.values.chunks(branch.values.len() / modes.len());
+        let values: Vec<Vec<Term>> = vectors.map(&mut polynomials).collect::<Option<_>>()?;
         let real =
             |vars: &Set<Var>| vars.iter().map(|var| var.with_sort(Sort::Real)).collect::<Set<_>>();
         let mut lifting = Lifting::new(real(states));
@@ -117,7 +76,12 @@ impl LiftedCase {
         let bounds = Vec::from_iter(bounds.map(|fact| fact.form.nonnegative()));
         let frame = Frame::new(linear_slabs(&bounds), &|_| true, "axis");
         facts.extend([lifting::products(&facts), lifting.global_facts()].concat());
-        Some(LiftedCase { values, facts, lifting, frame })
+        Some(LiftedCase { values, modes: modes.to_vec(), facts, lifting, frame })
+    }
+
+    /// The mode of the present state.
+    pub fn mode(&self) -> usize {
+        self.modes[0]
     }
 
     /// The case in which `term`, which may read lifted variables, lies outside `range`. It keeps only the
@@ -128,6 +92,7 @@ impl LiftedCase {
         facts.push(Fact::given(&low * &high, Relation::Greater));
         LiftedCase {
             values: self.values[..1].to_vec(),
+            modes: self.modes[..1].to_vec(),
             facts,
             lifting: Lifting::default(),
             frame: Frame::default(),
@@ -184,27 +149,25 @@ impl LiftedCase {
             .zip(&kept)
             .map(|(form, index)| (forms::negated(form), all[*index].1))
             .collect();
-        Some(Block { etas, facts, basis })
+        Some(Block { etas, modes: self.modes.clone(), facts, basis })
     }
 }
 
 impl Block {
-    /// Asks that `Σ weight · V(values) + share · level` be positive wherever the facts hold.
+    /// Asks that `Σ weight · V(values) + share · level` be positive wherever the facts hold. There is
+    /// one function for each mode, or one for all.
     pub fn require(
         &self,
         weights: &[f64],
         (level, share): (usize, f64),
-        function: &UnknownFunction,
+        functions: &[UnknownFunction],
         lmi: &mut Lmi,
     ) {
         let mut terms = vec![(level, Squares(vec![(share, vec![(0, 1.0)])]))];
-        for (i, j, unknown) in &function.pairs {
-            let products = self
-                .etas
-                .iter()
-                .zip(weights)
-                .map(|(eta, weight)| Squares::of_product(&eta[*i], &eta[*j], *weight));
-            terms.extend(products.map(|product| (*unknown, product)));
+        for ((eta, weight), mode) in self.etas.iter().zip(weights).zip(&self.modes) {
+            for (i, j, unknown) in &functions[mode % functions.len()].pairs {
+                terms.push((*unknown, Squares::of_product(&eta[*i], &eta[*j], *weight)));
+            }
         }
         for (form, relation) in &self.facts {
             terms.push((lmi.unknown(*relation == Relation::Equal), form.clone()));

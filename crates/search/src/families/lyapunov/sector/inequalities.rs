@@ -5,9 +5,10 @@ use super::SectorProblem;
 use super::blocks::{Block, LiftedCase, UnknownFunction};
 use super::equilibrium::Equilibrium;
 use super::region::SectorRegion;
+use crate::families::lyapunov::proof::Proof;
 use crate::families::lyapunov::quadratic::{Levels, Quadratic};
 use kernel::logic::{Interval, Map, Set, Var, number};
-use kernel::model::{Barrier, Certificate, Claim, Settling};
+use kernel::model::{Barrier, Settling};
 use numeric::lmi::Lmi;
 use numeric::matrix::{self, Matrix};
 use numeric::squares::Squares;
@@ -38,7 +39,12 @@ const SPARE_TRANSIENT_DIVISOR: usize = 20;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sparsity {
     Diagonal,
+    /// Those between the states of the same or of neighbouring ages in a delay line. They make a
+    /// Lyapunov–Krasovskii functional, with sums of squares of the old values and of their increments.
+    Banded,
     Dense,
+    /// A dense function for each mode.
+    ByMode,
 }
 
 /// The blocks of the program, for any rate.
@@ -80,7 +86,7 @@ impl<'a> Inequalities<'a> {
                 else {
                     continue;
                 };
-                if bounded.insert(meaning) {
+                if bounded.insert((meaning, case.mode())) {
                     outside.push(case.leaving(&term, &range).block(&Map::default(), &whitening)?);
                 }
                 ranges.insert(term, range);
@@ -109,10 +115,11 @@ impl<'a> Inequalities<'a> {
         })
     }
 
-    /// The certificate of a function that falls at this rate, if the program finds one.
-    pub fn solve(&self, rate: f64, claim: &Claim) -> Option<Certificate> {
+    /// The proof by a function that falls at this rate, if the program finds one.
+    pub fn solve(&self, rate: f64) -> Option<Proof> {
         let (problem, mut lmi) = (self.problem, Lmi::default());
-        let function = self.positive_function(&mut lmi);
+        let count = if self.sparsity == Sparsity::ByMode { problem.graph.mode_count() } else { 1 };
+        let functions = Vec::from_iter((0..count).map(|_| self.positive_function(&mut lmi)));
         let region = if self.outside.is_empty() { None } else { Some(lmi.unknown(false)) };
         let target = if problem.plant.at_last.is_true() { None } else { Some(lmi.unknown(false)) };
         let (lowest, highest) = (target.or(region)?, region.or(target)?);
@@ -122,7 +129,7 @@ impl<'a> Inequalities<'a> {
         }
         let mut require = |blocks: &[Block], weights: &[f64], level: usize, factor: f64| {
             for block in blocks {
-                block.require(weights, (level, factor), &function, &mut lmi);
+                block.require(weights, (level, factor), &functions, &mut lmi);
             }
         };
         require(&self.steps, &[rate, -1.0], lowest, (1.0 - rate) * LIMIT_LEVEL_FACTOR);
@@ -133,14 +140,16 @@ impl<'a> Inequalities<'a> {
 
         // The program is homogeneous, so its solution is scaled to make the lowest level 1.
         let value = |unknown: usize| solution.weights[unknown] / solution.weights[lowest];
-        let mut weights = Matrix::zeros(problem.states.len(), problem.states.len());
-        for (i, j, unknown) in &function.pairs {
-            weights[(*i, *j)] += value(*unknown) / 2.0;
-            weights[(*j, *i)] += value(*unknown) / 2.0;
-        }
-        let quadratic = problem
-            .equilibrium
-            .quadratic(matrix::cholesky(&weights)?.transpose() * &self.whitening);
+        let quadratic = |function: &UnknownFunction| {
+            let mut weights = Matrix::zeros(problem.states.len(), problem.states.len());
+            for (i, j, unknown) in &function.pairs {
+                weights[(*i, *j)] += value(*unknown) / 2.0;
+                weights[(*j, *i)] += value(*unknown) / 2.0;
+            }
+            let factor = matrix::cholesky(&weights)?.transpose() * &self.whitening;
+            Some(problem.equilibrium.quadratic(factor))
+        };
+        let quadratics: Vec<Quadratic> = functions.iter().map(quadratic).collect::<Option<_>>()?;
         let mut levels = Levels {
             rate,
             limit: LIMIT_LEVEL_FACTOR,
@@ -150,10 +159,17 @@ impl<'a> Inequalities<'a> {
         let mut form = Settling::of(Barrier::of(&problem.support));
         if self.has_transient {
             levels.region = Some(value(highest));
-            form.transient = transient(&problem.equilibrium, &quadratic, value(highest))?;
+            for quadratic in &quadratics {
+                let steps = transient(&problem.equilibrium, quadratic, value(highest))?;
+                form.transient = form.transient.max(steps);
+            }
         }
         let tolerance = (solution.margin / MARGIN_PER_ERROR).min(MAX_ROUNDING_SHARE);
-        quadratic.certificate(problem.plant, claim, levels, tolerance, form)
+        let rounded = |tolerance: f64, radius: f64| {
+            let by_mode = quadratics.iter().map(|quadratic| quadratic.rounded(tolerance, radius));
+            problem.graph.select(&by_mode.collect::<Option<Vec<_>>>()?)
+        };
+        levels.proof(&rounded, tolerance, form)
     }
 
     /// Adds the weights of the function to the unknowns, and asks that it be positive definite.
@@ -161,8 +177,12 @@ impl<'a> Inequalities<'a> {
         let size = self.problem.states.len();
         let (mut pairs, mut products) = (vec![], vec![]);
         for i in 0..size {
-            let first = if self.sparsity == Sparsity::Dense { 0 } else { i };
-            for j in first..=i {
+            let is_unknown = |j: &usize| match self.sparsity {
+                Sparsity::Diagonal => i == *j,
+                Sparsity::Banded => self.problem.ages[i].abs_diff(self.problem.ages[*j]) <= 1,
+                Sparsity::Dense | Sparsity::ByMode => true,
+            };
+            for j in (0..=i).filter(is_unknown) {
                 let unknown = lmi.unknown(i != j);
                 pairs.push((i, j, unknown));
                 products.push((unknown, Squares::of_product(&unit(i), &unit(j), 1.0)));
@@ -187,7 +207,7 @@ fn whitening(problem: &SectorProblem, innermost: SectorRegion, sparsity: Sparsit
     };
     let radii = Vec::from_iter(problem.states.iter().map(radius));
     let scaling = problem.equilibrium.scaling(&problem.plant.at_last, &radii);
-    if sparsity == Sparsity::Dense
+    if matches!(sparsity, Sparsity::Dense | Sparsity::ByMode)
         && let Some(weights) = problem.equilibrium.lyapunov_matrix(&scaling)
         && let Some(factor) = matrix::cholesky(&weights)
     {

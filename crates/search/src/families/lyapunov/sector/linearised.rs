@@ -42,8 +42,8 @@ impl SectorProblem<'_> {
             return Ok(());
         }
         let form = Settling::of(Barrier::of(&self.support));
-        match quadratic.certificate(plant, &task.claim, LEVELS, ROUNDING_SHARE, form) {
-            Some(certificate) => task.submit(certificate),
+        match quadratic.proof(LEVELS, ROUNDING_SHARE, form) {
+            Some(proof) => proof.submit(plant, task),
             None => Ok(()),
         }
     }

@@ -23,9 +23,8 @@ pub enum SectorRegion {
     AfterTransient(f64),
 }
 
-/// The regions to try, from the one with the simplest certificate.
-pub const REGIONS: [SectorRegion; 7] = [
-    SectorRegion::Everywhere,
+/// The bounded regions to try, from the one with the simplest certificate.
+pub const LOCAL_REGIONS: [SectorRegion; 6] = [
     SectorRegion::AroundStart(1.12),
     SectorRegion::AroundStart(2.2),
     SectorRegion::AfterTransient(0.4),
