@@ -22,19 +22,35 @@ pub fn combinations(facts: &[Term], faces: &[Term]) -> Vec<Option<Combination>> 
         let weights = vars.iter().map(|var| parts.get(var).map_or(0.0, number::to_f64));
         weights.chain([number::to_f64(&constant)]).collect()
     };
-    let mut rows = Vec::from_iter(terms().map(row));
+    let mut rows: Vec<Vec<f64>> = terms().map(row).collect();
     equilibrate(&mut rows, vars.len() + 1);
+    // The unit of length is the distance of the farthest fact from the origin.
+    let distance = |row: &Vec<f64>| {
+        let weights = &row[..vars.len()];
+        row[vars.len()].abs() / dot(weights, weights).sqrt()
+    };
+    let unit = rows[..facts.len()].iter().map(distance).fold(f64::MIN_POSITIVE, f64::max);
+    for row in &mut rows {
+        let length = dot(&row[..vars.len()], &row[..vars.len()]).sqrt();
+        row.iter_mut().for_each(|entry| *entry /= length);
+        row[vars.len()] /= unit;
+    }
     let half_space = |row: &Vec<f64>| HalfSpace {
         weights: row[..vars.len()].iter().map(|weight| -weight).collect(),
         bound: row[vars.len()],
     };
-    let constraints = Vec::from_iter(rows[..facts.len()].iter().map(half_space));
+    // The opposite of a face bounds it only by 0, and would make its program degenerate.
+    let opposites: Set<Term> = faces.iter().map(|face| -face).collect();
+    let useful =
+        Vec::from_iter((0..facts.len()).filter(|index| !opposites.contains(&facts[*index])));
+    let constraints = Vec::from_iter(useful.iter().map(|index| half_space(&rows[*index])));
     let (constraints, mut failures) = (Vec::from_iter(&constraints), 0);
     let of_face = |(face, row): (&Term, &Vec<f64>)| {
         interrupt::poll();
         let best = maximum(&row[..vars.len()], &constraints, CUBE_RADIUS, f64::MIN);
         let is_bounded = best.value + row[vars.len()] < 0.0;
-        let found = is_bounded.then(|| cancelling(face, facts, &best.active)).flatten();
+        let active = Vec::from_iter(best.active.iter().map(|place| useful[*place]));
+        let found = is_bounded.then(|| cancelling(face, facts, &active)).flatten();
         failures += if found.is_some() { -1 } else { 1 };
         (failures <= MAX_NET_FAILURES).then_some(found)
     };
