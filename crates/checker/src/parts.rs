@@ -292,7 +292,6 @@ impl<'a> Parts<'a> {
             Some(parts) => parts.iter().all(|part| self.by_faces(part, cases)),
             None => {
                 let rest = without_refuted_faces(&flat, self.helper);
-                log::trace!("the faces of a polytope leave {rest}");
                 rest.is_false() || self.by_solver(&rest)
             }
         }

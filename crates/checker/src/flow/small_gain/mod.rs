@@ -28,6 +28,9 @@ const PADDING_DIVISOR: Fixed = 512;
 /// It is enclosed again once an argument needs one part in this many less.
 const SHRINKING_DIVISOR: Fixed = 64;
 
+/// The size of a formula like `!alarm` or `mode == idle`.
+const FLAG_SIZE: u32 = 3;
+
 /// The range of each of some [`direction`]s.
 pub type Bounds = Map<Term, Interval>;
 
@@ -59,7 +62,10 @@ pub fn unproved(reach: &BoundedReach, find: FindNominal) -> BoundedReach {
 pub fn follow(reach: &BoundedReach, find: FindNominal, visit: Visitor) -> bool {
     let is_choice = |part: &Term| matches!(part.kind(), Kind::Max(..) | Kind::Ite(..));
     let is_linear = reach.step.degree() <= 1 && !reach.step.subterms().iter().any(is_choice);
-    if is_linear || !reach.given.is_empty() {
+    let mut asserted = reach.assertions.iter().flat_map(|(_, assertion)| assertion.conjuncts());
+    let is_flag =
+        |part: Term| part.size() <= FLAG_SIZE && !matches!(part.kind(), Kind::Compare(..));
+    if is_linear && !asserted.any(is_flag) || !reach.given.is_empty() {
         return false;
     }
     Problem::new(reach, find).is_some_and(|problem| {
