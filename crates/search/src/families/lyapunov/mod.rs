@@ -1,5 +1,7 @@
-//! Safety and settling by a quadratic Lyapunov function: straight from the matrices of a [`linear`] loop,
-//! and by [`sector`] bounds around the equilibrium of any other.
+//! Safety and settling by a Lyapunov function. A quadratic one comes straight from the matrices of a
+//! [`linear`] loop, and from [`sector`] bounds around the equilibrium of any other. Where an ellipsoid is
+//! too wide, a box by [`small_gain`] or a [`polytope`] may fit. A switched loop gets a function for each of
+//! its [`modes`].
 
 mod linear;
 mod modes;
