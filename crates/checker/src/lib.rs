@@ -9,6 +9,7 @@ pub mod boxes;
 pub mod cases;
 mod definite;
 mod derivation;
+mod faces;
 pub mod finite;
 pub mod flow;
 pub mod frame;
@@ -17,10 +18,12 @@ mod identity;
 pub mod parts;
 mod rejection;
 mod relaxation;
+pub mod vertices;
 pub mod well_formed;
 
 pub use cases::{Case, open_cases, split_alternatives, split_branch, without_refuted_cases};
 pub use definite::is_positive_semidefinite;
+pub use faces::Combination;
 pub use helper::{Derivation, Expanded, Helper, Lemma, Support};
 pub use identity::find_flaw;
 pub use rejection::{Counterexample, Rejection};
@@ -155,7 +158,14 @@ impl Checker<'_> {
         if let Obligation::Bounded(reach) = &condition.obligation {
             return share
                 .enforce(|| {
-                    flow::proves_assertions(reach, &|paths| self.helper.multipliers(paths, &share))
+                    let helper = self.helper;
+                    let rest = flow::small_gain::unproved(reach, &|term, bounds, axes| {
+                        helper.nominal(term, bounds, axes)
+                    });
+                    rest.assertions.is_empty()
+                        || flow::proves_assertions(&rest, &|paths| {
+                            helper.multipliers(paths, &share)
+                        })
                 })
                 .ok()?
                 .then_some(Method::Enclosure);

@@ -8,9 +8,11 @@
 use super::boxes;
 use super::cases::{hypothesis, split_alternatives, split_branch};
 use super::derivation::is_sound;
+use super::faces::{is_polytope, without_gauges, without_refuted_faces};
 use super::flow::cover;
 use super::helper::{Expanded, Helper};
 use super::relaxation::Relaxation;
+use super::vertices::split_parameters;
 use kernel::logic::{Kind, Map, Quantifier, Set, Term, Var, equations};
 use kernel::lower::{Block, Condition};
 use solver::{Answer, Solver};
@@ -40,7 +42,7 @@ pub struct Parts<'a> {
 }
 
 /// Which methods are worth trying, given how many of the facts are in use.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Effort {
     /// No solver is asked.
     Quick,
@@ -50,12 +52,15 @@ enum Effort {
 }
 
 /// The rules for refuting one formula, in the order in which they are tried.
-const RULES: [Rule; 10] = [
+const RULES: [Rule; 13] = [
+    Rule::Faces,
     Rule::Bounds,
     Rule::ShortBisection,
     Rule::LinearSolver,
     Rule::SplitBranch,
+    Rule::Vertices { degree: 1 },
     Rule::Derivation,
+    Rule::Vertices { degree: 2 },
     Rule::SolverOnFunctions,
     Rule::LongBisection,
     Rule::SplitDisjunction,
@@ -64,6 +69,8 @@ const RULES: [Rule; 10] = [
 ];
 
 enum Rule {
+    /// Farkas' lemma for each face of a polytope, in each branch.
+    Faces,
     /// Exact bounds on a box.
     Bounds,
     /// Affine arithmetic on pieces of a box, for a formula with elementary functions.
@@ -71,6 +78,10 @@ enum Rule {
     /// The last rule for a linear formula.
     LinearSolver,
     SplitBranch,
+    /// The ends of each uncertain parameter's range, if the cases have this degree.
+    Vertices {
+        degree: u32,
+    },
     /// Lemmas and a polynomial witness from the helper.
     Derivation,
     SolverOnFunctions,
@@ -85,6 +96,8 @@ enum Step {
     Refuted,
     /// The formula is refuted if each of these is. No later rule is tried.
     Cases(Vec<Term>),
+    /// The same, but they may be satisfiable although the formula is not. So the next rule is tried then.
+    WiderCases(Vec<Term>),
     NextRule,
     GiveUp,
 }
@@ -119,6 +132,7 @@ pub fn is_suited(condition: &Condition) -> bool {
         condition.conclusion.conjuncts().len() > FEW_CONJUNCTS && !condition.premise.has_integers();
     condition.premise.degree().max(condition.conclusion.degree()) > 1
         || has_parts && branches() > FEW_BRANCHES
+        || condition.conclusion.subterms().iter().any(is_polytope)
 }
 
 impl<'a> Parts<'a> {
@@ -143,7 +157,9 @@ impl<'a> Parts<'a> {
     /// Whether `goal` follows from the facts and the `extra` ones.
     fn follows(&mut self, facts: &Facts, extra: &[Term], goal: &Term) -> bool {
         let mut alternatives = goal.disjuncts();
-        let conjunction = alternatives.iter().rposition(|part| matches!(part.kind(), Kind::And(_)));
+        let conjunction = alternatives
+            .iter()
+            .rposition(|part| matches!(part.kind(), Kind::And(_)) && !is_polytope(part));
         let Some(conjunction) = conjunction.map(|index| alternatives.remove(index)) else {
             let negated_goal =
                 Term::and(extra.iter().cloned().chain([(!goal).negation_normal_form()]));
@@ -210,6 +226,13 @@ impl<'a> Parts<'a> {
                 Step::Cases(parts) => {
                     return parts.iter().all(|part| self.refute(part, effort, cases));
                 }
+                Step::WiderCases(parts) => {
+                    if parts.iter().all(|part| {
+                        self.refute(part, Effort::Solver.min(effort), &mut MAX_CASES.clone())
+                    }) {
+                        return true;
+                    }
+                }
                 Step::NextRule => {}
                 Step::GiveUp => break,
             }
@@ -230,6 +253,9 @@ impl<'a> Parts<'a> {
         let is_small = || formula.variables().len() <= MAX_NONLINEAR_VARIABLES;
         let is_last_resort = || is_full && formula.has_function() && is_small();
         match rule {
+            Rule::Faces if formula.degree() <= 1 && formula.subterms().iter().any(is_polytope) => {
+                tried(self.by_faces(formula, &mut MAX_CASES.clone()))
+            }
             Rule::Bounds => tried(self.by_bounds(relaxation)),
             Rule::ShortBisection if formula.has_function() => {
                 tried(cover::refutes(formula, SHORT_BISECTION_OPERATIONS))
@@ -242,6 +268,9 @@ impl<'a> Parts<'a> {
                 }
             }
             Rule::SplitBranch => split(split_branch(formula, false)),
+            Rule::Vertices { degree } => split_parameters(formula)
+                .filter(|cases| cases.iter().map(Term::degree).max() == Some(*degree))
+                .map_or(Step::NextRule, Step::WiderCases),
             Rule::Derivation => tried(self.by_derivation(relaxation)),
             Rule::SolverOnFunctions if is_last_resort() => tried(self.by_solver(formula)),
             Rule::LongBisection if is_last_resort() => {
@@ -251,6 +280,20 @@ impl<'a> Parts<'a> {
             Rule::SplitMaximum if is_full => split(split_branch(formula, true)),
             Rule::NonlinearSolver if may_solve && is_small() => tried(self.by_solver(formula)),
             _ => Step::NextRule,
+        }
+    }
+
+    fn by_faces(&mut self, formula: &Term, cases: &mut usize) -> bool {
+        let formula = Term::and(equations::solve(formula, &|_| true).rest);
+        let Some(fewer) = cases.checked_sub(1) else { return false };
+        *cases = fewer;
+        let flat = std::cell::LazyCell::new(|| without_gauges(&formula));
+        match split_branch(&formula, false).or_else(|| split_branch(&flat, true)) {
+            Some(parts) => parts.iter().all(|part| self.by_faces(part, cases)),
+            None => {
+                let rest = without_refuted_faces(&flat, self.helper);
+                rest.is_false() || self.by_solver(&rest)
+            }
         }
     }
 
