@@ -9,6 +9,8 @@ use kernel::logic::{Interval, Kind, Map, Rational, Sort, Term, Var, interrupt};
 
 /// The control points of a higher degree lie far outside the curve.
 const MAX_DEGREE: usize = 4;
+/// A formula is walked as a tree, which can be exponentially larger than its graph.
+const MAX_NODES: u32 = 200_000;
 /// Each parameter multiplies the cases.
 pub const MAX_VERTICES: usize = 64;
 
@@ -42,6 +44,9 @@ fn without(formula: &Term, var: &Var, range: &Interval) -> Option<Vec<Term>> {
         formula.conjuncts().into_iter().partition(|conjunct| conjunct.mentions(var));
     readers.retain(|reader| reader.variables().len() > 1);
     let [reader] = &readers[..] else { return None };
+    if reader.size() > MAX_NODES {
+        return None;
+    }
     let mut polynomials = vec![];
     convex(reader, var, &mut |polynomial| {
         polynomials.push(polynomial.clone());

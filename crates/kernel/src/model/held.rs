@@ -42,7 +42,10 @@ impl System {
         for var in &self.states {
             let next = match self.next_value(var) {
                 Some(next) => next.substitute(&inputs),
-                None => table(&|step| run.at(step + 1).constant(var)),
+                None => {
+                    assert!(!self.is_computed(var), "a run may leave out what is computed");
+                    table(&|step| run.at(step + 1).constant(var))
+                }
             };
             system.updates.insert(var.clone(), update(var, next));
         }

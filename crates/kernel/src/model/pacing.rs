@@ -142,9 +142,9 @@ impl Certificate {
     /// The part of the certificate that needs synchronous runs, if the property has `observe` and
     /// there is one.
     pub fn lockstep_part(&self, property: &Claim) -> Option<&'static str> {
-        let claim = self.subject(property).side(self.refutes).pinned(&self.runs);
+        let subject = Some(self.subject(property)).filter(|subject| subject.has_observe())?;
+        let claim = subject.side(self.refutes).pinned(&self.runs);
         match &self.argument {
-            _ if !claim.has_observe() => None,
             Argument::Replay | Argument::Exhaustive => None,
             Argument::Unroll(_)
                 if claim.accepts_silent_runs() && self.runs.len() == claim.traces.len() =>

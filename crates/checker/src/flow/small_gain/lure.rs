@@ -17,6 +17,8 @@ use kernel::logic::{
 
 /// A curved remainder is enclosed on about this many cells, which costs little beside the steps.
 const CELLS: usize = 16;
+/// Nested branches are walked as a tree, which can be exponentially larger than their graph.
+const MAX_BRANCH_NODES: u32 = 20_000;
 
 /// The nominal of a nonlinear term. `None` gives the method up.
 pub type Nominal<'a> = &'a dyn Fn(&Term) -> Option<Term>;
@@ -102,7 +104,7 @@ impl Lure {
             _ => {
                 let simple = self.with_affine_leaves(term, nominal)?;
                 let is_fit = |linear: &Term| {
-                    is_affine(linear) && linear.variables().is_subset(&simple.variables())
+                    linear.sort().is_numeric() && is_affine(linear) && linear.variables().is_subset(&simple.variables())
                 };
                 let linear = nominal(&simple).filter(is_fit)?;
                 let remainder = Remainder::new(&simple, &linear);
@@ -118,7 +120,7 @@ impl Lure {
     /// The same operator on affine operands. Nested maxima and branches stay together, as a clamp's do.
     fn with_affine_leaves(&mut self, term: &Term, nominal: Nominal) -> Option<Term> {
         let is_choice = |term: &Term| matches!(term.kind(), Kind::Max(..) | Kind::Ite(..));
-        if term.has_quantifier() {
+        if term.has_quantifier() || is_choice(term) && term.size() > MAX_BRANCH_NODES {
             return None;
         }
         map_children(term, &mut |child| {
