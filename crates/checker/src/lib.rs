@@ -101,14 +101,25 @@ const MAX_LINEAR_SLICES: u32 = 200;
 /// Unrolled paths with more subterms only stall the solver; far fewer do if the start is nonlinear.
 const MAX_UNROLLED_TERMS: usize = 4000;
 const MAX_UNROLLED_TERMS_NONLINEAR: usize = 500;
+/// A solver takes far more in a short run of a linear program, which has no reals whose digits could grow.
+const MAX_UNROLLED_TERMS_DISCRETE: usize = 400_000;
+const MAX_DISCRETE_STEPS: usize = 70;
 
 /// The size of an equation like `x == 3`.
 const MAX_ASSIGNMENT_SIZE: u32 = 4;
 
 /// Whether the unrolled paths are too large for the solver.
 fn is_beyond_solver(reach: &BoundedReach) -> bool {
-    let max_terms =
-        if reach.start.degree() > 1 { MAX_UNROLLED_TERMS_NONLINEAR } else { MAX_UNROLLED_TERMS };
+    let is_short_program = reach.steps <= MAX_DISCRETE_STEPS
+        && reach.step.degree() <= 1
+        && reach.states.iter().all(|var| var.sort != kernel::logic::Sort::Real);
+    let max_terms = if reach.start.degree() > 1 {
+        MAX_UNROLLED_TERMS_NONLINEAR
+    } else if is_short_program {
+        MAX_UNROLLED_TERMS_DISCRETE
+    } else {
+        MAX_UNROLLED_TERMS
+    };
     (reach.step.degree() > 1 || reach.given.is_empty())
         && (reach.steps + reach.tail) * reach.step.size() as usize > max_terms
 }
