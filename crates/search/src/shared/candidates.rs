@@ -14,7 +14,7 @@ const MAX_PAIRED_NUMBERS: usize = 6;
 const MAX_PAIRED_FINITE: usize = 8;
 
 /// How many kinds of candidate facts are tried, from the cheapest up.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum CandidateLevel {
     /// The property's own conditions, equations, and bounds on single variables.
     Plain,

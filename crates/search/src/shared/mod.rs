@@ -3,6 +3,7 @@
 
 mod candidates;
 mod cells;
+pub mod clauses;
 mod closure;
 mod conservation;
 mod determinise;
@@ -17,6 +18,7 @@ pub mod locations;
 mod objective;
 pub mod plant;
 pub mod player;
+pub mod projection;
 pub mod ranks;
 pub mod runs;
 mod samples;

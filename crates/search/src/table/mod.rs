@@ -128,6 +128,27 @@ pub const TACTICS: &[Tactic] = &[
         ..PLAIN
     },
     Tactic {
+        name: "clauses",
+        family: "induct",
+        search: induct::clauses::search,
+        work: Work::SmtQueries,
+        proving: &[
+            when(&[Is(Finite), Not(FewBits)], Certain),
+            when(&[Is(Continuous)], LongShot),
+            otherwise(Likely).delay(2.0),
+        ],
+        ..PLAIN
+    },
+    Tactic {
+        name: "halting",
+        family: "induct",
+        search: induct::halting::search,
+        work: Work::SmtQueries,
+        requires: &[Not(Continuous), Not(Alternating)],
+        proving: &[otherwise(Plausible).delay(2.0)],
+        ..PLAIN
+    },
+    Tactic {
         name: "ranks",
         family: "induct",
         search: induct::ranks::search,

@@ -5,6 +5,9 @@
 //! `GameSearch::run`.
 
 pub mod backward;
+pub mod clauses;
+mod fairness;
+pub mod halting;
 pub mod horn;
 pub mod invariant;
 pub mod ranks;
@@ -37,9 +40,12 @@ const BEST_GUESS_FIRST: &[Round<()>] = &[
 
 const NEEDS_A_RANK: &str = "the property needs a rank, or has too large an automaton";
 
-/// The likeliest objective, if an invariant alone can meet it.
+/// The likeliest objective, if an invariant alone can meet it. Then fairness seldom helps, and only adds modes.
 fn safety_objective(claim: &Claim) -> Option<Objective> {
-    Objective::all(claim).into_iter().next().filter(Objective::is_safety)
+    let (unfair, conditions) = fairness::split(claim);
+    let all =
+        if conditions.is_empty() { Objective::all(claim) } else { Objective::with_modes(&unfair) };
+    all.into_iter().next().filter(Objective::is_safety)
 }
 
 impl<Effort> GameSearch<Effort> {

@@ -3,12 +3,14 @@
 use crate::shared::CandidateLevel;
 use std::time::Duration;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Method {
     /// An affine hull for each control location, and a rank if the objective needs one.
     Cells(CandidateLevel),
     /// Hulls, with the polynomial equations that the plays suggest.
     Polynomials,
+    /// Clauses that are learnt from counterexamples to induction.
+    Clauses,
     Spacer,
     /// The delegates, which solve a safety game exactly.
     Delegates,
@@ -43,8 +45,9 @@ const LONGER: Growth = Growth { plans: 1, time: 4 };
 pub const ROUNDS: u32 = 3;
 
 /// The likeliest first, each with its plans and time in the first round.
-pub const METHODS: [RatedMethod; 6] = [
+pub const METHODS: [RatedMethod; 7] = [
     rated(Method::Cells(CandidateLevel::Plain), 6, Duration::from_millis(1500), WIDER),
+    rated(Method::Clauses, 4, Duration::from_millis(500), WIDER),
     rated(Method::Spacer, 1, Duration::from_millis(500), WIDER),
     rated(Method::Polynomials, 1, Duration::from_millis(2500), LONGER),
     rated(Method::Refinement, 1, Duration::from_millis(2500), LONGER),
@@ -52,8 +55,11 @@ pub const METHODS: [RatedMethod; 6] = [
     rated(Method::Delegates, 1, Duration::from_millis(700), LONGER),
 ];
 
+/// So many of the first methods are tried on a plan before the others are simulated.
+pub const QUICK_METHODS: usize = 2;
+
 /// A refutation has many pinned claims to get through, so each gets one round of the first methods.
-pub const REFUTING_METHODS: usize = 2;
+pub const REFUTING_METHODS: usize = 3;
 
 const fn rated(method: Method, plans: usize, time: Duration, growth: Growth) -> RatedMethod {
     RatedMethod { method, first_effort: Effort { plans, time }, growth }

@@ -9,13 +9,15 @@ mod refined;
 mod schedules;
 mod simulation;
 
-use crate::shared::{CandidateLevel, Game, Objective, Plays, horn, ranks, runs, strategies};
+use crate::shared::{
+    CandidateLevel, Game, Objective, Plays, clauses, horn, ranks, runs, strategies,
+};
 use crate::task::{Step, Task};
 use alignment::Alignment;
 use kernel::logic::{Ltl, Map, Rational, Term};
 use kernel::lower::{self, Arena};
 use kernel::model::{Argument, Certificate, Claim, Clause, Form, Run, Schedule, Strategy};
-use methods::{METHODS, Method, REFUTING_METHODS, ROUNDS};
+use methods::{METHODS, Method, QUICK_METHODS, REFUTING_METHODS, ROUNDS};
 use simulation::PacedSimulator;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -138,7 +140,7 @@ impl PinnedClaim<'_> {
     }
 
     /// The schedules, the likeliest first. Ranking is slow, so each plan that is known earlier goes to the
-    /// first method at once.
+    /// quick methods at once.
     fn ranked_schedules(
         &self,
         simulator: &PacedSimulator,
@@ -146,7 +148,9 @@ impl PinnedClaim<'_> {
     ) -> Step<Vec<RankedSchedule>> {
         let try_at_once = |plan: Plan, task: &mut Task| {
             let mut candidate = RankedSchedule::new(plan.schedule.clone(), Some(plan).into());
-            self.give_time(&mut candidate, 0, METHODS[0].effort(0).time, simulator, task)?;
+            for (method, rated) in METHODS.iter().enumerate().take(QUICK_METHODS) {
+                self.give_time(&mut candidate, method, rated.effort(0).time, simulator, task)?;
+            }
             Ok(candidate)
         };
         let mut ranked = vec![];
@@ -271,10 +275,12 @@ impl PinnedClaim<'_> {
         let submit = |sets: Option<Vec<Term>>, task: &mut Task| {
             sets.map_or(Ok(()), |sets| task.submit(game.certificate(&sets)))
         };
+        log::debug!("{method:?} on {:?}", plan.schedule);
         let prove = |task: &mut Task| match method {
             Method::Cells(_) if !is_safety => ranks::prove(&game, task),
             Method::Cells(level) => submit(game.barriers_by_cell(level, task)?, task),
             Method::Polynomials if is_safety => submit(game.conjectured_barriers(task)?, task),
+            Method::Clauses if is_safety => clauses::prove(&game, time, task),
             Method::Spacer if is_safety => {
                 horn::prove(&game, CandidateLevel::Relational, time, task)
             }
@@ -284,7 +290,7 @@ impl PinnedClaim<'_> {
             Method::Refinement if is_safety && self.claim.existential().next().is_none() => {
                 refined::prove(self.claim, &game, task)
             }
-            Method::Polynomials | Method::Spacer | Method::Delegates | Method::Refinement => Ok(()),
+            _ => Ok(()),
         };
         let mut has_finished = false;
         let search = |task: &mut Task| {

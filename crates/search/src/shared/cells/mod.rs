@@ -9,6 +9,8 @@ mod products;
 mod pruning;
 mod vocabulary;
 
+pub use products::relaxed;
+
 use super::candidates::CandidateLevel;
 use super::floats::MAX_EXACT_INTEGER;
 use super::game::Game;

@@ -1,19 +1,56 @@
-//! A linear relaxation of a polynomial formula, by the sign and monotonicity lemmas of incremental
-//! linearisation (Cimatti et al., 2018).
+//! A linear relaxation of a nonlinear formula, by the sign, tangent and monotonicity lemmas of incremental
+//! linearisation (Cimatti et al., 2018). Of a function it knows only that equal arguments give equal values.
 
-use kernel::logic::{Kind, Map, Sort, Term, Var};
+use kernel::logic::{Function, Kind, Map, Relation, Sort, Term, Var};
 
-/// `formula` with a variable in place of each product. It keeps all solutions, and may gain some.
+/// `formula` with a variable in place of each product and function. It keeps all solutions, and may gain some.
 pub fn relaxed(formula: &Term) -> Term {
-    let mut products = Map::default();
-    let linear = named(formula, &mut products);
-    let products = Vec::from_iter(products.into_values());
-    let mut facts = vec![linear];
+    if formula.degree() <= 1 {
+        return formula.clone();
+    }
+    let mut names = Names::default();
+    let mut facts = vec![names.linear(formula)];
+    for (dividend, divisor, quotient) in formula.subterms().iter().filter_map(as_quotient) {
+        let rest = &dividend - &(&quotient * &divisor);
+        let is_in_range = Term::and([rest.nonnegative(), rest.compare(Relation::Less, &divisor)]);
+        let is_positive = divisor.compare(Relation::Greater, &Term::number(0));
+        facts.push(names.linear(&is_positive.implies(&is_in_range)));
+    }
+    let atoms = facts[0].atoms();
+    let products = Vec::from_iter(names.products.into_values());
     for (index, product) in products.iter().enumerate() {
         facts.push(product.sign());
+        facts.extend(product.tangents(&atoms));
         facts.extend(products[..index].iter().filter_map(|other| product.compared_with(other)));
     }
+    for (index, ((function, argument), name)) in names.applications.iter().enumerate() {
+        let earlier = names.applications.iter().take(index).filter(|(key, _)| key.0 == *function);
+        facts.extend(
+            earlier.map(|(key, other)| argument.equals(&key.1).implies(&name.equals(other))),
+        );
+    }
     Term::and(facts)
+}
+
+/// The dividend and divisor of `floor(a / b)`, and that term.
+fn as_quotient(term: &Term) -> Option<(Term, Term, Term)> {
+    let Kind::Floor(ratio) = term.kind() else { return None };
+    let Kind::Product(factors) = ratio.kind() else { return None };
+    let (index, divisor) = factors.iter().enumerate().find_map(|(index, factor)| match factor {
+        (base, 1) if let Kind::Apply(Function::Reciprocal, divisor) = base.kind() => {
+            Some((index, divisor))
+        }
+        _ => None,
+    })?;
+    let others = [&factors[..index], &factors[index + 1..]].concat();
+    Some((Term::product(others), divisor.clone(), term.clone()))
+}
+
+#[derive(Default)]
+struct Names {
+    products: Map<Term, Product>,
+    /// By the function and its linear argument.
+    applications: Map<(Function, Term), Term>,
 }
 
 struct Product {
@@ -21,17 +58,31 @@ struct Product {
     factors: Vec<(Term, u32)>,
 }
 
-fn named(term: &Term, products: &mut Map<Term, Product>) -> Term {
-    term.rewrite(&mut |part| {
-        let Kind::Product(factors) = part.kind() else { return None };
-        if !products.contains_key(part) {
-            let factors = factors.iter().map(|(base, power)| (named(base, products), *power));
-            let factors = factors.collect();
-            let name = Var::new(&format!("product {}", products.len()), part.sort().clone());
-            products.insert(part.clone(), Product { name: name.term(), factors });
-        }
-        Some(products[part].name.clone())
-    })
+impl Names {
+    fn linear(&mut self, term: &Term) -> Term {
+        term.rewrite(&mut |part| match part.kind() {
+            Kind::Product(factors) => {
+                if !self.products.contains_key(part) {
+                    let factors = factors.iter().map(|(base, power)| (self.linear(base), *power));
+                    let factors = factors.collect();
+                    let name = self.fresh(part);
+                    self.products.insert(part.clone(), Product { name, factors });
+                }
+                Some(self.products[part].name.clone())
+            }
+            Kind::Apply(function, argument) => {
+                let key = (*function, self.linear(argument));
+                let name = self.fresh(part);
+                Some(self.applications.entry(key).or_insert(name).clone())
+            }
+            _ => None,
+        })
+    }
+
+    fn fresh(&self, term: &Term) -> Term {
+        let count = self.products.len() + self.applications.len();
+        Var::new(&format!("product {count}"), term.sort().clone()).term()
+    }
 }
 
 impl Product {
@@ -49,6 +100,20 @@ impl Product {
             is_positive.implies(&Term::and(grows.map(|(base, _)| self.name.at_least(base)))),
         ]);
         Term::ite(&is_zero, &self.name.equals(&zero), &signed)
+    }
+
+    /// The lemmas that compare `x y` with `c y`, for each `c` that one of `atoms` compares `x` with.
+    fn tangents(&self, atoms: &[Term]) -> Vec<Term> {
+        let [(first, 1), (second, 1)] = &self.factors[..] else { return vec![] };
+        let lemma = |atom: &Term| {
+            let Kind::Compare(left, _, bound) = atom.kind() else { return None };
+            let other = if left == first { second } else { (left == second).then_some(first)? };
+            let (plane, bound) = (other.scaled(bound), Term::number(bound.clone()));
+            let above = left.at_least(&bound).implies(&self.name.at_least(&plane));
+            let below = left.at_most(&bound).implies(&self.name.at_most(&plane));
+            Some(other.nonnegative().implies(&Term::and([above, below])))
+        };
+        atoms.iter().filter_map(lemma).collect()
     }
 
     /// The lemma that products of one form are monotone in nonnegative factors, and equal for equal ones.

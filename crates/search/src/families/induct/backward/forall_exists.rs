@@ -1,7 +1,7 @@
 //! Decides one ∀∃ formula by counterexample-guided instantiation. Each counterexample that has an answer
 //! gives a Skolem term by model-based projection, until those terms cover all cases.
 
-use super::projection;
+use crate::shared::projection;
 use crate::task::{Found, Step, Task};
 use kernel::logic::{Assignment, Substitution, Term, Var};
 

@@ -6,9 +6,9 @@
 
 mod acceleration;
 mod forall_exists;
-mod projection;
 
 use super::{NEEDS_A_RANK, safety_objective};
+use crate::shared::projection;
 use crate::shared::{CandidateLevel, Foresight, Game, Objective};
 use crate::task::{Priority, Step, Task};
 use acceleration::CubeHistory;

@@ -1,0 +1,442 @@
+//! Invariants as clauses that are learnt from counterexamples to induction, over an implicit predicate
+//! abstraction (as in IC3; Bradley, 2011, and Cimatti, Griggio, Mover and Tonetta, 2014).
+//!
+//! There are no frames. As in BRAB (Conchon, Goel, Krstić, Mebsout and Zaïdi, 2013), a counterexample is
+//! generalised to the shortest cube that no known reachable state meets, and its negation is conjectured. A
+//! conjecture is proved only once the goal depends on it. If it is false, that attempt ends in a new reachable
+//! state, from which the simulation goes on.
+
+mod predicates;
+mod reached;
+mod session;
+mod simulation;
+mod system;
+
+use super::cells::relaxed;
+use super::{Game, Samples};
+use crate::task::{Priority, QUERY_TIME, Step, Task};
+use kernel::logic::{Assignment, Map, Set, Sort, Term, Var};
+use numeric::Tape;
+use predicates::Vocabulary;
+use reached::{Literal, Reached, State};
+use session::{Outcome, Session};
+use simulation::Simulator;
+use solver::Budget;
+use std::time::Duration;
+use system::TransitionSystem;
+
+/// For each round, how many preimages deep new predicates may be taken.
+const GENERATIONS: [usize; 5] = [0, 1, 3, 8, 20];
+/// Equations are fitted to at most this many numbers.
+const MAX_EQUATION_NUMBERS: usize = 24;
+/// A counterexample often breaks all equations of a cube, of which the first are the simplest.
+const MAX_NEW_EQUATIONS: usize = 2;
+/// With fewer states for each number, equations hold by chance.
+const STATES_PER_NUMBER: usize = 3;
+
+/// Most invariants are found within this. After it, the job claims no core of its own.
+const URGENT_TIME: Duration = Duration::from_millis(500);
+
+/// Why a round has ended with no invariant.
+enum Failure {
+    /// A state that breaks the goal is reachable, as far as the predicates can tell.
+    TooCoarse,
+    /// The goal is false, or the solver has given up.
+    Hopeless,
+}
+
+/// The conjecture that a cube is never reached.
+struct Lemma {
+    cube: Vec<Literal>,
+    clause: Term,
+    /// What holds of a step that breaks it.
+    broken: Term,
+    is_refuted: bool,
+    /// The lemmas that keep it up over a step, once they are known.
+    support: Option<Vec<usize>>,
+}
+
+/// The predicates from which the cube of a counterexample is made, the fewest first.
+#[derive(PartialEq, PartialOrd)]
+enum Width {
+    /// Those that compare what its cause does.
+    Cause,
+    /// All on the variables of its cause.
+    Variables,
+    /// Also new ones: equations of the reached states, or else the atoms of its cause.
+    Refined,
+}
+
+/// The index of the lemma that stands for the goal. It has no cube, and is never assumed.
+const GOAL: usize = 0;
+
+struct Learner<'a> {
+    system: &'a TransitionSystem,
+    vocabulary: &'a Vocabulary,
+    task: &'a Task,
+    budget: Budget,
+    session: Session,
+    simulator: Simulator<'a>,
+    reached: Reached,
+    lemmas: Vec<Lemma>,
+    /// The causes of the counterexamples so far, each with the lemma that it broke.
+    causes: Set<(usize, Term)>,
+    max_generation: usize,
+    queries: usize,
+}
+
+/// Submits an invariant of the safety game, if one is found within `time`.
+pub fn prove(game: &Game, time: Duration, task: &mut Task) -> Step<()> {
+    let system = TransitionSystem::of(game, task)?;
+    let (budget, hints) = (task.solver.budget.at_most(time), &task.hints);
+    let vocabulary = Vocabulary::of(game, &system, hints);
+    let Some(session) = session(&system) else { return Ok(()) };
+    let mut simulator = Simulator::new(&system);
+    let mut reached = simulator.first_sample(system.played(game));
+    let mut conjectures = predicates::conjectures(game, &system, hints);
+    conjectures.extend(equations(&system, &reached, &[], &hints.template));
+    let others =
+        [predicates::of_model(game, &system, hints), vocabulary.comparisons(&system.state)];
+    for predicate in
+        vocabulary.of_property.iter().chain(&conjectures).chain(others.iter().flatten())
+    {
+        reached.literal(predicate, 0);
+    }
+    let mut learner = Learner {
+        system: &system,
+        vocabulary: &vocabulary,
+        task,
+        budget,
+        session,
+        simulator,
+        reached,
+        lemmas: vec![],
+        causes: Set::default(),
+        max_generation: 0,
+        queries: 0,
+    };
+    match learner.invariant(&conjectures) {
+        Some(invariant) => task.submit(game.certificate(&system.barriers(&invariant))),
+        None => task.check_budget(),
+    }
+}
+
+/// The three kinds of query, each as a Boolean that is assumed for it.
+fn switch(name: &str) -> Term {
+    Var::new(name, Sort::Bool).term()
+}
+
+const AT_START: &str = "at the start";
+const STEPS: &str = "takes a step";
+const FAILS: &str = "breaks the goal";
+
+fn session(system: &TransitionSystem) -> Option<Session> {
+    let parts = [(AT_START, &system.start), (STEPS, &system.step), (FAILS, &system.failure)];
+    let switched = parts.map(|(name, formula)| switch(name).implies(formula));
+    let background = relaxed(&Term::and(switched.into_iter().chain([system.domain.clone()])));
+    Session::new(background, system.layout.0.iter().cloned().collect())
+}
+
+/// The affine equations of the concrete states in `cube`, if those are many.
+fn equations(
+    system: &TransitionSystem,
+    reached: &Reached,
+    cube: &[Literal],
+    hinted: &[Term],
+) -> Vec<Term> {
+    let numbers = system.state.iter().filter(|var| var.sort.is_numeric()).map(Var::term);
+    let numbers =
+        Vec::from_iter(numbers.chain(hinted.iter().filter(|term| !term.is_constant()).cloned()));
+    let states = reached.within(cube).map(|index| &reached.states[index]);
+    let mut samples = Samples::new(&system.layout, &[]);
+    samples.points.extend(states.filter(|state| state.is_concrete).map(|state| &state.point[..]));
+    if numbers.len() > MAX_EQUATION_NUMBERS
+        || samples.points.len() < STATES_PER_NUMBER * numbers.len()
+    {
+        return vec![];
+    }
+    predicates::usable(samples.equations(&numbers).into_iter(), system)
+}
+
+impl Learner<'_> {
+    /// The clauses of an inductive invariant that entails the goal.
+    fn invariant(&mut self, conjectures: &[Term]) -> Option<Vec<Term>> {
+        let (clause, broken) = (Term::bool(true), switch(FAILS));
+        self.lemmas.push(Lemma { cube: vec![], clause, broken, is_refuted: false, support: None });
+        for max_generation in GENERATIONS {
+            self.max_generation = max_generation;
+            let outcome = self.round(conjectures);
+            log::debug!(
+                "clauses: round {max_generation} ends with {} lemmas, {} predicates, {} states and {} queries",
+                self.lemmas.len(),
+                self.reached.columns.len() / 2,
+                self.reached.states.len(),
+                self.queries
+            );
+            match outcome {
+                Err(Failure::TooCoarse) => self.reached.forget_abstract_states(),
+                outcome => return outcome.ok(),
+            }
+        }
+        None
+    }
+
+    fn round(&mut self, conjectures: &[Term]) -> Result<Vec<Term>, Failure> {
+        let literals = Vec::from_iter(conjectures.iter().map(|term| self.reached.literal(term, 0)));
+        let both_sides =
+            Set::from_iter(literals.into_iter().flat_map(|literal| [literal ^ 1, literal]));
+        self.conjecture(both_sides.into_iter().map(|literal| vec![literal]).collect())?;
+        loop {
+            self.check_goals()?;
+            let needed = self.needed();
+            let Some(open) = needed.iter().find(|index| self.lemmas[**index].support.is_none())
+            else {
+                let mut needed = Vec::from_iter(needed);
+                needed.sort_unstable();
+                return Ok(needed.iter().map(|index| self.lemmas[*index].clause.clone()).collect());
+            };
+            self.support(*open)?;
+        }
+    }
+
+    /// Fails if a reached state breaks the goal.
+    fn check_goals(&self) -> Result<(), Failure> {
+        let goals =
+            self.system.goals.iter().filter_map(|goal| self.reached.columns.get_index_of(goal));
+        let broken = goals.flat_map(|goal| self.reached.within(&[goal ^ 1])).next();
+        broken.map_or(Ok(()), |state| Err(self.failure(state)))
+    }
+
+    fn failure(&self, state: usize) -> Failure {
+        if self.reached.states[state].is_concrete { Failure::Hopeless } else { Failure::TooCoarse }
+    }
+
+    /// The lemmas on which the goal depends so far, the nearest first.
+    fn needed(&self) -> Set<usize> {
+        let (mut needed, mut done) = (Set::from_iter([GOAL]), 0);
+        while let Some(index) = needed.get_index(done) {
+            needed.extend(self.lemmas[*index].support.iter().flatten());
+            done += 1;
+        }
+        needed
+    }
+
+    /// Finds the support of a lemma, or else deals with one counterexample to that.
+    fn support(&mut self, index: usize) -> Result<(), Failure> {
+        let assumed = (1..self.lemmas.len()).filter(|other| !self.lemmas[*other].is_refuted);
+        let assumed = Vec::from_iter(assumed);
+        let clauses = assumed.iter().map(|other| self.lemmas[*other].clause.clone());
+        match self.breaks(index, clauses.collect())? {
+            Outcome::Solution(step) => self.exclude(index, &step),
+            Outcome::Core(core) => {
+                let support = core.into_iter().filter_map(|place| assumed.get(place).copied());
+                self.lemmas[index].support = Some(support.collect());
+                Ok(())
+            }
+        }
+    }
+
+    /// Seeks a step that breaks the lemma, from a state with `facts`.
+    fn breaks(&mut self, index: usize, mut facts: Vec<Term>) -> Result<Outcome, Failure> {
+        facts.push(self.lemmas[index].broken.clone());
+        facts.extend((index != GOAL).then(|| switch(STEPS)));
+        self.solve(&facts)
+    }
+
+    fn solve(&mut self, assumptions: &[Term]) -> Result<Outcome, Failure> {
+        self.queries += 1;
+        if self.budget.work_done() > URGENT_TIME {
+            self.task.lower_priority(Priority::Likely);
+        }
+        let budget = self.budget.at_most(2 * QUERY_TIME);
+        if budget.is_spent() {
+            return Err(Failure::Hopeless);
+        }
+        self.session.solve(assumptions, &budget).ok_or(Failure::Hopeless)
+    }
+
+    /// `step` breaks a lemma. Conjectures that its first state is not reachable, or refutes the lemma.
+    ///
+    /// The cube is first sought among the predicates that make the step break the lemma, and then among all
+    /// on their variables. If a reached state is in it, and cannot take such a step, what stands in its way is
+    /// added.
+    fn exclude(&mut self, index: usize, step: &Assignment) -> Result<(), Failure> {
+        let (system, lemma) = (self.system, &self.lemmas[index]);
+        let breaks =
+            if index == GOAL { system.failure.clone() } else { system.leads_into(&!&lemma.clause) };
+        let generations =
+            lemma.cube.iter().map(|literal| self.reached.columns[*literal].generation);
+        let generation = generations.max().unwrap_or(0) + 1;
+        let cause = system.cause(&breaks, step).map(Term::and);
+        log::trace!("clauses: {} breaks if {cause:?}", lemma.clause);
+        let mut vars = cause.as_ref().unwrap_or(&breaks).variables();
+        vars.retain(|var| system.state.contains(var));
+        let atoms = Vec::from_iter(cause.iter().flat_map(Term::atoms));
+        let mut by_subject = Map::<Term, Vec<Term>>::default();
+        for literal in cause.iter().flat_map(Term::conjuncts) {
+            by_subject
+                .entry(predicates::subject(&literal).clone())
+                .or_default()
+                .push(predicates::tightened(&literal));
+        }
+        let follows = |literal: &Term| {
+            let known = by_subject.get(predicates::subject(literal));
+            known.is_some_and(|known| Term::and(known.iter().cloned().chain([!literal])).is_false())
+        };
+        let known = Set::from_iter(self.reached.columns.keys().map(predicates::subject));
+        // If a cause comes up again, the predicates could not express it.
+        let has_recurred =
+            cause.as_ref().is_some_and(|cause| !self.causes.insert((index, cause.clone())));
+        let is_new = |atom: &&Term| {
+            has_recurred
+                || predicates::is_plain_sum(atom) && !known.contains(predicates::subject(atom))
+        };
+        let new = atoms.iter().filter(is_new).flat_map(predicates::with_neighbours);
+        for predicate in predicates::usable(new, system) {
+            self.reached.literal(&predicate, generation - 1);
+        }
+        let causes = Tape::<f64>::new(&cause.unwrap_or(Term::bool(false)), &system.layout);
+        let mut evaluator = step.evaluator();
+        let mut width = Width::Cause;
+        loop {
+            if self.budget.is_spent() {
+                return Err(Failure::Hopeless);
+            }
+            for comparison in self.vocabulary.comparisons(&vars) {
+                self.reached.literal(&comparison, 0);
+            }
+            let mut cube = vec![];
+            for (literal, (term, column)) in self.reached.columns.iter().enumerate().step_by(2) {
+                let is_shared = self.vocabulary.of_property.contains(term);
+                if is_shared || column.vars.is_subset(&vars) {
+                    let literal = literal + usize::from(!evaluator.holds(term));
+                    let is_finite = column.vars.len() == 1 && !column.vars[0].sort.is_numeric();
+                    if is_shared
+                        || is_finite
+                        || width > Width::Cause
+                        || follows(self.reached.term(literal))
+                    {
+                        cube.push(literal);
+                    }
+                }
+            }
+            let is_cause = |state: &usize| causes.holds(&self.reached.states[*state].point);
+            let culprit = self.reached.within(&cube).find(is_cause);
+            let Some(state) = culprit.or(self.reached.within(&cube).next()) else {
+                let part = self.reached.unmet_part(&cube);
+                self.simulator.aim_at(&part, &mut self.reached);
+                self.drop_refuted()?;
+                if self.conjecture(vec![part])? || self.lemmas[index].is_refuted {
+                    return Ok(());
+                }
+                continue;
+            };
+            if culprit.is_some() && self.refutes_concretely(index, state)? {
+                return Ok(());
+            } else if width == Width::Cause {
+                width = Width::Variables;
+            } else if width == Width::Variables && culprit.is_none() {
+                width = Width::Refined;
+                let mut new = equations(system, &self.reached, &cube, &[]);
+                new.retain(|equation| !evaluator.holds(equation));
+                new.truncate(MAX_NEW_EQUATIONS);
+                new.extend(atoms.iter().filter(|_| generation <= self.max_generation).cloned());
+                for predicate in
+                    predicates::usable(new.iter().flat_map(predicates::with_neighbours), system)
+                {
+                    self.reached.literal(&predicate, generation);
+                    vars.extend(predicate.variables());
+                }
+            } else {
+                let Some(obstacles) = self.obstacles(index, state)? else { return Ok(()) };
+                let differs = obstacles.iter().find(|fact| !evaluator.holds(fact));
+                vars.extend(differs.ok_or(Failure::Hopeless)?.variables());
+            }
+        }
+    }
+
+    /// Literals of a reached state that keep any state from breaking the lemma. If there are none, the lemma
+    /// is refuted as far as the predicates can tell, and the end of such a step is added.
+    fn obstacles(&mut self, index: usize, state: usize) -> Result<Option<Vec<Term>>, Failure> {
+        let literals =
+            (0..self.reached.columns.len()).filter(|literal| self.reached.holds(*literal, state));
+        let facts = Vec::from_iter(literals.map(|literal| self.reached.term(literal).clone()));
+        match self.breaks(index, facts.clone())? {
+            Outcome::Solution(_) if index == GOAL => Err(Failure::TooCoarse),
+            Outcome::Solution(step) => self.reach(&step, 1, false).map(|()| None),
+            Outcome::Core(core) => {
+                Ok(Some(core.into_iter().filter_map(|place| facts.get(place).cloned()).collect()))
+            }
+        }
+    }
+
+    /// Whether a step from this very state breaks the lemma. If so, its end is added.
+    fn refutes_concretely(&mut self, index: usize, state: usize) -> Result<bool, Failure> {
+        let State { point, is_concrete } = &self.reached.states[state];
+        let (values, is_concrete) = (self.system.layout.assignment(point), *is_concrete);
+        let has_value = |var: &Var| var.term().equals(&values.constant(var));
+        match self.breaks(index, vec![Term::and(self.system.state.iter().map(has_value))])? {
+            Outcome::Core(_) => Ok(false),
+            Outcome::Solution(step) => {
+                // The solver has seen only the linear relaxation.
+                let formula = if index == GOAL { &self.system.failure } else { &self.system.step };
+                match (index, step.satisfies(formula)) {
+                    (_, false) => Ok(false),
+                    (GOAL, true) => Err(self.failure(state)),
+                    (_, true) => self.reach(&step, 1, is_concrete).map(|()| true),
+                }
+            }
+        }
+    }
+
+    /// Adds a lemma for each of `cubes` that no reached or initial state meets. False if there is none.
+    fn conjecture(&mut self, mut cubes: Vec<Vec<Literal>>) -> Result<bool, Failure> {
+        loop {
+            cubes.retain(|cube| !self.reached.meets(cube));
+            if cubes.is_empty() {
+                return Ok(false);
+            }
+            let any = Term::or(cubes.iter().map(|cube| self.reached.conjunction(cube)));
+            let Outcome::Solution(start) = self.solve(&[switch(AT_START), any])? else { break };
+            self.reach(&start, 0, start.satisfies(&self.system.start))?;
+        }
+        for cube in cubes {
+            if self.lemmas.iter().any(|lemma| !lemma.is_refuted && lemma.cube == cube) {
+                continue;
+            }
+            let term = self.reached.conjunction(&cube);
+            let (clause, broken) = ((!&term).negation_normal_form(), term.later(1));
+            log::trace!("clauses: conjectures {clause}");
+            self.lemmas.push(Lemma { cube, clause, broken, is_refuted: false, support: None });
+        }
+        Ok(true)
+    }
+
+    /// Adds the state that `solution` has `later` steps on, and a run from it.
+    fn reach(
+        &mut self,
+        solution: &Assignment,
+        later: usize,
+        is_concrete: bool,
+    ) -> Result<(), Failure> {
+        let value = |var: &Var| (var.clone(), solution.0[&var.later(later)].clone());
+        let values = Assignment(Map::from_iter(self.system.state.iter().map(value)));
+        let point = Vec::from_iter(values.0.values().map(|value| value.to_f64()));
+        log::trace!("clauses: reaches {point:?}, concretely: {is_concrete}");
+        self.reached.add_exactly(&values, State { point, is_concrete });
+        self.simulator.go_on_from(self.reached.states.len() - 1, &mut self.reached);
+        self.drop_refuted()
+    }
+
+    /// Marks each lemma that a reached state breaks, and withdraws the support that it gave.
+    fn drop_refuted(&mut self) -> Result<(), Failure> {
+        for lemma in self.lemmas.iter_mut().skip(1).filter(|lemma| !lemma.is_refuted) {
+            lemma.is_refuted = self.reached.meets(&lemma.cube);
+        }
+        let is_refuted = Vec::from_iter(self.lemmas.iter().map(|lemma| lemma.is_refuted));
+        for lemma in &mut self.lemmas {
+            lemma.support.take_if(|support| support.iter().any(|index| is_refuted[*index]));
+        }
+        self.check_goals()
+    }
+}
