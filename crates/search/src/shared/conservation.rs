@@ -7,6 +7,8 @@ use kernel::logic::{Kind, Moment, Monomial, Sort, Substitution, Term, Var};
 
 /// With more variables in a trace, the samples are too few for its quadratic equations.
 const MAX_QUADRATIC_VARIABLES: usize = 7;
+/// With more locations in a trace, each has too few samples, and they are split no further.
+const MAX_LOCATIONS: usize = 32;
 /// The degree to try, by the number of variables that change. It keeps the monomials below about 35.
 const DEGREE_BY_VARIABLES: [u32; 7] = [0, 1, 4, 3, 3, 2, 2];
 /// Further ones are mostly powers and products of the first.
@@ -66,6 +68,9 @@ pub fn by_location(game: &Game) -> Vec<Term> {
         });
         let (locations, numbers): (Vec<Var>, _) =
             vars.into_iter().partition(|var| is_control_variable(var, claim));
+        if numbers.iter().any(|var| var.sort == Sort::Real) && claim.pacing.is_none() {
+            continue;
+        }
         let mut reached = vec![Term::bool(true)];
         for var in &locations {
             let values = var.sort.values().unwrap_or_default();
@@ -76,7 +81,7 @@ pub fn by_location(game: &Game) -> Vec<Term> {
                         .map(|value| Term::and([location.clone(), var.term().equals(value)])),
                 )
             };
-            if !values.is_empty() {
+            if !values.is_empty() && reached.len() <= MAX_LOCATIONS {
                 reached = reached
                     .iter()
                     .flat_map(at)

@@ -31,23 +31,25 @@ impl Game<'_> {
         Ok(facts)
     }
 
-    /// Unchecked barriers: the plain invariants, with the polynomial equations that the plays suggest. `None`
-    /// if they suggest none.
-    pub fn conjectured_barriers(&self, task: &mut Task) -> Step<Option<Vec<Term>>> {
-        let has_observe = self.arena.claim.pacing.is_some();
-        let suggest = if has_observe { conservation::by_location } else { conservation::conserved };
-        let conjecture = Term::and(suggest(self));
-        let with_conjecture =
-            |facts: Vec<Term>| Term::and(facts.into_iter().chain([conjecture.clone()]));
-        if conjecture.is_true() {
-            return Ok(None);
+    /// Unchecked barriers: the plain invariants, with each kind of polynomial equation that the plays suggest.
+    pub fn conjectured_barriers(&self, task: &mut Task) -> Step<Vec<Vec<Term>>> {
+        let conserved = self.arena.claim.pacing.is_none().then(|| conservation::conserved(self));
+        let conjectures =
+            conserved.into_iter().chain([conservation::by_location(self)]).map(Term::and);
+        let mut barriers = vec![];
+        for conjecture in conjectures.filter(|conjecture| {
+            conjecture.degree() > 1 || self.arena.claim.pacing.is_some() && !conjecture.is_true()
+        }) {
+            let with_conjecture =
+                |facts: Vec<Term>| Term::and(facts.into_iter().chain([conjecture.clone()]));
+            barriers.push(
+                self.invariants(CandidateLevel::Plain, task)?
+                    .into_iter()
+                    .map(with_conjecture)
+                    .collect(),
+            );
         }
-        Ok(Some(
-            self.invariants(CandidateLevel::Plain, task)?
-                .into_iter()
-                .map(with_conjecture)
-                .collect(),
-        ))
+        Ok(barriers)
     }
 
     /// The plain invariants, and the conserved polynomials that are inductive given those. Asked about both

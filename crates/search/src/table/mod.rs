@@ -153,9 +153,12 @@ pub const TACTICS: &[Tactic] = &[
         family: "induct",
         search: induct::ranks::search,
         work: Work::SmtQueries,
-        requires: &[Not(Finite), Not(Large)],
+        requires: &[Not(FewBits), Not(Large)],
         proving: &[when(&[Not(Safety), Is(Continuous)], LongShot), when(&[Not(Safety)], Likely)],
-        refuting: &[when(&[Is(Alternating)], Plausible), when(&[Not(Safety)], LongShot)],
+        refuting: &[
+            when(&[Is(Alternating), Not(Finite)], Plausible),
+            when(&[Not(Safety)], LongShot),
+        ],
         ..PLAIN
     },
     Tactic {

@@ -279,7 +279,9 @@ impl PinnedClaim<'_> {
         let prove = |task: &mut Task| match method {
             Method::Cells(_) if !is_safety => ranks::prove(&game, task),
             Method::Cells(level) => submit(game.barriers_by_cell(level, task)?, task),
-            Method::Polynomials if is_safety => submit(game.conjectured_barriers(task)?, task),
+            Method::Polynomials if is_safety => {
+                submit(game.conjectured_barriers(task)?.pop(), task)
+            }
             Method::Clauses if is_safety => clauses::prove(&game, time, task),
             Method::Spacer if is_safety => {
                 horn::prove(&game, CandidateLevel::Relational, time, task)

@@ -10,6 +10,7 @@ mod predicates;
 mod reached;
 mod session;
 mod simulation;
+mod symmetry;
 mod system;
 
 use super::cells::relaxed;
@@ -23,10 +24,13 @@ use session::{Outcome, Session};
 use simulation::Simulator;
 use solver::Budget;
 use std::time::Duration;
+use symmetry::Renamings;
 use system::TransitionSystem;
 
 /// For each round, how many preimages deep new predicates may be taken.
 const GENERATIONS: [usize; 5] = [0, 1, 3, 8, 20];
+/// A longer clause is too likely to be false to be copied to other threads.
+const MAX_COPIED_LITERALS: usize = 4;
 /// Equations are fitted to at most this many numbers.
 const MAX_EQUATION_NUMBERS: usize = 24;
 /// A counterexample often breaks all equations of a cube, of which the first are the simplest.
@@ -77,6 +81,7 @@ struct Learner<'a> {
     budget: Budget,
     session: Session,
     simulator: Simulator<'a>,
+    renamings: Renamings,
     reached: Reached,
     lemmas: Vec<Lemma>,
     /// The causes of the counterexamples so far, each with the lemma that it broke.
@@ -109,6 +114,7 @@ pub fn prove(game: &Game, time: Duration, task: &mut Task) -> Step<()> {
         budget,
         session,
         simulator,
+        renamings: Renamings::of(&system.state),
         reached,
         lemmas: vec![],
         causes: Set::default(),
@@ -326,7 +332,9 @@ impl Learner<'_> {
                 let part = self.reached.unmet_part(&cube);
                 self.simulator.aim_at(&part, &mut self.reached);
                 self.drop_refuted()?;
-                if self.conjecture(vec![part])? || self.lemmas[index].is_refuted {
+                if self.conjecture(vec![part.clone()])? {
+                    return self.conjecture_images(&part);
+                } else if self.lemmas[index].is_refuted {
                     return Ok(());
                 }
                 continue;
@@ -389,6 +397,25 @@ impl Learner<'_> {
         }
     }
 
+    /// Conjectures of the other threads what `cube` says of some.
+    fn conjecture_images(&mut self, cube: &[Literal]) -> Result<(), Failure> {
+        if cube.len() > MAX_COPIED_LITERALS {
+            return Ok(());
+        }
+        let terms = Vec::from_iter(cube.iter().map(|literal| self.reached.term(*literal).clone()));
+        let literals = |image: &[Term], reached: &mut Reached| {
+            Vec::from_iter(
+                image.iter().map(|term| reached.literal(&predicates::tightened(term), 0)),
+            )
+        };
+        let images = self.renamings.images(terms, |image| {
+            let cube = literals(image, &mut self.reached);
+            !self.reached.meets(&cube)
+        });
+        let cubes = images.iter().skip(1).map(|image| literals(image, &mut self.reached)).collect();
+        self.conjecture(cubes).map(drop)
+    }
+
     /// Adds a lemma for each of `cubes` that no reached or initial state meets. False if there is none.
     fn conjecture(&mut self, mut cubes: Vec<Vec<Literal>>) -> Result<bool, Failure> {
         loop {
@@ -405,7 +432,8 @@ impl Learner<'_> {
                 continue;
             }
             let term = self.reached.conjunction(&cube);
-            let (clause, broken) = ((!&term).negation_normal_form(), term.later(1));
+            let (clause, broken) =
+                (predicates::readable(&(!&term).negation_normal_form()), term.later(1));
             log::trace!("clauses: conjectures {clause}");
             self.lemmas.push(Lemma { cube, clause, broken, is_refuted: false, support: None });
         }

@@ -77,6 +77,22 @@ pub fn tightened(literal: &Term) -> Term {
     }
 }
 
+/// `formula` with `x < y` in place of `x - y <= -1`, and likewise its negation.
+pub fn readable(formula: &Term) -> Term {
+    formula.rewrite(&mut |part| match part.kind() {
+        Kind::Compare(left, relation @ (Relation::AtMost | Relation::Greater), bound)
+            if *left.sort() == Sort::Int && *bound == Rational::NEG_ONE =>
+        {
+            Some(if *relation == Relation::AtMost {
+                !left.nonnegative()
+            } else {
+                left.nonnegative()
+            })
+        }
+        _ => None,
+    })
+}
+
 /// Whether `atom` compares a sum of variables and their negations. There are only finitely many such sums.
 pub fn is_plain_sum(atom: &Term) -> bool {
     let Kind::Compare(left, ..) = atom.kind() else { return false };

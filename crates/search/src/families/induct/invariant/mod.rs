@@ -56,10 +56,10 @@ fn prove(game: &Game, task: &mut Task) -> Step<()> {
     let goals = game.safety_goals();
     for level in levels {
         // The checker has identities and more time, where a query on a candidate may stall.
-        if level == CandidateLevel::Conserved
-            && let Some(sets) = game.conjectured_barriers(task)?
-        {
-            task.submit(game.certificate(&sets))?;
+        if level == CandidateLevel::Conserved {
+            for sets in game.conjectured_barriers(task)? {
+                task.submit(game.certificate(&sets))?;
+            }
         }
         let invariants = game.invariants(level, task)?;
         let mut suffices = true;
