@@ -10,7 +10,7 @@ use fastrand::Rng;
 type Source = fn(u64) -> (String, Vec<bool>);
 
 /// With the least percentage of the claims that each must settle, which is about half of what it usually does.
-const TACTICS: [(&str, Source, usize); 18] = [
+const TACTICS: [(&str, Source, usize); 20] = [
     ("finite", finite, 100),
     ("sat", finite, 25),
     ("unroll", finite, 35),
@@ -22,6 +22,8 @@ const TACTICS: [(&str, Source, usize); 18] = [
     ("grid", plant, 15),
     ("lyapunov", plant, 20),
     ("invariant", finite, 25),
+    ("clauses", unbounded, 10),
+    ("halting", unbounded, 0),
     ("horn", unbounded, 20),
     ("backward", finite, 20),
     ("ranks", unbounded, 30),

@@ -127,13 +127,14 @@ pub const TACTICS: &[Tactic] = &[
         refuting: &[otherwise(LongShot)],
         ..PLAIN
     },
+    // On a large finite system it starts beside the diagrams, which bytes and arrays defeat.
     Tactic {
         name: "clauses",
         family: "induct",
         search: induct::clauses::search,
         work: Work::SmtQueries,
         proving: &[
-            when(&[Is(Finite), Not(FewBits)], Certain),
+            when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain),
             when(&[Is(Continuous)], LongShot),
             otherwise(Likely).delay(2.0),
         ],

@@ -1,8 +1,8 @@
 //! Inductive proofs: guess a strategy, strengthen the goal until no step breaks it, and add a rank if needed.
 //!
-//! There are four ways to strengthen: Houdini and affine hulls (`invariant`), Spacer (`horn`), and backward
-//! refinement (`backward`). The last solves for its strategy. The others, and `ranks`, guess it in one loop,
-//! `GameSearch::run`.
+//! There are four ways to strengthen: Houdini and affine hulls (`invariant`), learnt clauses (`clauses`), Spacer
+//! (`horn`), and backward refinement (`backward`). The last solves for its strategy. The others, and `ranks`,
+//! guess it in one loop, `GameSearch::run`. A program that soon halts needs no strengthening (`halting`).
 
 pub mod backward;
 pub mod clauses;
@@ -40,11 +40,14 @@ const BEST_GUESS_FIRST: &[Round<()>] = &[
 
 const NEEDS_A_RANK: &str = "the property needs a rank, or has too large an automaton";
 
-/// The likeliest objective, if an invariant alone can meet it. Then fairness seldom helps, and only adds modes.
+/// The likeliest objective, if an invariant alone can meet it. A safety property is taken without its fairness
+/// conditions, which seldom help and only add modes.
 fn safety_objective(claim: &Claim) -> Option<Objective> {
     let (unfair, conditions) = fairness::split(claim);
-    let all =
-        if conditions.is_empty() { Objective::all(claim) } else { Objective::with_modes(&unfair) };
+    let mut all = if conditions.is_empty() { vec![] } else { Objective::with_modes(&unfair) };
+    if all.is_empty() || !all.iter().all(Objective::is_safety) {
+        all = Objective::all(claim);
+    }
     all.into_iter().next().filter(Objective::is_safety)
 }
 

@@ -9,13 +9,13 @@ pub enum Method {
     Cells(CandidateLevel),
     /// Hulls, with the polynomial equations that the plays suggest.
     Polynomials,
-    /// Clauses that are learnt from counterexamples to induction.
-    Clauses,
     Spacer,
     /// The delegates, which solve a safety game exactly.
     Delegates,
     /// Predicate abstraction, which finds a schedule itself.
     Refinement,
+    /// Clauses that are learnt from counterexamples to induction.
+    Clauses,
 }
 
 /// How many of the likeliest plans a method gets, and how long for each.
@@ -47,19 +47,19 @@ pub const ROUNDS: u32 = 3;
 /// The likeliest first, each with its plans and time in the first round.
 pub const METHODS: [RatedMethod; 7] = [
     rated(Method::Cells(CandidateLevel::Plain), 6, Duration::from_millis(1500), WIDER),
-    rated(Method::Clauses, 4, Duration::from_millis(500), WIDER),
     rated(Method::Spacer, 1, Duration::from_millis(500), WIDER),
     rated(Method::Polynomials, 1, Duration::from_millis(2500), LONGER),
     rated(Method::Refinement, 1, Duration::from_millis(2500), LONGER),
     rated(Method::Cells(CandidateLevel::Guarded), 3, Duration::from_millis(1500), WIDER),
     rated(Method::Delegates, 1, Duration::from_millis(700), LONGER),
+    rated(Method::Clauses, 3, Duration::from_millis(500), WIDER),
 ];
 
-/// So many of the first methods are tried on a plan before the others are simulated.
-pub const QUICK_METHODS: usize = 2;
+/// The early turn of `Method::Clauses` on traces that run one after the other.
+pub const EARLY_CLAUSES_TIME: Duration = Duration::from_millis(250);
 
 /// A refutation has many pinned claims to get through, so each gets one round of the first methods.
-pub const REFUTING_METHODS: usize = 3;
+pub const REFUTING_METHODS: usize = 2;
 
 const fn rated(method: Method, plans: usize, time: Duration, growth: Growth) -> RatedMethod {
     RatedMethod { method, first_effort: Effort { plans, time }, growth }

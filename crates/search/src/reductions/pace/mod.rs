@@ -17,7 +17,7 @@ use alignment::Alignment;
 use kernel::logic::{Ltl, Map, Rational, Term};
 use kernel::lower::{self, Arena};
 use kernel::model::{Argument, Certificate, Claim, Clause, Form, Run, Schedule, Strategy};
-use methods::{METHODS, Method, QUICK_METHODS, REFUTING_METHODS, ROUNDS};
+use methods::{EARLY_CLAUSES_TIME, METHODS, Method, REFUTING_METHODS, ROUNDS};
 use simulation::PacedSimulator;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -140,7 +140,7 @@ impl PinnedClaim<'_> {
     }
 
     /// The schedules, the likeliest first. Ranking is slow, so each plan that is known earlier goes to the
-    /// quick methods at once.
+    /// first method at once.
     fn ranked_schedules(
         &self,
         simulator: &PacedSimulator,
@@ -148,16 +148,23 @@ impl PinnedClaim<'_> {
     ) -> Step<Vec<RankedSchedule>> {
         let try_at_once = |plan: Plan, task: &mut Task| {
             let mut candidate = RankedSchedule::new(plan.schedule.clone(), Some(plan).into());
-            for (method, rated) in METHODS.iter().enumerate().take(QUICK_METHODS) {
-                self.give_time(&mut candidate, method, rated.effort(0).time, simulator, task)?;
-            }
+            self.give_time(&mut candidate, 0, METHODS[0].effort(0).time, simulator, task)?;
             Ok(candidate)
         };
         let mut ranked = vec![];
         if self.claim.existential().next().is_some() {
             for schedule in schedules::for_a_game(self.claim) {
                 if let Some(plan) = self.with_best_strategy(simulator, schedule, task)? {
-                    ranked.push(try_at_once(plan, task)?);
+                    let candidate = try_at_once(plan, task)?;
+                    // Runs that take turns have few equations between them, and need clauses about phases.
+                    if let Some(Some(plan)) = candidate.plan.get()
+                        && !task.refutes
+                        && schedules::in_turn(self.claim)
+                            .is_some_and(|in_turn| in_turn.advances == plan.schedule.advances)
+                    {
+                        self.try_method(plan, Method::Clauses, EARLY_CLAUSES_TIME, task)?;
+                    }
+                    ranked.push(candidate);
                 }
             }
         } else if let Some(lockstep) =

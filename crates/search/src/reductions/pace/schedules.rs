@@ -14,14 +14,19 @@ const MAX_SCHEDULES: usize = 90;
 /// Schedules are tried by cost. Counters that are no counterparts cost more than a factor of 2 does.
 const COST_OF_UNLIKE_COUNTERS: usize = 3;
 
-/// The schedules for a claim with existential traces, the likeliest first. Such a trace chooses best once the
-/// universal ones have reached their observations.
-pub fn for_a_game(claim: &Claim) -> Vec<Schedule> {
+/// The schedule in which the existential traces step only once the universal ones have reached their
+/// observations, when they can choose best.
+pub fn in_turn(claim: &Claim) -> Option<Schedule> {
     let universal_ones_wait = Term::and(claim.universal().map(|trace| trace.waits().term()));
     let is_second = Term::and([universal_ones_wait, !all_wait(claim)]);
     let advances =
         claim.existential().map(|trace| (trace.name.clone(), is_second.clone())).collect();
-    let in_turn = claim.universal().next().map(|_| Schedule { advances, ..Schedule::default() });
+    claim.universal().next().map(|_| Schedule { advances, ..Schedule::default() })
+}
+
+/// The schedules for a claim with existential traces, the likeliest first.
+pub fn for_a_game(claim: &Claim) -> Vec<Schedule> {
+    let in_turn = in_turn(claim);
     let others =
         if in_turn.is_some() { [ratios(claim), by_counterparts(claim)].concat() } else { vec![] };
     [Schedule::default()].into_iter().chain(in_turn).chain(others).collect()

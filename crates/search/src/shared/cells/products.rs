@@ -5,31 +5,7 @@ use kernel::logic::{Function, Kind, Map, Relation, Sort, Term, Var};
 
 /// `formula` with a variable in place of each product and function. It keeps all solutions, and may gain some.
 pub fn relaxed(formula: &Term) -> Term {
-    if formula.degree() <= 1 {
-        return formula.clone();
-    }
-    let mut names = Names::default();
-    let mut facts = vec![names.linear(formula)];
-    for (dividend, divisor, quotient) in formula.subterms().iter().filter_map(as_quotient) {
-        let rest = &dividend - &(&quotient * &divisor);
-        let is_in_range = Term::and([rest.nonnegative(), rest.compare(Relation::Less, &divisor)]);
-        let is_positive = divisor.compare(Relation::Greater, &Term::number(0));
-        facts.push(names.linear(&is_positive.implies(&is_in_range)));
-    }
-    let atoms = facts[0].atoms();
-    let products = Vec::from_iter(names.products.into_values());
-    for (index, product) in products.iter().enumerate() {
-        facts.push(product.sign());
-        facts.extend(product.tangents(&atoms));
-        facts.extend(products[..index].iter().filter_map(|other| product.compared_with(other)));
-    }
-    for (index, ((function, argument), name)) in names.applications.iter().enumerate() {
-        let earlier = names.applications.iter().take(index).filter(|(key, _)| key.0 == *function);
-        facts.extend(
-            earlier.map(|(key, other)| argument.equals(&key.1).implies(&name.equals(other))),
-        );
-    }
-    Term::and(facts)
+    if formula.degree() <= 1 { formula.clone() } else { Names::default().relax(formula) }
 }
 
 /// The dividend and divisor of `floor(a / b)`, and that term.
@@ -59,6 +35,32 @@ struct Product {
 }
 
 impl Names {
+    fn relax(&mut self, formula: &Term) -> Term {
+        let mut facts = vec![self.linear(formula)];
+        for (dividend, divisor, quotient) in formula.subterms().iter().filter_map(as_quotient) {
+            let rest = &dividend - &(&quotient * &divisor);
+            let is_in_range =
+                Term::and([rest.nonnegative(), rest.compare(Relation::Less, &divisor)]);
+            let is_positive = divisor.compare(Relation::Greater, &Term::number(0));
+            facts.push(self.linear(&is_positive.implies(&is_in_range)));
+        }
+        let atoms = facts[0].atoms();
+        let products = Vec::from_iter(self.products.values());
+        for (index, product) in products.iter().enumerate() {
+            facts.push(product.sign());
+            facts.extend(product.tangents(&atoms));
+            facts.extend(products[..index].iter().filter_map(|other| product.compared_with(other)));
+        }
+        for (index, ((function, argument), name)) in self.applications.iter().enumerate() {
+            let earlier =
+                self.applications.iter().take(index).filter(|(key, _)| key.0 == *function);
+            facts.extend(
+                earlier.map(|(key, other)| argument.equals(&key.1).implies(&name.equals(other))),
+            );
+        }
+        Term::and(facts)
+    }
+
     fn linear(&mut self, term: &Term) -> Term {
         term.rewrite(&mut |part| match part.kind() {
             Kind::Product(factors) => {
@@ -132,5 +134,42 @@ impl Product {
                     .implies(&other.name.at_most(&self.name)),
             ])
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use kernel::logic::{Assignment, Value};
+
+    /// Any lemma that is false of true values would lose a solution.
+    #[test]
+    fn a_solution_extends_to_one_of_the_relaxation() {
+        let vars = ["x", "y", "z"].map(|name| Var::new(name, Sort::Int));
+        let random = &mut fastrand::Rng::with_seed(0);
+        for _ in 0..300 {
+            let value = |var: &Var| (var.clone(), Value::Number(random.i32(-5..=5).into()));
+            let mut values = Assignment(vars.iter().map(value).collect());
+            let mut any = || vars[random.usize(..3)].term();
+            let quotient = (&any() * &any().apply(Function::Reciprocal)).floor();
+            let terms = [&any() * &any(), &any() * &any(), any(), any(), quotient];
+            let true_atom = |term: &Term| {
+                let atom = term.at_most(&Term::number(random.i32(-4..=4)));
+                if values.satisfies(&atom) { atom } else { !atom }
+            };
+            let formula = Term::and(terms.iter().map(true_atom));
+            let mut names = Names::default();
+            let linear = names.relax(&formula);
+            let applications = names
+                .applications
+                .iter()
+                .map(|((function, argument), name)| (argument.apply(*function), name));
+            let products =
+                names.products.iter().map(|(term, product)| (term.clone(), &product.name));
+            for (term, name) in applications.chain(products) {
+                values.0.insert(name.as_var().unwrap(), values.evaluate(&term).unwrap());
+            }
+            assert!(linear.degree() <= 1 && values.satisfies(&linear), "{formula} at {values:?}");
+        }
     }
 }

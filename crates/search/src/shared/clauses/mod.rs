@@ -6,6 +6,7 @@
 //! conjecture is proved only once the goal depends on it. If it is false, that attempt ends in a new reachable
 //! state, from which the simulation goes on.
 
+mod generalisation;
 mod predicates;
 mod reached;
 mod session;
@@ -17,7 +18,6 @@ use super::cells::relaxed;
 use super::{Game, Samples};
 use crate::task::{Priority, QUERY_TIME, Step, Task};
 use kernel::logic::{Assignment, Map, Set, Sort, Term, Var};
-use numeric::Tape;
 use predicates::Vocabulary;
 use reached::{Literal, Reached, State};
 use session::{Outcome, Session};
@@ -29,17 +29,18 @@ use system::TransitionSystem;
 
 /// For each round, how many preimages deep new predicates may be taken.
 const GENERATIONS: [usize; 5] = [0, 1, 3, 8, 20];
-/// A longer clause is too likely to be false to be copied to other threads.
-const MAX_COPIED_LITERALS: usize = 4;
 /// Equations are fitted to at most this many numbers.
 const MAX_EQUATION_NUMBERS: usize = 24;
-/// A counterexample often breaks all equations of a cube, of which the first are the simplest.
-const MAX_NEW_EQUATIONS: usize = 2;
 /// With fewer states for each number, equations hold by chance.
 const STATES_PER_NUMBER: usize = 3;
 
 /// Most invariants are found within this. After it, the job claims no core of its own.
 const URGENT_TIME: Duration = Duration::from_millis(500);
+
+/// The three kinds of query.
+const AT_START: &str = "at the start";
+const STEPS: &str = "takes a step";
+const FAILS: &str = "breaks the goal";
 
 /// Why a round has ended with no invariant.
 enum Failure {
@@ -58,17 +59,6 @@ struct Lemma {
     is_refuted: bool,
     /// The lemmas that keep it up over a step, once they are known.
     support: Option<Vec<usize>>,
-}
-
-/// The predicates from which the cube of a counterexample is made, the fewest first.
-#[derive(PartialEq, PartialOrd)]
-enum Width {
-    /// Those that compare what its cause does.
-    Cause,
-    /// All on the variables of its cause.
-    Variables,
-    /// Also new ones: equations of the reached states, or else the atoms of its cause.
-    Refined,
 }
 
 /// The index of the lemma that stands for the goal. It has no cube, and is never assumed.
@@ -127,14 +117,10 @@ pub fn prove(game: &Game, time: Duration, task: &mut Task) -> Step<()> {
     }
 }
 
-/// The three kinds of query, each as a Boolean that is assumed for it.
+/// The Boolean that is assumed for a kind of query.
 fn switch(name: &str) -> Term {
     Var::new(name, Sort::Bool).term()
 }
-
-const AT_START: &str = "at the start";
-const STEPS: &str = "takes a step";
-const FAILS: &str = "breaks the goal";
 
 fn session(system: &TransitionSystem) -> Option<Session> {
     let parts = [(AT_START, &system.start), (STEPS, &system.step), (FAILS, &system.failure)];
@@ -173,7 +159,7 @@ impl Learner<'_> {
             self.max_generation = max_generation;
             let outcome = self.round(conjectures);
             log::debug!(
-                "clauses: round {max_generation} ends with {} lemmas, {} predicates, {} states and {} queries",
+                "clauses: the round for generation {max_generation} ends with {} lemmas, {} predicates, {} states and {} queries",
                 self.lemmas.len(),
                 self.reached.columns.len() / 2,
                 self.reached.states.len(),
@@ -187,6 +173,7 @@ impl Learner<'_> {
         None
     }
 
+    /// Starts from `conjectures` and the lemmas that are left, and goes on until all that are needed have support.
     fn round(&mut self, conjectures: &[Term]) -> Result<Vec<Term>, Failure> {
         let literals = Vec::from_iter(conjectures.iter().map(|term| self.reached.literal(term, 0)));
         let both_sides =
@@ -259,161 +246,6 @@ impl Learner<'_> {
             return Err(Failure::Hopeless);
         }
         self.session.solve(assumptions, &budget).ok_or(Failure::Hopeless)
-    }
-
-    /// `step` breaks a lemma. Conjectures that its first state is not reachable, or refutes the lemma.
-    ///
-    /// The cube is first sought among the predicates that make the step break the lemma, and then among all
-    /// on their variables. If a reached state is in it, and cannot take such a step, what stands in its way is
-    /// added.
-    fn exclude(&mut self, index: usize, step: &Assignment) -> Result<(), Failure> {
-        let (system, lemma) = (self.system, &self.lemmas[index]);
-        let breaks =
-            if index == GOAL { system.failure.clone() } else { system.leads_into(&!&lemma.clause) };
-        let generations =
-            lemma.cube.iter().map(|literal| self.reached.columns[*literal].generation);
-        let generation = generations.max().unwrap_or(0) + 1;
-        let cause = system.cause(&breaks, step).map(Term::and);
-        log::trace!("clauses: {} breaks if {cause:?}", lemma.clause);
-        let mut vars = cause.as_ref().unwrap_or(&breaks).variables();
-        vars.retain(|var| system.state.contains(var));
-        let atoms = Vec::from_iter(cause.iter().flat_map(Term::atoms));
-        let mut by_subject = Map::<Term, Vec<Term>>::default();
-        for literal in cause.iter().flat_map(Term::conjuncts) {
-            by_subject
-                .entry(predicates::subject(&literal).clone())
-                .or_default()
-                .push(predicates::tightened(&literal));
-        }
-        let follows = |literal: &Term| {
-            let known = by_subject.get(predicates::subject(literal));
-            known.is_some_and(|known| Term::and(known.iter().cloned().chain([!literal])).is_false())
-        };
-        let known = Set::from_iter(self.reached.columns.keys().map(predicates::subject));
-        // If a cause comes up again, the predicates could not express it.
-        let has_recurred =
-            cause.as_ref().is_some_and(|cause| !self.causes.insert((index, cause.clone())));
-        let is_new = |atom: &&Term| {
-            has_recurred
-                || predicates::is_plain_sum(atom) && !known.contains(predicates::subject(atom))
-        };
-        let new = atoms.iter().filter(is_new).flat_map(predicates::with_neighbours);
-        for predicate in predicates::usable(new, system) {
-            self.reached.literal(&predicate, generation - 1);
-        }
-        let causes = Tape::<f64>::new(&cause.unwrap_or(Term::bool(false)), &system.layout);
-        let mut evaluator = step.evaluator();
-        let mut width = Width::Cause;
-        loop {
-            if self.budget.is_spent() {
-                return Err(Failure::Hopeless);
-            }
-            for comparison in self.vocabulary.comparisons(&vars) {
-                self.reached.literal(&comparison, 0);
-            }
-            let mut cube = vec![];
-            for (literal, (term, column)) in self.reached.columns.iter().enumerate().step_by(2) {
-                let is_shared = self.vocabulary.of_property.contains(term);
-                if is_shared || column.vars.is_subset(&vars) {
-                    let literal = literal + usize::from(!evaluator.holds(term));
-                    let is_finite = column.vars.len() == 1 && !column.vars[0].sort.is_numeric();
-                    if is_shared
-                        || is_finite
-                        || width > Width::Cause
-                        || follows(self.reached.term(literal))
-                    {
-                        cube.push(literal);
-                    }
-                }
-            }
-            let is_cause = |state: &usize| causes.holds(&self.reached.states[*state].point);
-            let culprit = self.reached.within(&cube).find(is_cause);
-            let Some(state) = culprit.or(self.reached.within(&cube).next()) else {
-                let part = self.reached.unmet_part(&cube);
-                self.simulator.aim_at(&part, &mut self.reached);
-                self.drop_refuted()?;
-                if self.conjecture(vec![part.clone()])? {
-                    return self.conjecture_images(&part);
-                } else if self.lemmas[index].is_refuted {
-                    return Ok(());
-                }
-                continue;
-            };
-            if culprit.is_some() && self.refutes_concretely(index, state)? {
-                return Ok(());
-            } else if width == Width::Cause {
-                width = Width::Variables;
-            } else if width == Width::Variables && culprit.is_none() {
-                width = Width::Refined;
-                let mut new = equations(system, &self.reached, &cube, &[]);
-                new.retain(|equation| !evaluator.holds(equation));
-                new.truncate(MAX_NEW_EQUATIONS);
-                new.extend(atoms.iter().filter(|_| generation <= self.max_generation).cloned());
-                for predicate in
-                    predicates::usable(new.iter().flat_map(predicates::with_neighbours), system)
-                {
-                    self.reached.literal(&predicate, generation);
-                    vars.extend(predicate.variables());
-                }
-            } else {
-                let Some(obstacles) = self.obstacles(index, state)? else { return Ok(()) };
-                let differs = obstacles.iter().find(|fact| !evaluator.holds(fact));
-                vars.extend(differs.ok_or(Failure::Hopeless)?.variables());
-            }
-        }
-    }
-
-    /// Literals of a reached state that keep any state from breaking the lemma. If there are none, the lemma
-    /// is refuted as far as the predicates can tell, and the end of such a step is added.
-    fn obstacles(&mut self, index: usize, state: usize) -> Result<Option<Vec<Term>>, Failure> {
-        let literals =
-            (0..self.reached.columns.len()).filter(|literal| self.reached.holds(*literal, state));
-        let facts = Vec::from_iter(literals.map(|literal| self.reached.term(literal).clone()));
-        match self.breaks(index, facts.clone())? {
-            Outcome::Solution(_) if index == GOAL => Err(Failure::TooCoarse),
-            Outcome::Solution(step) => self.reach(&step, 1, false).map(|()| None),
-            Outcome::Core(core) => {
-                Ok(Some(core.into_iter().filter_map(|place| facts.get(place).cloned()).collect()))
-            }
-        }
-    }
-
-    /// Whether a step from this very state breaks the lemma. If so, its end is added.
-    fn refutes_concretely(&mut self, index: usize, state: usize) -> Result<bool, Failure> {
-        let State { point, is_concrete } = &self.reached.states[state];
-        let (values, is_concrete) = (self.system.layout.assignment(point), *is_concrete);
-        let has_value = |var: &Var| var.term().equals(&values.constant(var));
-        match self.breaks(index, vec![Term::and(self.system.state.iter().map(has_value))])? {
-            Outcome::Core(_) => Ok(false),
-            Outcome::Solution(step) => {
-                // The solver has seen only the linear relaxation.
-                let formula = if index == GOAL { &self.system.failure } else { &self.system.step };
-                match (index, step.satisfies(formula)) {
-                    (_, false) => Ok(false),
-                    (GOAL, true) => Err(self.failure(state)),
-                    (_, true) => self.reach(&step, 1, is_concrete).map(|()| true),
-                }
-            }
-        }
-    }
-
-    /// Conjectures of the other threads what `cube` says of some.
-    fn conjecture_images(&mut self, cube: &[Literal]) -> Result<(), Failure> {
-        if cube.len() > MAX_COPIED_LITERALS {
-            return Ok(());
-        }
-        let terms = Vec::from_iter(cube.iter().map(|literal| self.reached.term(*literal).clone()));
-        let literals = |image: &[Term], reached: &mut Reached| {
-            Vec::from_iter(
-                image.iter().map(|term| reached.literal(&predicates::tightened(term), 0)),
-            )
-        };
-        let images = self.renamings.images(terms, |image| {
-            let cube = literals(image, &mut self.reached);
-            !self.reached.meets(&cube)
-        });
-        let cubes = images.iter().skip(1).map(|image| literals(image, &mut self.reached)).collect();
-        self.conjecture(cubes).map(drop)
     }
 
     /// Adds a lemma for each of `cubes` that no reached or initial state meets. False if there is none.

@@ -249,3 +249,40 @@ impl Bits {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use kernel::logic::Sort;
+
+    #[test]
+    fn an_unmet_part_is_unmet_and_as_short_as_any() {
+        const VARIABLES: usize = 7;
+        let vars = Vec::from_iter((0..VARIABLES).map(|i| Var::new(&format!("v{i}"), Sort::Bool)));
+        for seed in 0..200 {
+            let random = &mut fastrand::Rng::with_seed(seed);
+            let mut reached = Reached::new(Layout::of(vars.clone()));
+            let cube = Vec::from_iter(vars.iter().map(|var| reached.literal(&var.term(), 0)));
+            for _ in 0..random.usize(1..200) {
+                let mut point = Vec::from_iter(vars.iter().map(|_| f64::from(random.bool())));
+                point[random.usize(..VARIABLES)] = 0.0;
+                reached.add(State { point, is_concrete: true });
+            }
+            let is_unmet = |part: &[Literal]| {
+                let fails =
+                    |state: &State| part.iter().any(|literal| state.point[literal / 2] == 0.0);
+                reached.states.iter().all(fails)
+            };
+            let subset = |mask: usize| {
+                Vec::from_iter(
+                    cube.iter().copied().filter(|literal| mask >> (literal / 2) & 1 == 1),
+                )
+            };
+            let unmet = (0..1 << VARIABLES).map(subset).filter(|part| is_unmet(part));
+            let (fewest, part) =
+                (unmet.map(|part| part.len()).min().unwrap(), reached.unmet_part(&cube));
+            assert!(is_unmet(&part), "seed {seed}");
+            assert!(fewest > MAX_EXHAUSTIVE_LITERALS || part.len() == fewest, "seed {seed}");
+        }
+    }
+}

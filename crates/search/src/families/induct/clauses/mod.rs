@@ -1,7 +1,7 @@
 //! Proofs for programs and protocols by clauses that are learnt from counterexamples to induction, under a
-//! guessed strategy. Liveness is strengthened to safety first.
+//! guessed strategy. A liveness claim is first strengthened to one of safety, which bounds each wait.
 
-use super::{GameSearch, NEEDS_A_RANK, Round, fairness, safety_objective};
+use super::{GameSearch, Round, fairness, safety_objective};
 use crate::shared::{Game, Objective, clauses};
 use crate::task::{Priority, Step, Task};
 use kernel::lower::Arena;
@@ -50,9 +50,9 @@ fn prove_bounded_waits(claim: &Claim, task: &mut Task) -> Step<()> {
     let Some(objective) =
         Objective::all(&unfair).into_iter().find(|objective| !objective.is_safety())
     else {
-        return Ok(());
+        return task.does_not_apply("the property has too large an automaton");
     };
-    task.report(NEEDS_A_RANK);
+    task.report("no wait is shown to end within a fixed number of fair rounds");
     for objective in FAIR_ROUNDS
         .iter()
         .map_while(|rounds| fairness::within_rounds(&objective, &conditions, *rounds))
