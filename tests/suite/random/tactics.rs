@@ -22,7 +22,7 @@ const TACTICS: [(&str, Source, usize); 20] = [
     ("grid", plant, 15),
     ("lyapunov", plant, 20),
     ("invariant", finite, 25),
-    ("clauses", unbounded, 10),
+    ("clauses", unbounded, 30),
     ("halting", unbounded, 0),
     ("horn", unbounded, 20),
     ("backward", finite, 20),

@@ -136,7 +136,8 @@ pub const TACTICS: &[Tactic] = &[
         proving: &[
             when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain),
             when(&[Is(Continuous)], LongShot),
-            otherwise(Likely).delay(2.0),
+            when(&[Not(Linear)], Plausible).delay(2.0),
+            otherwise(Likely).delay(4.0),
         ],
         ..PLAIN
     },

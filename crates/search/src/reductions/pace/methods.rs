@@ -52,7 +52,7 @@ pub const METHODS: [RatedMethod; 7] = [
     rated(Method::Refinement, 1, Duration::from_millis(2500), LONGER),
     rated(Method::Cells(CandidateLevel::Guarded), 3, Duration::from_millis(1500), WIDER),
     rated(Method::Delegates, 1, Duration::from_millis(700), LONGER),
-    rated(Method::Clauses, 3, Duration::from_millis(500), WIDER),
+    rated(Method::Clauses, 1, Duration::from_millis(400), WIDER),
 ];
 
 /// The early turn of `Method::Clauses` on traces that run one after the other.

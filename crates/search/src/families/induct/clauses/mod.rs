@@ -31,11 +31,8 @@ const SEARCH: GameSearch<Duration> = GameSearch {
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
-    match safety_objective(&claim) {
-        Some(objective) => {
-            SEARCH.run(&claim, &objective, task, |game, _, time, task| prove(game, *time, task))?
-        }
-        None => task.lower_priority(Priority::Plausible),
+    if let Some(objective) = safety_objective(&claim) {
+        SEARCH.run(&claim, &objective, task, |game, _, time, task| prove(game, *time, task))?;
     }
     prove_bounded_waits(&claim, task)
 }
@@ -47,6 +44,8 @@ fn prove(game: &Game, time: Duration, task: &mut Task) -> Step<()> {
 
 fn prove_bounded_waits(claim: &Claim, task: &mut Task) -> Step<()> {
     let (unfair, conditions) = fairness::split(claim);
+    // Without fairness a wait is mostly a loop of any length, which needs a rank.
+    task.lower_priority(if conditions.is_empty() { Priority::LongShot } else { Priority::Likely });
     let Some(objective) =
         Objective::all(&unfair).into_iter().find(|objective| !objective.is_safety())
     else {
