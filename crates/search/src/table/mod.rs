@@ -132,14 +132,40 @@ pub const TACTICS: &[Tactic] = &[
         refuting: &[otherwise(LongShot)],
         ..PLAIN
     },
+    // On a large finite system it starts beside the diagrams, which bytes and arrays defeat.
+    Tactic {
+        name: "clauses",
+        family: "induct",
+        search: induct::clauses::search,
+        work: Work::SmtQueries,
+        proving: &[
+            when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain),
+            when(&[Is(Continuous)], LongShot),
+            when(&[Not(Linear)], Plausible).delay(2.0),
+            otherwise(Likely).delay(4.0),
+        ],
+        ..PLAIN
+    },
+    Tactic {
+        name: "halting",
+        family: "induct",
+        search: induct::halting::search,
+        work: Work::SmtQueries,
+        requires: &[Not(Continuous), Not(Alternating)],
+        proving: &[otherwise(Plausible).delay(2.0)],
+        ..PLAIN
+    },
     Tactic {
         name: "ranks",
         family: "induct",
         search: induct::ranks::search,
         work: Work::SmtQueries,
-        requires: &[Not(Finite), Not(Large)],
+        requires: &[Not(FewBits), Not(Large)],
         proving: &[when(&[Not(Safety), Is(Continuous)], LongShot), when(&[Not(Safety)], Likely)],
-        refuting: &[when(&[Is(Alternating)], Plausible), when(&[Not(Safety)], LongShot)],
+        refuting: &[
+            when(&[Is(Alternating), Not(Finite)], Plausible),
+            when(&[Not(Safety)], LongShot),
+        ],
         ..PLAIN
     },
     Tactic {

@@ -3,7 +3,7 @@
 use crate::shared::CandidateLevel;
 use std::time::Duration;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Method {
     /// An affine hull for each control location, and a rank if the objective needs one.
     Cells(CandidateLevel),
@@ -14,6 +14,8 @@ pub enum Method {
     Delegates,
     /// Predicate abstraction, which finds a schedule itself.
     Refinement,
+    /// Clauses that are learnt from counterexamples to induction.
+    Clauses,
 }
 
 /// How many of the likeliest plans a method gets, and how long for each.
@@ -43,14 +45,18 @@ const LONGER: Growth = Growth { plans: 1, time: 4 };
 pub const ROUNDS: u32 = 3;
 
 /// The likeliest first, each with its plans and time in the first round.
-pub const METHODS: [RatedMethod; 6] = [
+pub const METHODS: [RatedMethod; 7] = [
     rated(Method::Cells(CandidateLevel::Plain), 6, Duration::from_millis(1500), WIDER),
     rated(Method::Spacer, 1, Duration::from_millis(500), WIDER),
     rated(Method::Polynomials, 1, Duration::from_millis(2500), LONGER),
     rated(Method::Refinement, 1, Duration::from_millis(2500), LONGER),
     rated(Method::Cells(CandidateLevel::Guarded), 3, Duration::from_millis(1500), WIDER),
     rated(Method::Delegates, 1, Duration::from_millis(700), LONGER),
+    rated(Method::Clauses, 1, Duration::from_millis(400), WIDER),
 ];
+
+/// The early turn of `Method::Clauses` on traces that run one after the other.
+pub const EARLY_CLAUSES_TIME: Duration = Duration::from_millis(250);
 
 /// A refutation has many pinned claims to get through, so each gets one round of the first methods.
 pub const REFUTING_METHODS: usize = 2;

@@ -9,13 +9,15 @@ mod refined;
 mod schedules;
 mod simulation;
 
-use crate::shared::{CandidateLevel, Game, Objective, Plays, horn, ranks, runs, strategies};
+use crate::shared::{
+    CandidateLevel, Game, Objective, Plays, clauses, horn, ranks, runs, strategies,
+};
 use crate::task::{Step, Task};
 use alignment::Alignment;
 use kernel::logic::{Ltl, Map, Rational, Term};
 use kernel::lower::{self, Arena};
 use kernel::model::{Argument, Certificate, Claim, Clause, Form, Run, Schedule, Strategy};
-use methods::{METHODS, Method, REFUTING_METHODS, ROUNDS};
+use methods::{EARLY_CLAUSES_TIME, METHODS, Method, REFUTING_METHODS, ROUNDS};
 use simulation::PacedSimulator;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -153,7 +155,16 @@ impl PinnedClaim<'_> {
         if self.claim.existential().next().is_some() {
             for schedule in schedules::for_a_game(self.claim) {
                 if let Some(plan) = self.with_best_strategy(simulator, schedule, task)? {
-                    ranked.push(try_at_once(plan, task)?);
+                    let candidate = try_at_once(plan, task)?;
+                    // Runs that take turns have few equations between them, and need clauses about phases.
+                    if let Some(Some(plan)) = candidate.plan.get()
+                        && !task.refutes
+                        && schedules::in_turn(self.claim)
+                            .is_some_and(|in_turn| in_turn.advances == plan.schedule.advances)
+                    {
+                        self.try_method(plan, Method::Clauses, EARLY_CLAUSES_TIME, task)?;
+                    }
+                    ranked.push(candidate);
                 }
             }
         } else if let Some(lockstep) =
@@ -271,10 +282,14 @@ impl PinnedClaim<'_> {
         let submit = |sets: Option<Vec<Term>>, task: &mut Task| {
             sets.map_or(Ok(()), |sets| task.submit(game.certificate(&sets)))
         };
+        log::debug!("{method:?} on {:?}", plan.schedule);
         let prove = |task: &mut Task| match method {
             Method::Cells(_) if !is_safety => ranks::prove(&game, task),
             Method::Cells(level) => submit(game.barriers_by_cell(level, task)?, task),
-            Method::Polynomials if is_safety => submit(game.conjectured_barriers(task)?, task),
+            Method::Polynomials if is_safety => {
+                submit(game.conjectured_barriers(task)?.pop(), task)
+            }
+            Method::Clauses if is_safety => clauses::prove(&game, time, task),
             Method::Spacer if is_safety => {
                 horn::prove(&game, CandidateLevel::Relational, time, task)
             }
@@ -284,7 +299,7 @@ impl PinnedClaim<'_> {
             Method::Refinement if is_safety && self.claim.existential().next().is_none() => {
                 refined::prove(self.claim, &game, task)
             }
-            Method::Polynomials | Method::Spacer | Method::Delegates | Method::Refinement => Ok(()),
+            _ => Ok(()),
         };
         let mut has_finished = false;
         let search = |task: &mut Task| {
