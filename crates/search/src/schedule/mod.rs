@@ -148,6 +148,7 @@ impl Race<'_> {
             status: job.status.clone(),
             memo: self.memo.clone(),
             sdp_sink: self.problem.sdp_sink.clone(),
+            sketch: Default::default(),
         };
         let (search, endings) = (job.tactic.search, self.endings.clone());
         let spawned = threads::spawn(move || {

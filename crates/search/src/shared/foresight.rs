@@ -5,7 +5,7 @@ use super::{closure, lag};
 use crate::task::{Step, Task};
 use kernel::logic::{Map, Moment, Set, Term};
 use kernel::lower::{Arena, Sight};
-use kernel::model::{Claim, Closure};
+use kernel::model::{Claim, Closure, Strategy};
 
 /// How much of the universal traces' future the existential player is shown.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -52,8 +52,12 @@ impl Foresight {
         Vec::from_iter(Set::from_iter([LADDER[0], for_lag].into_iter().chain(LADDER)))
     }
 
-    /// The arena with this foresight. `None` if it needs a closure, and only the trivial one is found.
+    /// The arena with this foresight. `None` if it needs a closure, and only the trivial one is found, or if a
+    /// reduction has fixed a strategy that does without it.
     pub fn arena<'a>(self, claim: &'a Claim, task: &mut Task) -> Step<Option<Arena<'a>>> {
+        if self != LADDER[0] && task.sketch != Strategy::default() {
+            return Ok(None);
+        }
         let last_existential =
             claim.traces.iter().rposition(|trace| !trace.is_universal()).unwrap_or(0);
         let (mut arena, mut closures) = (Arena::new(claim), Map::<&str, Closure>::default());

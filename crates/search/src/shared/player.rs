@@ -86,7 +86,12 @@ impl<'a> Monitor<'a> {
     }
 
     /// The runs after the step at `point`. For each mode that a run is in, they hold its last step of progress.
-    fn advance(&self, runs: &[Option<usize>], point: &[f64], step: usize) -> Vec<Option<usize>> {
+    pub fn advance(
+        &self,
+        runs: &[Option<usize>],
+        point: &[f64],
+        step: usize,
+    ) -> Vec<Option<usize>> {
         let mut next = vec![None; runs.len()];
         for (mode, last_progress) in runs.iter().enumerate().filter(|(_, run)| run.is_some()) {
             let is_waiting = self.objective.automaton.states[mode].progress == Progress::Falling;

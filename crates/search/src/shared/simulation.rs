@@ -25,13 +25,13 @@ const SCORE_FOR_STARTING: f64 = 0.1;
 const SCORE_FOR_SURVIVING: f64 = 0.6;
 const SCORE_FOR_PROGRESS: f64 = 0.3;
 
-pub(super) struct Simulator<'a> {
+pub struct Simulator<'a> {
     arena: Arena<'a>,
-    monitor: Monitor<'a>,
+    pub monitor: Monitor<'a>,
     /// The slots of the universal traces.
-    universal_slots: Vec<usize>,
+    pub universal_slots: Vec<usize>,
     /// Runs of points in which those slots are filled in.
-    opponents: Vec<Vec<Vec<f64>>>,
+    pub opponents: Vec<Vec<Vec<f64>>>,
 }
 
 /// The conjuncts of `premise` that read only universal traces.
@@ -60,7 +60,9 @@ impl<'a> Simulator<'a> {
     ) -> Step<Simulator<'a>> {
         let (claim, monitor) = (arena.claim, Monitor::new(arena, objective));
         let universal: Vec<Trace> = claim.universal().map(unbound_by_announcements).collect();
-        let premise = universal_part(&claim.premise_and_conclusion().0, claim);
+        let mut values = task.sketch.starts.first().cloned().unwrap_or_default();
+        values.retain(|_, value| value.is_constant());
+        let premise = universal_part(&claim.premise_and_conclusion().0.substitute(&values), claim);
         let stepper = Stepper::<f64>::of_systems(&universal, &premise, &Term::bool(true));
         let random = &mut Rng::with_seed(1);
         let mut starts: Vec<_> = (0..OPPONENTS).map_while(|_| stepper.start(random)).collect();

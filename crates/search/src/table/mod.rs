@@ -6,7 +6,7 @@ mod tactic;
 pub use tactic::{Rating, Tactic};
 
 use crate::families::{bits, falsify, induct, lyapunov, reach, template};
-use crate::reductions::{pace, prophecy};
+use crate::reductions::{pace, prophecy, strategy};
 use crate::task::Feature::*;
 use crate::task::Priority::*;
 use crate::task::Requirement::{Is, Not};
@@ -199,6 +199,16 @@ pub const TACTICS: &[Tactic] = &[
         gives_foresight: true,
         ..PLAIN
     },
+    // The first guess of a strategy is mostly right, so the others start sooner.
+    Tactic {
+        name: "strategy",
+        family: "strategy",
+        search: strategy::search,
+        requires: &[Is(Alternating)],
+        proving: &[otherwise(Likely).delay(3.0)],
+        delegates: STRATEGY_DELEGATES,
+        ..PLAIN
+    },
     Tactic {
         name: "cegis",
         family: "template",
@@ -224,6 +234,15 @@ const SAT_RULES: &[tactic::Rule] = &[
     when(&[Is(FewBits)], Likely),
     when(&[Not(Small), Not(ManyTraces)], Immediate),
     otherwise(Certain),
+];
+
+const STRATEGY_DELEGATES: &[Delegate] = &[
+    Delegate { requires: &[Is(Continuous)], ..LYAPUNOV },
+    Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::Ordinary },
+    INVARIANT,
+    Delegate { search: reach::stride::search, requires: &[Is(Reals)], role: Role::Ordinary },
+    Delegate { requires: &[Is(Linear)], ..HORN },
+    Delegate { requires: &[Not(Safety)], ..RANKS },
 ];
 
 const PLAIN: Tactic = Tactic {

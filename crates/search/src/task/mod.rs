@@ -12,7 +12,7 @@ pub use status::{JobStatus, Outlook, Priority, SharedStatus};
 
 use checker::finite::Decided;
 use kernel::logic::{Assignment, Sort, Term};
-use kernel::model::{Certificate, Claim, Hints};
+use kernel::model::{Certificate, Claim, Hints, Strategy};
 use memo::{Entry, Memo};
 use solver::{Answer, Solver};
 use std::any::TypeId;
@@ -59,6 +59,8 @@ pub enum Role {
 pub struct Task {
     pub claim: Claim,
     pub hints: Hints,
+    /// The existential choices that a reduction has fixed. Their values may read the choices that are left.
+    pub sketch: Strategy,
     pub solver: Solver,
     /// Whether the claim is the negation of the property.
     pub refutes: bool,

@@ -33,13 +33,17 @@ impl StrategySource {
     /// Those under which a plant may come to meet its goals at every step.
     pub const SETTLING: &[StrategySource] = &[Mirror, Tracking, Policy];
 
-    /// `first` is the first strategy of an earlier source. Those that only choose moves take its start.
+    /// `first` is the first strategy of an earlier source. Those that only choose moves take its start. A
+    /// strategy that a reduction has fixed takes the place of them all.
     pub(super) fn strategies(
         self,
         goals: &Goals,
         first: Option<&Strategy>,
         task: &mut Task,
     ) -> Step<Vec<Strategy>> {
+        if task.sketch != Strategy::default() {
+            return Ok(vec![task.sketch.clone()]);
+        }
         let claim = task.claim.clone();
         let open_loop = first.map(|first| Strategy { starts: first.starts.clone(), moves: vec![] });
         let mut shared = |find: &dyn Fn() -> Option<Vec<Strategy>>| {

@@ -1,104 +1,32 @@
-//! Guesses strategies: a few candidate terms for each existential choice, combined by coordinate ascent with
-//! random restarts on the score of simulated plays.
+//! The candidate terms for each existential choice: copies, values that balance a comparison of the property,
+//! constants and tests.
 
-use super::floats::NOISE;
-use super::objective::Objective;
-use super::ranks::distance_to_bound;
-use crate::task::{Step, Task};
+use super::equation::root;
+use crate::shared::objective::Objective;
+use crate::shared::ranks::distance_to_bound;
 use kernel::logic::eliminate::{definition, isolate, possible_values};
-use kernel::logic::{
-    Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number,
-};
+use kernel::logic::{Kind, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number};
 use kernel::lower::Arena;
-use kernel::model::{Strategy, Trace};
+use kernel::model::Trace;
 
 /// Each option costs a trial in each sweep.
 const MAX_OPTIONS_PER_CHOICE: usize = 28;
-/// The number of strategies that are simulated. Good ones are mostly found far sooner.
-const MAX_TRIALS: usize = 400;
-/// Strategies are compared on plays of this length, since bad ones lose early.
-const TRIAL_STEPS: usize = 24;
-/// A score of 1, up to rounding.
-const PERFECT_SCORE: f64 = 0.9999;
-/// Each restart changes about half of the choices, to leave a local maximum.
-const RESTARTS: usize = 12;
 /// A choice with at most this many legal values gets each as an option.
 const MAX_LISTED_VALUES: usize = 12;
-/// The nested branches through which a term is solved for a choice. Each doubles the work.
-const MAX_BRANCH_DEPTH: usize = 3;
 /// Distances at which a choice is out of any likely range.
 const FAR_DISTANCES: [i32; 3] = [10, 1000, 1_000_000];
 
-struct Choice {
-    var: Var,
-    is_start: bool,
-    options: Vec<Term>,
+pub struct Choice {
+    pub var: Var,
+    pub is_start: bool,
+    /// The likeliest first.
+    pub options: Vec<Term>,
 }
 
-/// The `count` best strategies. `score` rates one from 0 to 1, on plays of a given length.
-pub fn best(
-    arena: &Arena,
-    objective: &Objective,
-    score: &dyn Fn(&Strategy, usize) -> f64,
-    count: usize,
-    task: &Task,
-) -> Step<Vec<Strategy>> {
-    let choices: Vec<Choice> = arena
-        .claim
-        .existential()
-        .flat_map(|trace| OptionMaker::new(arena, objective, trace).choices())
-        .collect();
-    if choices.is_empty() {
-        return Ok(vec![Strategy::default()]);
-    }
-    let mut scores: Map<Vec<usize>, f64> = Map::default();
-    let mut random = fastrand::Rng::with_seed(3);
-    let mut picks = vec![0; choices.len()];
-    let perfect =
-        |scores: &Map<_, f64>| scores.values().filter(|score| **score > PERFECT_SCORE).count();
-    'restarts: for _ in 0..RESTARTS {
-        loop {
-            let before = picks.clone();
-            for (index, choice) in choices.iter().enumerate() {
-                let mut best = (f64::MIN, picks[index]);
-                for option in [picks[index]].into_iter().chain(0..choice.options.len()) {
-                    if scores.len() >= MAX_TRIALS || perfect(&scores) >= count {
-                        break 'restarts;
-                    }
-                    task.check_budget()?;
-                    picks[index] = option;
-                    let trial = || score(&strategy(&choices, &picks), TRIAL_STEPS);
-                    let score = *scores.entry(picks.clone()).or_insert_with(trial);
-                    if score > best.0 + NOISE {
-                        best = (score, option);
-                    }
-                }
-                picks[index] = best.1;
-            }
-            if picks == before {
-                break;
-            }
-        }
-        if perfect(&scores) > 0 {
-            break;
-        }
-        for (pick, choice) in picks.iter_mut().zip(&choices) {
-            *pick = if random.bool() { random.usize(..choice.options.len()) } else { *pick };
-        }
-    }
-    scores.sort_by(|_, a, _, b| b.total_cmp(a));
-    Ok(scores.keys().take(count).map(|picks| strategy(&choices, picks)).collect())
-}
-
-fn strategy(choices: &[Choice], picks: &[usize]) -> Strategy {
-    let option = |is_start: bool| {
-        let picked = choices.iter().zip(picks).filter(|(choice, _)| choice.is_start == is_start);
-        let option: Substitution = picked
-            .map(|(choice, pick)| (choice.var.clone(), choice.options[*pick].clone()))
-            .collect();
-        if option.is_empty() { vec![] } else { vec![option] }
-    };
-    Strategy { starts: option(true), moves: option(false) }
+/// The choices of all existential traces, but for those that follow from the others.
+pub fn choices(arena: &Arena, objective: &Objective) -> Vec<Choice> {
+    let traces = arena.claim.existential();
+    traces.flat_map(|trace| OptionMaker::new(arena, objective, trace).choices()).collect()
 }
 
 /// Makes the options of one existential trace.
@@ -356,10 +284,7 @@ impl<'a> OptionMaker<'a> {
             gap.substitute(&unfold(0)).substitute(&hidden)
         };
         let targets = gaps.iter().map(soon).chain(gaps.iter().map(later));
-        targets
-            .filter(|gap| gap.mentions(var))
-            .filter_map(|gap| root(var, &gap, MAX_BRANCH_DEPTH))
-            .collect()
+        targets.filter(|gap| gap.mentions(var)).filter_map(|gap| root(var, &gap)).collect()
     }
 
     /// The ends of the range, the constants that the model compares `var` with, and points between.
@@ -387,31 +312,6 @@ impl<'a> OptionMaker<'a> {
             .map(Term::number);
         let is_allowed = |value: &Term| !rules.assign(var, value).is_false();
         limits.iter().map(|(_, bound)| bound.clone()).chain(constants).filter(is_allowed).collect()
-    }
-}
-
-/// The value of `var` at which `gap` is zero, branch by branch.
-fn root(var: &Var, gap: &Term, branches: usize) -> Option<Term> {
-    if let Some((_, value)) = isolate(var, &gap.equals(&Term::number(0))) {
-        return Some(value);
-    }
-    let branch = gap
-        .subterms()
-        .into_iter()
-        .rfind(|part| matches!(part.kind(), Kind::Ite(..) | Kind::Max(..)) && part.mentions(var))?;
-    let parts = branch.children();
-    let [then, otherwise] = [parts.len() - 2, parts.len() - 1].map(|arm| {
-        root(
-            var,
-            &gap.rewrite(&mut |part| (*part == branch).then(|| parts[arm].clone())),
-            branches.checked_sub(1)?,
-        )
-    });
-    match (then, otherwise) {
-        (Some(a), Some(b)) if parts.len() == 3 && !parts[0].mentions(var) => {
-            Some(Term::ite(parts[0], &a, &b))
-        }
-        (a, b) => [a, b].into_iter().flatten().max_by_key(Term::size),
     }
 }
 

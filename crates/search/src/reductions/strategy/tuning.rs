@@ -1,0 +1,267 @@
+//! Tunes the coefficients of a policy by random search, a (1+1) evolution strategy. It raises the least margin
+//! by which simulated plays meet the goals, against opponents that swing their inputs between extremes.
+
+use super::margin::{FIRM_MARGIN, margin, shortfall};
+use super::policies::{Coefficient, Policy};
+use crate::shared::floats::DIVERGED;
+use crate::task::{Step, Task};
+use fastrand::Rng;
+use kernel::logic::{Moment, Rational, Substitution, Term, Var, number};
+use kernel::model::{Claim, Clause, Goals, Strategy, Trace};
+use numeric::{Layout, Sampler, SamplingMode, Tape};
+
+/// Enough to meet most corners of a few starts and inputs.
+const PLAYS: u64 = 48;
+/// Long enough for most plants to settle. The goals that must hold in the end are tested on the last quarter.
+const STEPS: usize = 240;
+const LATE_STEPS: usize = STEPS / 4;
+/// The trials for each coefficient, and the most in all. Most end after one play.
+const TRIALS_PER_COEFFICIENT: usize = 150;
+const MAX_TRIALS: usize = 2500;
+/// Once the plays are won, each coefficient gets this many more trials to widen the margin, which a proof needs.
+const POLISHING_TRIALS_PER_COEFFICIENT: usize = 30;
+/// The weight of the late margin in the score, which favours loops that settle.
+const LATE_WEIGHT: f64 = 0.1;
+/// A change is the coefficient's scale times a power of ten from this range.
+const CHANGE_DECADES: std::ops::Range<f64> = -2.5..1.0;
+/// The digits of a coefficient below the leading one of its scale.
+const EXTRA_DIGITS: i32 = 2;
+const SAMPLING_ATTEMPTS: usize = 100;
+/// One play in this many has random inputs. The others have square waves.
+const PLAYS_PER_RANDOM_PLAY: u64 = 4;
+
+/// How the traces of one block choose.
+enum Mover {
+    Opponent(Sampler<f64>),
+    /// The slot and the value of each variable, in the order of evaluation.
+    Policy(Vec<(usize, Tape<f64>)>),
+}
+
+/// The claim under a policy, compiled. A point holds the coefficients first.
+struct Trial {
+    layout: Layout,
+    starts: Vec<Mover>,
+    moves: Vec<Mover>,
+    premise: Tape<f64>,
+    /// The margins at the start, at each step and in the end.
+    goals: [Tape<f64>; 3],
+    /// The slot of each state variable, and that of its next value.
+    shifts: Vec<(usize, usize)>,
+    /// The seeds of the plays. One that has just sunk a trial comes first.
+    seeds: Vec<u64>,
+}
+
+#[derive(Clone, Copy)]
+struct Outcome {
+    score: f64,
+    is_won: bool,
+}
+
+/// The instances of the policy that win each simulated play, the easiest to prove first.
+pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Vec<Strategy>> {
+    let count = policy.coefficients.len();
+    let Some(mut trial) = Trial::new(claim, &policy.strategy, count) else { return Ok(vec![]) };
+    let mut values =
+        Vec::from_iter(policy.coefficients.iter().map(|known| known.rounded(known.first)));
+    let Some(mut best) = trial.outcome(&values, f64::NEG_INFINITY) else { return Ok(vec![]) };
+    let (random, mut left) =
+        (&mut Rng::with_seed(8), MAX_TRIALS.min(TRIALS_PER_COEFFICIENT * count));
+    let mut momentum = None;
+    while left > 0 {
+        task.check_budget()?;
+        left =
+            if best.is_won { left.min(POLISHING_TRIALS_PER_COEFFICIENT * count) } else { left } - 1;
+        let change =
+            momentum.take().unwrap_or_else(|| mutation(&policy.coefficients, &values, random));
+        let moved = policy.coefficients.iter().zip(&values).zip(&change);
+        let moved = Vec::from_iter(
+            moved.map(|((known, value), change)| known.rounded(number::to_f64(value) + change)),
+        );
+        if let Some(better) = trial.outcome(&moved, best.score) {
+            (values, best) = (moved, better);
+            momentum = Some(Vec::from_iter(change.iter().map(|change| 2.0 * change)));
+        }
+    }
+    log::debug!(
+        "{:?} has the margin {:.3}",
+        Policy::instance(&policy.strategy, &values),
+        best.score
+    );
+    let wins = |strategy: &&Strategy| {
+        let outcome = Trial::new(claim, strategy, count)
+            .and_then(|mut trial| trial.outcome(&values, f64::NEG_INFINITY));
+        outcome.is_some_and(|outcome| outcome.is_won)
+    };
+    let winners = [&policy.unclamped, &policy.strategy].into_iter().filter(wins);
+    Ok(winners.map(|strategy| Policy::instance(strategy, &values)).collect())
+}
+
+/// A change of one coefficient or of about half of them, in proportion to their scales or to their values.
+fn mutation(coefficients: &[Coefficient], values: &[Rational], random: &mut Rng) -> Vec<f64> {
+    let size = 10f64
+        .powf(CHANGE_DECADES.start + random.f64() * (CHANGE_DECADES.end - CHANGE_DECADES.start));
+    let (chosen, is_alone, is_relative) =
+        (random.usize(..values.len()), random.bool(), random.bool());
+    let change = |(index, (known, value)): (usize, (&Coefficient, &Rational))| {
+        let unit =
+            if is_relative && !value.is_zero() { number::to_f64(value) } else { known.scale };
+        let is_changed = index == chosen || !is_alone && random.bool();
+        if is_changed { size * unit * (2.0 * random.f64() - 1.0) } else { 0.0 }
+    };
+    coefficients.iter().zip(values).enumerate().map(change).collect()
+}
+
+impl Coefficient {
+    fn rounded(&self, value: f64) -> Rational {
+        number::round(value, EXTRA_DIGITS - self.scale.log10().floor() as i32)
+    }
+}
+
+impl Trial {
+    /// `None` if the strategy leaves a choice open that no equation fixes.
+    fn new(claim: &Claim, strategy: &Strategy, coefficients: usize) -> Option<Trial> {
+        let goals = Goals::of(claim)?;
+        let vars = claim.traces.iter().flat_map(|trace| trace.path_variables(1));
+        let layout = Layout::of((0..coefficients).map(Var::coefficient).chain(vars));
+        let (mut starts, mut moves, mut known) = (vec![], vec![], vec![]);
+        let mut legal = [vec![goals.at_start.clone()], vec![]];
+        for block in claim.blocks() {
+            known.extend(block.iter().map(|trace| trace.name.as_str()));
+            let all = |rule: &dyn Fn(&Trace) -> Term| Term::and(block.iter().map(rule));
+            let states =
+                Vec::from_iter(block.iter().flat_map(|trace| trace.states(Moment::Step(0))));
+            let chosen = Vec::from_iter(block.iter().flat_map(|trace| trace.move_variables(0)));
+            let (initial, step) =
+                (all(&|trace| trace.initial_path(0)), all(&|trace| trace.path(1)));
+            if block[0].is_universal() {
+                let assumed = |premise: &Term| {
+                    let parts = premise.negation_normal_form().conjuncts().into_iter();
+                    Term::and(parts.filter(|part| {
+                        part.variables().iter().all(|var| known.contains(&&*var.trace))
+                    }))
+                };
+                let initial =
+                    Term::and([initial, assumed(&goals.premise), assumed(&goals.standing)]);
+                let step = Term::and([step, assumed(&goals.standing).later(1)]);
+                starts.push(Mover::Opponent(Sampler::new(&initial, &states, &layout)));
+                moves.push(Mover::Opponent(Sampler::new(&step, &chosen, &layout)));
+            } else {
+                starts.push(Mover::of(&strategy.starts, &initial, &states, &layout)?);
+                moves.push(Mover::of(&strategy.moves, &step, &chosen, &layout)?);
+                legal[0].push(initial);
+                legal[1].extend(block.iter().map(|trace| {
+                    let system = &trace.system;
+                    let free = system.updates.iter().filter(|(var, _)| !system.is_computed(var));
+                    let rules = free.map(|(_, update)| update.term.clone());
+                    let rules =
+                        rules.chain([Clause::all(&system.requires), system.state_set().later(1)]);
+                    trace.at(&Term::and(rules), 0)
+                }));
+            }
+        }
+        let [at_start, legal] = legal.map(|rules| shortfall(&Term::and(rules)));
+        let margins = [at_start, margin(&goals.always).min(&legal), margin(&goals.at_last)];
+        let states = claim.traces.iter().flat_map(|trace| trace.states(Moment::Step(0)));
+        Some(Trial {
+            starts,
+            moves,
+            premise: Tape::new(&goals.premise, &layout),
+            goals: margins.map(|margin| Tape::new(&margin, &layout)),
+            shifts: states.map(|var| (layout.index(&var), layout.index(&var.later(1)))).collect(),
+            seeds: (0..PLAYS).collect(),
+            layout,
+        })
+    }
+
+    /// The worst of the plays. `None` unless it scores above `least`, and some play meets the premise.
+    fn outcome(&mut self, values: &[Rational], least: f64) -> Option<Outcome> {
+        let mut point: Vec<f64> = values.iter().map(number::to_f64).collect();
+        point.resize(self.layout.0.len(), 0.0);
+        let mut worst: Option<Outcome> = None;
+        for index in 0..self.seeds.len() {
+            let Some(played) = self.play(&mut point, self.seeds[index]) else { continue };
+            if played.score <= least {
+                self.seeds[..=index].rotate_right(1);
+                return None;
+            }
+            let so_far = worst.unwrap_or(played);
+            worst = Some(Outcome {
+                score: so_far.score.min(played.score),
+                is_won: so_far.is_won && played.is_won,
+            });
+        }
+        worst
+    }
+
+    /// `None` if the premise is false.
+    fn play(&self, point: &mut [f64], seed: u64) -> Option<Outcome> {
+        let random = &mut Rng::with_seed(seed);
+        let (corner, half_period) =
+            (random.u64(..), (2.0 * STEPS as f64).powf(random.f64()) as usize);
+        let mode = |mask| {
+            if seed % PLAYS_PER_RANDOM_PLAY == 1 {
+                SamplingMode::Mixed
+            } else {
+                SamplingMode::Extreme(mask)
+            }
+        };
+        let first = mode(random.u64(..));
+        if !self.starts.iter().all(|mover| mover.choose(point, first, random))
+            || !self.premise.holds(point)
+        {
+            return None;
+        }
+        let [at_start, always, at_last] = &self.goals;
+        let (mut least, mut late) = (at_start.value(point), f64::from(FIRM_MARGIN));
+        for time in 0..STEPS {
+            let mode = mode(if (time / half_period).is_multiple_of(2) { corner } else { !corner });
+            if !self.moves.iter().all(|mover| mover.choose(point, mode, random)) {
+                break;
+            } else if !point.iter().all(|value| value.abs() < DIVERGED) {
+                // It is worse than any play that stays finite, and the worse the sooner.
+                return Some(Outcome {
+                    score: (time as f64 / STEPS as f64 - 4.0) * DIVERGED.ln(),
+                    is_won: false,
+                });
+            }
+            let mut margin = always.value(point);
+            if time >= STEPS - LATE_STEPS {
+                margin = margin.min(at_last.value(point));
+                late = late.min(margin);
+            }
+            least = least.min(margin);
+            for (now, next) in &self.shifts {
+                point[*now] = point[*next];
+            }
+        }
+        let [least, late] = [least, late].map(|margin| margin.min(1.0).asinh());
+        let is_won = least >= -crate::shared::floats::NOISE;
+        Some(Outcome { score: least + LATE_WEIGHT * late - f64::from(!is_won), is_won })
+    }
+}
+
+impl Mover {
+    /// The strategy's values of `vars`, and then those that the equations of `rules` give to the others.
+    fn of(options: &[Substitution], rules: &Term, vars: &[Var], layout: &Layout) -> Option<Mover> {
+        let mut values = options.first().cloned().unwrap_or_default();
+        values.retain(|var, _| vars.contains(var));
+        let is_open = |var: &Var| vars.contains(var) && !values.contains_key(var);
+        let computed = kernel::logic::equations::solve(rules, &is_open).values;
+        values.extend(computed);
+        let compile = |(var, value): (&Var, &Term)| (layout.index(var), Tape::new(value, layout));
+        (values.len() == vars.len()).then(|| Mover::Policy(values.iter().map(compile).collect()))
+    }
+
+    /// False if an opponent has no choice.
+    fn choose(&self, point: &mut [f64], mode: SamplingMode, random: &mut Rng) -> bool {
+        match self {
+            Mover::Opponent(sampler) => sampler.sample(point, SAMPLING_ATTEMPTS, mode, random),
+            Mover::Policy(values) => {
+                for (slot, value) in values {
+                    point[*slot] = value.value(point);
+                }
+                true
+            }
+        }
+    }
+}
