@@ -37,8 +37,7 @@ impl<'a> Game<'a> {
         strategy: Strategy,
         task: &mut Task,
     ) -> Step<Game<'a>> {
-        let simulator = Simulator::new(arena, objective, task)?;
-        Ok(Game::under(played(strategy, &simulator), arena, objective))
+        Ok(Simulator::new(arena, objective, task)?.game(strategy))
     }
 
     fn under(
@@ -47,6 +46,13 @@ impl<'a> Game<'a> {
         objective: &'a Objective,
     ) -> Game<'a> {
         Game { plays, arena: Arena { strategy, ..arena.clone() }, objective }
+    }
+}
+
+impl<'a> Simulator<'a> {
+    /// The game under `strategy`, with plays against this simulator's opponents.
+    pub fn game(&self, strategy: Strategy) -> Game<'a> {
+        Game::under(played(strategy, self), &self.arena, self.monitor.objective)
     }
 }
 

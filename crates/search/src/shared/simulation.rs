@@ -26,10 +26,10 @@ const SCORE_FOR_SURVIVING: f64 = 0.6;
 const SCORE_FOR_PROGRESS: f64 = 0.3;
 
 pub struct Simulator<'a> {
-    arena: Arena<'a>,
+    pub(super) arena: Arena<'a>,
     pub monitor: Monitor<'a>,
     /// The slots of the universal traces.
-    pub universal_slots: Vec<usize>,
+    universal_slots: Vec<usize>,
     /// Runs of points in which those slots are filled in.
     pub opponents: Vec<Vec<Vec<f64>>>,
 }

@@ -35,7 +35,7 @@ type Position = (Vec<u64>, Vec<Option<usize>>);
 
 /// The game with finitely many actions, compiled.
 struct Rules<'a> {
-    simulator: Simulator<'a>,
+    simulator: &'a Simulator<'a>,
     /// The slot and the value of each choice, for each action.
     actions: Vec<Vec<(usize, Tape<f64>)>>,
     /// Computes the next existential states, and fails on an illegal move.
@@ -54,13 +54,13 @@ struct Teacher<'a> {
 }
 
 /// A strategy with the starts of the game's, and with moves that lose no recorded run.
-pub fn learn(game: &Game, task: &mut Task) -> Step<Option<Strategy>> {
+pub fn learn(game: &Game, simulator: &Simulator, task: &Task) -> Step<Option<Strategy>> {
     let (claim, actions) = (game.arena.claim, actions(game));
     if !game.objective.is_safety() || !claim.is_forall_exists() || actions.len() < 2 {
         return Ok(None);
     }
     let tests = tests(game);
-    let rules = Rules::new(game, &actions, &tests, task)?;
+    let rules = Rules::new(game, simulator, &actions, &tests);
     let mut plays = rules.openings(game);
     let (mut tree, mut examples, mut best) = (Tree::Leaf(0), vec![], None::<Tree>);
     for _ in 0..MAX_ROUNDS {
@@ -84,14 +84,25 @@ pub fn learn(game: &Game, task: &mut Task) -> Step<Option<Strategy>> {
             break;
         }
     }
-    Ok(best.map(|tree| {
-        let value =
-            |var: &Var| (var.clone(), tree.term(&tests, &|action| actions[action][var].clone()));
-        Strategy {
-            moves: vec![actions[0].keys().map(value).collect()],
-            ..game.arena.strategy.clone()
+    let Some(tree) = best else { return Ok(None) };
+    let value =
+        |var: &Var| (var.clone(), tree.term(&tests, &|action| actions[action][var].clone()));
+    let with = |moves: Substitution| Strategy { moves: vec![moves], ..game.arena.strategy.clone() };
+    // The tree chooses all moves together, though some may need no test at all.
+    let mut moves: Substitution = actions[0].keys().map(value).collect();
+    for var in actions[0].keys() {
+        let options = Set::from_iter(actions.iter().map(|action| action[var].clone()));
+        let mut simpler = options
+            .into_iter()
+            .map(|option| moves.clone().into_iter().chain([(var.clone(), option)]).collect());
+        let wins = |moves: &Substitution| {
+            rules.simulator.play(&with(moves.clone()), MAX_RUN_STEPS).is_safe
+        };
+        if let Some(simpler) = simpler.find(wins) {
+            moves = simpler;
         }
-    }))
+    }
+    Ok(Some(with(moves)))
 }
 
 /// Combinations of options for the moves. Once they are too many, a choice keeps the game's option.
@@ -166,12 +177,11 @@ fn tests(game: &Game) -> Vec<Term> {
 
 impl<'a> Rules<'a> {
     fn new(
-        game: &Game<'a>,
+        game: &Game,
+        simulator: &'a Simulator,
         actions: &[Substitution],
         tests: &[Term],
-        task: &mut Task,
-    ) -> Step<Rules<'a>> {
-        let simulator = Simulator::new(&game.arena, game.objective, task)?;
+    ) -> Rules<'a> {
         let (claim, layout) = (game.arena.claim, &simulator.monitor.layout);
         let compile = |action: &Substitution| {
             action
@@ -183,13 +193,13 @@ impl<'a> Rules<'a> {
             Vec::from_iter(claim.existential().flat_map(|trace| trace.move_variables(0)));
         computed.retain(|var| !actions[0].contains_key(var));
         let states = claim.existential().flat_map(|trace| trace.states(Moment::Step(0)));
-        Ok(Rules {
+        Rules {
             actions: actions.iter().map(compile).collect(),
             update: Sampler::new(&game.arena.step().legal, &computed, layout),
             shifts: states.map(|var| (layout.index(&var), layout.index(&var.later(1)))).collect(),
             tests: tests.iter().map(|test| Tape::new(test, layout)).collect(),
             simulator,
-        })
+        }
     }
 
     /// A teacher and a first position for each recorded run that the game's strategy can start on.

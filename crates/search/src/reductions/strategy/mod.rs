@@ -9,12 +9,15 @@ mod symmetry;
 mod tree;
 mod tuning;
 
-use crate::shared::strategies::{constants, solving};
-use crate::shared::{Game, Objective, Samples};
-use crate::task::{Delegate, Priority, Step, Task};
-use kernel::logic::Term;
+use crate::shared::simulation::Simulator;
+use crate::shared::strategies::{choices, constants, likeliest, solving};
+use crate::shared::{Game, Objective};
+use crate::task::{Delegate, Priority, QUERY_TIME, Step, Task};
+use kernel::logic::{Set, Term};
 use kernel::lower::Arena;
 use kernel::model::{Claim, Strategy};
+use numeric::Tape;
+use policies::Policies;
 use std::mem::replace;
 use std::time::Duration;
 
@@ -24,6 +27,10 @@ const FIRST_TIME: Duration = Duration::from_millis(400);
 const TIME_GROWTH: u32 = 4;
 /// A subgoal that outlasts the third round is seldom solved at all.
 const ROUNDS: u32 = 3;
+
+/// Rounding errors break an exact equation between reals now and then. So a relation is worth a check if it holds
+/// at this share of the simulated points, under a strategy with this score.
+const NEARLY_ALWAYS: f64 = 0.6;
 
 /// A strategy that has lost no simulated play.
 struct Plan {
@@ -37,8 +44,7 @@ struct Plan {
 struct Planner<'a> {
     claim: &'a Claim,
     objective: &'a Objective,
-    /// The game under the strategy that the other tactics guess.
-    guess: Game<'a>,
+    simulator: Simulator<'a>,
     plans: Vec<Plan>,
 }
 
@@ -49,8 +55,8 @@ pub fn search(task: &mut Task) -> Step<()> {
         return task.does_not_apply("the property's automaton is too large");
     };
     task.report("no solved, symmetric, learnt or tuned strategy wins each simulated play");
-    let guess = Game::guesses(&Arena::new(claim), objective, 1, task)?.swap_remove(0);
-    let mut planner = Planner { claim, objective, guess, plans: vec![] };
+    let simulator = Simulator::new(&Arena::new(claim), objective, task)?;
+    let mut planner = Planner { claim, objective, simulator, plans: vec![] };
     planner.find_plans(task)?;
     for round in 1..ROUNDS {
         for plan in &mut planner.plans {
@@ -62,71 +68,122 @@ pub fn search(task: &mut Task) -> Step<()> {
 }
 
 impl<'a> Planner<'a> {
-    /// Asks each source, the cheapest first. Each plan gets its first round at once.
+    /// Asks each source, the cheapest first. Each plan gets its first round as soon as it is known to be new.
     fn find_plans(&mut self, task: &mut Task) -> Step<()> {
-        // The best game whose sketch solves only what the goal demands.
-        let (mut base, mut exact) = (self.guess.clone(), Strategy::default());
-        for solution in solving::solutions(self.claim, task)? {
-            let game = self.completed(&solution.sketch, task)?;
-            self.try_game(&game, solution.relation, task)?;
-            if !solution.centres_bands && exact == Strategy::default() {
-                exact = solution.sketch;
-            }
-            if game.plays.score > base.plays.score {
-                base = game;
-            }
+        let arena = Arena::new(self.claim);
+        let (choices, solutions) =
+            (choices(&arena, self.objective), solving::solutions(self.claim, task)?);
+        let mut games = vec![];
+        for solution in &solutions {
+            let game = self.simulator.game(likeliest(&solution.sketch, &choices));
+            self.try_relation(&game, &solution.relation, task)?;
+            games.push((game, solution.relation.clone()));
         }
-        if self.guess.plays.is_safe && self.claim.is_forall_exists() && self.objective.is_safety() {
+        if let Some(symmetry) = symmetry::find(&self.simulator, self.claim, task)? {
+            let game = self.simulator.game(symmetry.strategy);
+            self.try_relation(&game, &symmetry.relation, task)?;
+            games.push((game, symmetry.relation));
+        }
+
+        // The other tactics work on this one.
+        let mut best = Game::guesses(&arena, self.objective, 1, task)?.swap_remove(0);
+        self.plans.push(Plan {
+            strategy: best.arena.strategy.clone(),
+            relation: vec![],
+            delegates: vec![],
+        });
+        if best.plays.is_safe && self.claim.is_forall_exists() && self.objective.is_safety() {
             task.lower_priority(Priority::Plausible);
         }
-        if let Some(symmetry) = symmetry::find(&self.guess, task)? {
-            let game = self.completed(&symmetry.strategy, task)?;
-            self.try_game(&game, symmetry.relation, task)?;
-        }
-        if !base.plays.is_safe
-            && let Some(strategy) = learning::learn(&base, task)?
-        {
-            let game = self.completed(&strategy, task)?;
-            self.try_game(&game, vec![], task)?;
-        }
-        for policy in policies::all(&base, &exact) {
-            for strategy in tuning::tune(self.claim, &policy, task)? {
-                self.try_plan(strategy, vec![], task)?;
+        for (index, (mut game, relation)) in games.into_iter().enumerate() {
+            if let Some(solution) = solutions.get(index)
+                && !game.plays.is_safe
+                && game.plays.score >= best.plays.score
+            {
+                let guess = |task: &mut Task| Game::guesses(&arena, self.objective, 1, task);
+                game = under(&solution.sketch, task, guess)?.swap_remove(0);
+                self.try_relation(&game, &relation, task)?;
             }
+            if game.plays.is_safe {
+                self.try_plan(game.arena.strategy.clone(), relation, task)?;
+            }
+            if game.plays.score > best.plays.score {
+                best = game;
+            }
+        }
+        if !best.plays.is_safe
+            && let Some(strategy) = learning::learn(&best, &self.simulator, task)?
+        {
+            self.try_plan(strategy, vec![], task)?;
+        }
+        self.tune(&best, solutions, task)
+    }
+
+    /// Tunes the real choices that the goal's equations leave open. The others are those of `game`.
+    fn tune(
+        &mut self,
+        game: &Game,
+        solutions: Vec<solving::Solution>,
+        task: &mut Task,
+    ) -> Step<()> {
+        let [exact, centred] = [false, true].map(|centres_bands| {
+            let solutions =
+                solutions.iter().filter(|solution| solution.centres_bands == centres_bands);
+            Vec::from_iter(solutions.map(|solution| solution.sketch.clone()))
+        });
+        let exact = exact.into_iter().next().unwrap_or_default();
+        let Some(policies) = Policies::new(game, &exact) else { return Ok(()) };
+        let mut tuned: Vec<Strategy> = vec![];
+        for policy in policies.around_copies(&centred) {
+            if !tuned.contains(&policy.clamped) {
+                for strategy in tuning::tune(self.claim, &policy, task)? {
+                    self.try_plan(strategy, vec![], task)?;
+                }
+                tuned.push(policy.clamped);
+            }
+        }
+        let mut regulators = policies.around_regulators();
+        regulators.retain(|policy| !tuned.contains(&policy.clamped));
+        for strategy in tuning::regulate(self.claim, &regulators, task)? {
+            self.try_plan(strategy, vec![], task)?;
         }
         Ok(())
     }
 
-    /// The game under the best strategy that completes the sketch.
-    fn completed(&self, sketch: &Strategy, task: &mut Task) -> Step<Game<'a>> {
-        let guess =
-            |task: &mut Task| Game::guesses(&Arena::new(self.claim), self.objective, 1, task);
-        Ok(under(sketch, task, guess)?.swap_remove(0))
-    }
-
-    /// Tries what the plays bear out of the relation as a barrier, and then gives the strategy to the delegates.
-    fn try_game(&mut self, game: &Game, mut relation: Vec<Term>, task: &mut Task) -> Step<()> {
-        if !game.plays.is_safe {
+    /// Submits what the plays bear out of the relation, with the goal, as a barrier.
+    fn try_relation(&self, game: &Game, relation: &[Term], task: &mut Task) -> Step<()> {
+        if !self.objective.is_short || game.plays.score < NEARLY_ALWAYS {
             return Ok(());
         }
-        let samples =
-            game.plays.points.iter().map(|points| Samples::new(&game.plays.layout, points));
-        let samples = Vec::from_iter(samples);
-        relation.retain(|fact| samples.iter().all(|samples| samples.satisfy(fact)));
-        if self.objective.is_short && !relation.is_empty() {
-            let constants = constants(self.claim);
-            let mut facts = game.starts().negation_normal_form().conjuncts();
-            facts.retain(|fact| fact.variables().is_subset(&constants));
-            facts.extend(relation.iter().cloned().chain([self.objective.enabled(0)]));
-            let submit = |task: &mut Task| task.submit(game.certificate(&[Term::and(facts)]));
-            task.solve_subgoal(self.claim, FIRST_TIME, |found| vec![found], submit)?;
+        let constants = constants(self.claim);
+        let mut given = game.starts().negation_normal_form().conjuncts();
+        given.retain(|fact| fact.variables().is_subset(&constants));
+        given.push(self.objective.enabled(0));
+        let points = &game.plays.points[0];
+        let share = |fact: &Term| {
+            let test = Tape::new(fact, &game.plays.layout);
+            let held = points.iter().filter(|point| test.holds(point)).count();
+            if game.plays.starts.iter().all(|start| test.holds(start)) {
+                held as f64 / points.len() as f64
+            } else {
+                0.0
+            }
+        };
+        let shares = Vec::from_iter(relation.iter().map(|fact| (fact, share(fact))));
+        let barriers = [1.0, NEARLY_ALWAYS].map(|least| {
+            let kept = shares.iter().filter(|(_, share)| *share >= least).map(|(fact, _)| *fact);
+            Term::and(kept.chain(&given).cloned())
+        });
+        for barrier in Set::from_iter(barriers) {
+            let submit = |task: &mut Task| task.submit(game.certificate(&[barrier]));
+            task.solve_subgoal(self.claim, QUERY_TIME, |found| vec![found], submit)?;
         }
-        self.try_plan(game.arena.strategy.clone(), relation, task)
+        Ok(())
     }
 
     fn try_plan(&mut self, strategy: Strategy, relation: Vec<Term>, task: &mut Task) -> Step<()> {
-        let is_known = self.plans.iter().any(|plan| plan.strategy == strategy);
-        if !is_known && strategy != self.guess.arena.strategy {
+        if self.plans.iter().all(|plan| plan.strategy != strategy) {
+            log::debug!("the plan {strategy:?}");
             task.report("no invariant is found under a strategy that wins each simulated play");
             let mut plan = Plan { strategy, relation, delegates: task.delegates(self.claim) };
             plan.delegate(FIRST_TIME, task)?;

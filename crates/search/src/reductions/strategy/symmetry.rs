@@ -7,9 +7,9 @@
 //! lessen the weighted error, and raise the weight of a constraint that no change helps.
 
 use super::margin::margin;
+use crate::shared::Samples;
 use crate::shared::simulation::{Simulator, universal_part};
 use crate::shared::strategies::{constants, strategy};
-use crate::shared::{Game, Samples};
 use crate::task::{Step, Task};
 use fastrand::Rng;
 use kernel::logic::eliminate::{constant_bounds, definition, possible_values};
@@ -98,13 +98,11 @@ struct Breakout<'a> {
     points: [Vec<Vec<f64>>; 3],
 }
 
-pub fn find(game: &Game, task: &mut Task) -> Step<Option<Symmetry>> {
-    let claim = game.arena.claim;
+pub fn find(simulator: &Simulator, claim: &Claim, task: &Task) -> Step<Option<Symmetry>> {
     let Some(goals) = Goals::of(claim).filter(|_| claim.is_forall_exists()) else {
         return Ok(None);
     };
     let Some(unknowns) = unknowns(claim, &goals) else { return Ok(None) };
-    let simulator = Simulator::new(&game.arena, game.objective, task)?;
     let layout = &simulator.monitor.layout;
     let runs = Vec::from_iter(simulator.opponents.iter().flatten());
     let points = [
@@ -263,18 +261,17 @@ impl Image {
         self.table.iter().rfold(self.source.clone(), replace)
     }
 
-    /// The image that has `a` where this one has `b`, and the other way round.
-    fn with_swapped(&self, a: &Term, b: &Term, values: &[Term]) -> Image {
+    /// The image followed by a permutation of the indices of `values`.
+    fn permuted(&self, values: &[Term], permutation: impl Fn(usize) -> usize) -> Image {
         let mut table: Map<Term, Term> =
             values.iter().map(|value| (value.clone(), value.clone())).collect();
         table.extend(self.table.iter().cloned());
-        for value in table.values_mut().filter(|value| *value == a || *value == b) {
-            *value = if value == a { b.clone() } else { a.clone() };
+        for value in table.values_mut() {
+            let index = values.iter().position(|other| other == value);
+            *value = index.map_or(value.clone(), |index| values[permutation(index)].clone());
         }
-        Image {
-            source: self.source.clone(),
-            table: table.into_iter().filter(|(from, to)| from != to).collect(),
-        }
+        let table = table.into_iter().filter(|(from, to)| from != to).collect();
+        Image { source: self.source.clone(), table }
     }
 }
 
@@ -291,10 +288,32 @@ impl Unknown {
             let plain = self.candidates.iter().filter(|source| source.as_var().is_some());
             images.extend(plain.map(|source| with_source(source, &self.image.table)));
         }
-        for (index, a) in self.values.iter().enumerate() {
-            images.extend(
-                self.values[..index].iter().map(|b| self.image.with_swapped(a, b, &self.values)),
-            );
+        // Swaps make any permutation, but each step towards a rotation may look like a loss. A rotation may
+        // leave out the first value or the last, which often stands for no process.
+        let count = self.values.len();
+        for a in 0..count {
+            for b in 0..a {
+                images.push(self.image.permuted(&self.values, |index| {
+                    if index == a {
+                        b
+                    } else if index == b {
+                        a
+                    } else {
+                        index
+                    }
+                }));
+            }
+            for ring in [0..count, 1..count, 0..count - 1].into_iter().filter(|ring| a < ring.len())
+            {
+                let turned = |index: usize| {
+                    if ring.contains(&index) {
+                        ring.start + (index - ring.start + a) % ring.len()
+                    } else {
+                        index
+                    }
+                };
+                images.push(self.image.permuted(&self.values, turned));
+            }
         }
         images.retain(|image| *image != self.image);
         images

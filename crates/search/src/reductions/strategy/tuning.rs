@@ -3,7 +3,7 @@
 
 use super::margin::{FIRM_MARGIN, margin, shortfall};
 use super::policies::{Coefficient, Policy};
-use crate::shared::floats::DIVERGED;
+use crate::shared::floats::{DIVERGED, NOISE};
 use crate::task::{Step, Task};
 use fastrand::Rng;
 use kernel::logic::{Moment, Rational, Substitution, Term, Var, number};
@@ -15,11 +15,17 @@ const PLAYS: u64 = 48;
 /// Long enough for most plants to settle. The goals that must hold in the end are tested on the last quarter.
 const STEPS: usize = 240;
 const LATE_STEPS: usize = STEPS / 4;
-/// The trials for each coefficient, and the most in all. Most end after one play.
-const TRIALS_PER_COEFFICIENT: usize = 150;
-const MAX_TRIALS: usize = 2500;
-/// Once the plays are won, each coefficient gets this many more trials to widen the margin, which a proof needs.
-const POLISHING_TRIALS_PER_COEFFICIENT: usize = 30;
+/// A round of trials is judged on the few plays that went worst before it, and its result on all.
+const TRIALS_PER_ROUND: usize = 40;
+const WORST_PLAYS: usize = 6;
+/// The search ends after this many rounds without progress, and half a round more for each coefficient. Once the
+/// plays are won, a wider margin only eases the proof, and one such round ends it.
+const MAX_IDLE_ROUNDS: usize = 3;
+const MAX_ROUNDS: usize = 60;
+/// A smaller gain in the score is no progress.
+const LEAST_PROGRESS: f64 = 0.01;
+/// Of the regulators that win, this many are handed on.
+const MAX_REGULATORS: usize = 2;
 /// The weight of the late margin in the score, which favours loops that settle.
 const LATE_WEIGHT: f64 = 0.1;
 /// A change is the coefficient's scale times a power of ten from this range.
@@ -47,7 +53,7 @@ struct Trial {
     goals: [Tape<f64>; 3],
     /// The slot of each state variable, and that of its next value.
     shifts: Vec<(usize, usize)>,
-    /// The seeds of the plays. One that has just sunk a trial comes first.
+    /// The seeds of the hardest plays. One that has just sunk a trial comes first.
     seeds: Vec<u64>,
 }
 
@@ -57,43 +63,99 @@ struct Outcome {
     is_won: bool,
 }
 
-/// The instances of the policy that win each simulated play, the easiest to prove first.
-pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Vec<Strategy>> {
-    let count = policy.coefficients.len();
-    let Some(mut trial) = Trial::new(claim, &policy.strategy, count) else { return Ok(vec![]) };
-    let mut values =
-        Vec::from_iter(policy.coefficients.iter().map(|known| known.rounded(known.first)));
-    let Some(mut best) = trial.outcome(&values, f64::NEG_INFINITY) else { return Ok(vec![]) };
-    let (random, mut left) =
-        (&mut Rng::with_seed(8), MAX_TRIALS.min(TRIALS_PER_COEFFICIENT * count));
-    let mut momentum = None;
-    while left > 0 {
+/// Those regulators that win with the most room in their inputs and goals. If none does, the best is tuned.
+pub fn regulate(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Strategy>> {
+    let mut rated = vec![];
+    for policy in policies {
         task.check_budget()?;
-        left =
-            if best.is_won { left.min(POLISHING_TRIALS_PER_COEFFICIENT * count) } else { left } - 1;
-        let change =
-            momentum.take().unwrap_or_else(|| mutation(&policy.coefficients, &values, random));
-        let moved = policy.coefficients.iter().zip(&values).zip(&change);
-        let moved = Vec::from_iter(
-            moved.map(|((known, value), change)| known.rounded(number::to_f64(value) + change)),
-        );
-        if let Some(better) = trial.outcome(&moved, best.score) {
-            (values, best) = (moved, better);
-            momentum = Some(Vec::from_iter(change.iter().map(|change| 2.0 * change)));
+        let outcome =
+            |strategy, rule| Trial::new(claim, strategy, policy, rule)?.rank_plays(&policy.first());
+        let outcomes = outcome(&policy.unclamped, margin).filter(|outcome| outcome.is_won);
+        let outcome = outcomes
+            .map(|spare| (true, spare))
+            .or_else(|| Some((false, outcome(&policy.clamped, shortfall)?)));
+        rated.extend(outcome.map(|(has_room, outcome)| (has_room, outcome, policy)));
+    }
+    // Of those that saturate, the gentlest is the easiest to prove.
+    let merit = |(has_room, outcome, _): &(bool, Outcome, _)| {
+        if outcome.is_won && !has_room { 0.0 } else { outcome.score }
+    };
+    rated.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+    let winners = rated.iter().filter(|(_, outcome, _)| outcome.is_won).take(MAX_REGULATORS);
+    let winners =
+        Vec::from_iter(winners.flat_map(|(.., policy)| policy.winners(claim, &policy.first())));
+    match rated.first() {
+        Some((.., policy)) if winners.is_empty() => tune(claim, policy, task),
+        _ => Ok(winners),
+    }
+}
+
+/// The best instances of the policy, if they win each simulated play.
+pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Vec<Strategy>> {
+    let Some(mut trial) = Trial::new(claim, &policy.clamped, policy, shortfall) else {
+        return Ok(vec![]);
+    };
+    let (random, mut values) = (&mut Rng::with_seed(8), policy.first());
+    let (mut best, mut idle) = ((f64::NEG_INFINITY, values.clone()), 0);
+    for _ in 0..MAX_ROUNDS {
+        let Some(Outcome { mut score, is_won }) = trial.rank_plays(&values) else { break };
+        idle = if score > best.0 + LEAST_PROGRESS { 0 } else { idle + 1 };
+        if score > best.0 + LEAST_PROGRESS {
+            best = (score, values.clone());
+        } else if is_won || idle > MAX_IDLE_ROUNDS + values.len() / 2 {
+            break;
+        }
+        let mut momentum = None;
+        for _ in 0..TRIALS_PER_ROUND {
+            task.check_budget()?;
+            let change =
+                momentum.take().unwrap_or_else(|| mutation(&policy.coefficients, &values, random));
+            let moved = policy.coefficients.iter().zip(&values).zip(&change);
+            let moved = Vec::from_iter(
+                moved.map(|((known, value), change)| known.rounded(number::to_f64(value) + change)),
+            );
+            if let Some(better) = trial.score_above(&moved, score) {
+                (values, score) = (moved, better);
+                momentum = Some(Vec::from_iter(change.iter().map(|change| 2.0 * change)));
+            }
         }
     }
-    log::debug!(
-        "{:?} has the margin {:.3}",
-        Policy::instance(&policy.strategy, &values),
-        best.score
-    );
-    let wins = |strategy: &&Strategy| {
-        let outcome = Trial::new(claim, strategy, count)
-            .and_then(|mut trial| trial.outcome(&values, f64::NEG_INFINITY));
-        outcome.is_some_and(|outcome| outcome.is_won)
+    log::debug!("{:?} has the margin {:.3}", instance(&policy.clamped, &best.1), best.0);
+    Ok(policy.winners(claim, &best.1))
+}
+
+impl Policy {
+    fn first(&self) -> Vec<Rational> {
+        self.coefficients.iter().map(|known| known.rounded(known.first)).collect()
+    }
+
+    /// Its forms that win with these values, the easier to prove first.
+    fn winners(&self, claim: &Claim, values: &[Rational]) -> Vec<Strategy> {
+        let wins = |strategy: &&Strategy| {
+            let outcome = Trial::new(claim, strategy, self, shortfall)
+                .and_then(|mut trial| trial.rank_plays(values));
+            outcome.is_some_and(|outcome| outcome.is_won)
+        };
+        [&self.unclamped, &self.clamped]
+            .into_iter()
+            .filter(wins)
+            .map(|strategy| instance(strategy, values))
+            .collect()
+    }
+}
+
+fn instance(strategy: &Strategy, values: &[Rational]) -> Strategy {
+    let values = values.iter().enumerate();
+    let values: Substitution = values
+        .map(|(index, value)| (Var::coefficient(index), Term::number(value.clone())))
+        .collect();
+    let fill = |option: &Substitution| {
+        option.iter().map(|(var, term)| (var.clone(), term.substitute(&values))).collect()
     };
-    let winners = [&policy.unclamped, &policy.strategy].into_iter().filter(wins);
-    Ok(winners.map(|strategy| Policy::instance(strategy, &values)).collect())
+    Strategy {
+        starts: strategy.starts.iter().map(fill).collect(),
+        moves: strategy.moves.iter().map(fill).collect(),
+    }
 }
 
 /// A change of one coefficient or of about half of them, in proportion to their scales or to their values.
@@ -118,11 +180,16 @@ impl Coefficient {
 }
 
 impl Trial {
-    /// `None` if the strategy leaves a choice open that no equation fixes.
-    fn new(claim: &Claim, strategy: &Strategy, coefficients: usize) -> Option<Trial> {
+    /// `room` is the margin of a legal move. `None` if the strategy leaves a choice open that no equation fixes.
+    fn new(
+        claim: &Claim,
+        strategy: &Strategy,
+        policy: &Policy,
+        room: fn(&Term) -> Term,
+    ) -> Option<Trial> {
         let goals = Goals::of(claim)?;
         let vars = claim.traces.iter().flat_map(|trace| trace.path_variables(1));
-        let layout = Layout::of((0..coefficients).map(Var::coefficient).chain(vars));
+        let layout = Layout::of((0..policy.coefficients.len()).map(Var::coefficient).chain(vars));
         let (mut starts, mut moves, mut known) = (vec![], vec![], vec![]);
         let mut legal = [vec![goals.at_start.clone()], vec![]];
         for block in claim.blocks() {
@@ -151,16 +218,22 @@ impl Trial {
                 legal[0].push(initial);
                 legal[1].extend(block.iter().map(|trace| {
                     let system = &trace.system;
+                    let ranges = system.domain.iter().map(|clause| clause.term.clone());
+                    let unrecorded =
+                        Term::and(ranges.filter(|range| !claim.reads_history(&trace.at(range, 0))));
                     let free = system.updates.iter().filter(|(var, _)| !system.is_computed(var));
                     let rules = free.map(|(_, update)| update.term.clone());
-                    let rules =
-                        rules.chain([Clause::all(&system.requires), system.state_set().later(1)]);
+                    let rules = rules.chain([Clause::all(&system.requires), unrecorded.later(1)]);
                     trace.at(&Term::and(rules), 0)
                 }));
             }
         }
-        let [at_start, legal] = legal.map(|rules| shortfall(&Term::and(rules)));
-        let margins = [at_start, margin(&goals.always).min(&legal), margin(&goals.at_last)];
+        let [at_start, legal] = legal.map(Term::and);
+        let margins = [
+            shortfall(&at_start),
+            margin(&goals.always).min(&room(&legal)),
+            margin(&goals.at_last),
+        ];
         let states = claim.traces.iter().flat_map(|trace| trace.states(Moment::Step(0)));
         Some(Trial {
             starts,
@@ -168,29 +241,40 @@ impl Trial {
             premise: Tape::new(&goals.premise, &layout),
             goals: margins.map(|margin| Tape::new(&margin, &layout)),
             shifts: states.map(|var| (layout.index(&var), layout.index(&var.later(1)))).collect(),
-            seeds: (0..PLAYS).collect(),
+            seeds: vec![],
             layout,
         })
     }
 
-    /// The worst of the plays. `None` unless it scores above `least`, and some play meets the premise.
-    fn outcome(&mut self, values: &[Rational], least: f64) -> Option<Outcome> {
-        let mut point: Vec<f64> = values.iter().map(number::to_f64).collect();
-        point.resize(self.layout.0.len(), 0.0);
-        let mut worst: Option<Outcome> = None;
+    /// The outcome of the worst play, which goes first from now on. `None` if no play meets the premise.
+    fn rank_plays(&mut self, values: &[Rational]) -> Option<Outcome> {
+        let point = &mut self.point(values);
+        let mut outcomes =
+            Vec::from_iter((0..PLAYS).filter_map(|seed| Some((seed, self.play(point, seed)?))));
+        outcomes.sort_by(|a, b| a.1.score.total_cmp(&b.1.score));
+        // Half of the plays that have been hard before stay, lest the search go in circles.
+        self.seeds.truncate(WORST_PLAYS / 2);
+        self.seeds.splice(0..0, outcomes.iter().take(WORST_PLAYS / 2).map(|(seed, _)| *seed));
+        Some(outcomes.first()?.1)
+    }
+
+    /// The score on the hardest plays, if it is above `least`.
+    fn score_above(&mut self, values: &[Rational], least: f64) -> Option<f64> {
+        let (point, mut score) = (&mut self.point(values), f64::INFINITY);
         for index in 0..self.seeds.len() {
-            let Some(played) = self.play(&mut point, self.seeds[index]) else { continue };
-            if played.score <= least {
+            score = score.min(self.play(point, self.seeds[index])?.score);
+            if score <= least {
                 self.seeds[..=index].rotate_right(1);
                 return None;
             }
-            let so_far = worst.unwrap_or(played);
-            worst = Some(Outcome {
-                score: so_far.score.min(played.score),
-                is_won: so_far.is_won && played.is_won,
-            });
         }
-        worst
+        Some(score)
+    }
+
+    fn point(&self, values: &[Rational]) -> Vec<f64> {
+        let mut point: Vec<f64> = values.iter().map(number::to_f64).collect();
+        point.resize(self.layout.0.len(), 0.0);
+        point
     }
 
     /// `None` if the premise is false.
@@ -235,7 +319,7 @@ impl Trial {
             }
         }
         let [least, late] = [least, late].map(|margin| margin.min(1.0).asinh());
-        let is_won = least >= -crate::shared::floats::NOISE;
+        let is_won = least >= -NOISE;
         Some(Outcome { score: least + LATE_WEIGHT * late - f64::from(!is_won), is_won })
     }
 }

@@ -167,12 +167,14 @@ fn add_modulo_two(test: &Term, sum: &mut Set<Term>) -> bool {
 
 /// A remainder `t % m` is written `t - m * floor(t / m)`, so modulo m it is `t`.
 fn congruence(gap: &Term, is_unknown: &dyn Fn(&Var) -> bool) -> Option<Equation> {
-    let modulus = gap.linear_parts().1.iter().find_map(|(part, weight)| {
-        let Kind::Floor(quotient) = part.kind() else { return None };
-        let is_remainder = *quotient.scaled(weight).sort() == Sort::Int;
-        number::to_i64(&number::abs(weight))
-            .filter(|_| is_remainder && part.variables().iter().any(is_unknown))
-    })?;
+    let is_remainder = |(part, weight): &(Term, Rational)| {
+        matches!(part.kind(), Kind::Floor(quotient) if *quotient.scaled(weight).sort() == Sort::Int)
+            && part.variables().iter().any(is_unknown)
+    };
+    let remainders = Vec::from_iter(gap.linear_parts().1.into_iter().filter(is_remainder));
+    let modulus = number::content(remainders.iter().map(|(_, weight)| weight));
+    let modulus =
+        number::to_i64(&modulus).filter(|modulus| !remainders.is_empty() && *modulus > 1)?;
     Some(Equation::Congruence { gap: reduced(gap, modulus)?, modulus })
 }
 

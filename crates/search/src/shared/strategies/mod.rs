@@ -4,6 +4,7 @@
 
 mod equation;
 mod options;
+pub mod regulator;
 pub mod solving;
 
 pub use options::{Choice, choices};
@@ -13,7 +14,7 @@ use super::objective::Objective;
 use crate::task::{Step, Task};
 use kernel::logic::{Map, Set, Substitution, Term, Var};
 use kernel::lower::Arena;
-use kernel::model::Strategy;
+use kernel::model::{Claim, Strategy};
 
 /// The number of strategies that are simulated. Good ones are mostly found far sooner.
 const MAX_TRIALS: usize = 400;
@@ -65,6 +66,21 @@ pub fn completed(sketch: &Strategy, [starts, moves]: [Substitution; 2]) -> Strat
     strategy(complete(&sketch.starts, starts), complete(&sketch.moves, moves))
 }
 
+/// The sketch, with the likeliest option for each choice that it leaves open.
+pub fn likeliest(sketch: &Strategy, choices: &[Choice]) -> Strategy {
+    picked(sketch, choices.iter().map(|choice| (choice, 0)))
+}
+
+/// The sketch, with the option at some index for each choice.
+fn picked<'a>(sketch: &Strategy, picks: impl Iterator<Item = (&'a Choice, usize)>) -> Strategy {
+    let mut values = [Substitution::default(), Substitution::default()];
+    for (choice, pick) in picks {
+        values[usize::from(!choice.is_start)]
+            .insert(choice.var.clone(), choice.options[pick].clone());
+    }
+    completed(sketch, values)
+}
+
 /// Whether the sketch leaves the choice open, at least in some case.
 pub fn is_open(sketch: &Strategy, var: &Var, is_start: bool) -> bool {
     let fixed = if is_start { &sketch.starts } else { &sketch.moves };
@@ -82,16 +98,8 @@ fn ascend(
     let choices = Vec::from_iter(
         choices.iter().filter(|choice| is_open(sketch, &choice.var, choice.is_start)),
     );
-    let strategy = |picks: &[usize]| {
-        let values = [true, false].map(|is_start| {
-            let picked =
-                choices.iter().zip(picks).filter(|(choice, _)| choice.is_start == is_start);
-            picked
-                .map(|(choice, pick)| (choice.var.clone(), choice.options[*pick].clone()))
-                .collect()
-        });
-        completed(sketch, values)
-    };
+    let strategy =
+        |picks: &[usize]| picked(sketch, choices.iter().copied().zip(picks.iter().copied()));
     if choices.is_empty() && *sketch == Strategy::default() {
         return Ok(vec![(1.0, Strategy::default())]);
     } else if choices.is_empty() {
@@ -137,7 +145,7 @@ fn ascend(
 }
 
 /// The variables that no step changes, on all traces of the claim.
-pub fn constants(claim: &kernel::model::Claim) -> Set<Var> {
+pub fn constants(claim: &Claim) -> Set<Var> {
     let next_values = claim.traces.iter().flat_map(|trace| trace.next_values(0));
     let kept = |(next, value): (Var, Term)| value.as_var().filter(|var| var.later(1) == next);
     next_values.filter_map(kept).collect()

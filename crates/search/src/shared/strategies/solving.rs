@@ -4,9 +4,10 @@
 //! equation between states. At the end, those are solved for the starts.
 
 use super::equation::{Equation, solve_by_cases};
+use super::regulator::bands;
 use crate::task::{Step, Task};
 use kernel::logic::eliminate::{constant_bounds, definition};
-use kernel::logic::{Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var};
+use kernel::logic::{Kind, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var};
 use kernel::model::{Claim, Clause, Goals, Strategy, Trace};
 
 /// The branches of all equations together. Programs need a few for each variable.
@@ -57,22 +58,13 @@ fn equations(formula: &Term) -> Vec<Term> {
     }
 }
 
-/// For each term of two traces that the formula bounds, that it lies in the middle of its bounds.
+/// For each term of two traces that the formula keeps in a band, that it lies in the middle.
 fn band_centres(formula: &Term) -> Vec<Term> {
-    let mut bounds: Map<Term, Vec<Rational>> = Map::default();
-    for atom in formula.atoms().into_iter().filter(relates_traces) {
-        if let Kind::Compare(left, relation, bound) = atom.kind()
-            && relation.mirrored() != *relation
-        {
-            bounds.entry(left.clone()).or_default().push(bound.clone());
-        }
-    }
-    let centre = |(left, bounds): (Term, Vec<Rational>)| {
-        let middle = (bounds.iter().min()? + bounds.iter().max()?) / Rational::from(2);
+    let centred = |(term, [middle, _]): (Term, [Rational; 2])| {
         let middle = Term::number(middle);
-        Some(left.equals(&if *left.sort() == Sort::Int { middle.floor() } else { middle }))
+        term.equals(&if *term.sort() == Sort::Int { middle.floor() } else { middle })
     };
-    bounds.into_iter().filter_map(centre).collect()
+    bands(formula).into_iter().map(centred).filter(relates_traces).collect()
 }
 
 fn relates_traces(term: &Term) -> bool {

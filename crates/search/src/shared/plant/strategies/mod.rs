@@ -2,14 +2,17 @@
 
 mod mirror;
 mod relay;
-mod tracking;
 
+use crate::shared::strategies::regulator::Regulator;
 use crate::shared::{Game, Objective};
 use crate::task::{Step, Task};
-use kernel::logic::Term;
+use checker::frame::is_affine;
+use kernel::logic::{Substitution, Term};
 use kernel::lower::Arena;
 use kernel::model::{Claim, Goals, Strategy};
 
+/// The cost of an input at the end of its range, against that of a term at its bound.
+const INPUT_COSTS: [f64; 3] = [1.0, 0.05, 0.002];
 /// A policy is guessed from simulated plays only if it has at most this many choices to make in a step.
 const MAX_POLICY_CHOICES: usize = 16;
 
@@ -17,7 +20,7 @@ const MAX_POLICY_CHOICES: usize = 16;
 pub enum StrategySource {
     /// Copies an earlier trace. See [`mirror`].
     Mirror,
-    /// Regulates a linear system to follow another. See [`tracking`].
+    /// Regulates one system to follow another. See [`Regulator`].
     Tracking,
     /// Is a guess that was safe in simulated plays.
     Policy,
@@ -51,11 +54,26 @@ impl StrategySource {
         };
         match self {
             Mirror => shared(&|| Some(mirror::strategies(&claim, goals))),
-            Tracking => shared(&|| tracking::strategies(&claim, goals, open_loop.as_ref()?)),
+            Tracking => shared(&|| regulators(&claim, goals, open_loop.as_ref()?)),
             Relay => shared(&|| relay::strategies(&claim, goals, open_loop.as_ref()?)),
             Policy => policies(&claim, task),
         }
     }
+}
+
+/// One regulator for each cost of the inputs, each starting as `open_loop` does. There are none for a system
+/// and itself, where a copy leaves no room for a correction, and none that would need a simulation to trust.
+fn regulators(claim: &Claim, goals: &Goals, open_loop: &Strategy) -> Option<Vec<Strategy>> {
+    let is_linear = claim.traces.iter().all(|trace| {
+        let mut updates = trace.next_values(0).into_values();
+        updates.all(|update| !update.sort().is_numeric() || is_affine(&update))
+    });
+    if claim.systems().len() < 2 || !claim.is_forall_exists() || !is_linear {
+        return None;
+    }
+    let regulator = Regulator::new(claim, goals, &Substitution::default())?;
+    let strategy = |moves| Strategy { moves: vec![moves], ..open_loop.clone() };
+    Some(INPUT_COSTS.into_iter().filter_map(|cost| regulator.moves(cost)).map(strategy).collect())
 }
 
 fn policies(claim: &Claim, task: &mut Task) -> Step<Vec<Strategy>> {
