@@ -11,6 +11,7 @@ mod definite;
 mod derivation;
 pub mod finite;
 pub mod flow;
+pub mod forced;
 pub mod frame;
 mod helper;
 mod identity;
@@ -153,6 +154,7 @@ impl Checker<'_> {
     ) -> Option<Method> {
         let share = self.solver.budget.at_most(self.solver.budget.remaining() * 3 / 4);
         if let Obligation::Bounded(reach) = &condition.obligation {
+            let reach = &forced::without_forced_equations(reach);
             return share
                 .enforce(|| {
                     flow::proves_assertions(reach, &|paths| self.helper.multipliers(paths, &share))
