@@ -236,13 +236,14 @@ const SAT_RULES: &[tactic::Rule] = &[
     otherwise(Certain),
 ];
 
+/// The general ones get the whole goal, and the others only the part that is no equation.
 const STRATEGY_DELEGATES: &[Delegate] = &[
-    Delegate { requires: &[Is(Continuous)], ..LYAPUNOV },
-    Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::Ordinary },
-    INVARIANT,
-    Delegate { search: reach::stride::search, requires: &[Is(Reals)], role: Role::Ordinary },
-    Delegate { requires: &[Is(Linear)], ..HORN },
-    Delegate { requires: &[Not(Safety)], ..RANKS },
+    Delegate { requires: &[Is(Continuous)], role: Role::QuickProof, ..LYAPUNOV },
+    Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::QuickProof },
+    Delegate { search: reach::stride::search, requires: &[Is(Continuous)], role: Role::Ordinary },
+    Delegate { role: Role::GeneralProof, ..INVARIANT },
+    Delegate { requires: &[Is(Linear)], role: Role::GeneralProof, ..HORN },
+    Delegate { requires: &[Not(Safety)], role: Role::GeneralProof, ..RANKS },
 ];
 
 const PLAIN: Tactic = Tactic {

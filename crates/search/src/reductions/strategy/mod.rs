@@ -2,8 +2,10 @@
 //! [`symmetry`], by [`learning`] a decision tree, and by [`tuning`] coefficients. The claim under each is a
 //! subgoal for the tactics that find invariants.
 
+mod correspondence;
 mod learning;
 mod margin;
+mod plan;
 mod policies;
 mod symmetry;
 mod tree;
@@ -12,13 +14,13 @@ mod tuning;
 use crate::shared::simulation::Simulator;
 use crate::shared::strategies::{choices, constants, likeliest, solving};
 use crate::shared::{Game, Objective};
-use crate::task::{Delegate, Priority, QUERY_TIME, Step, Task};
-use kernel::logic::{Set, Term};
+use crate::task::{Priority, Role, Step, Task};
+use kernel::logic::{Set, Sort, Term};
 use kernel::lower::Arena;
-use kernel::model::{Claim, Strategy};
+use kernel::model::{Claim, Goals, Strategy};
 use numeric::Tape;
+use plan::{Plan, under};
 use policies::Policies;
-use std::mem::replace;
 use std::time::Duration;
 
 /// The time of each delegate on each strategy in the first round. With the right strategy, most need less.
@@ -30,16 +32,7 @@ const ROUNDS: u32 = 3;
 
 /// Rounding errors break an exact equation between reals now and then. So a relation is worth a check if it holds
 /// at this share of the simulated points, under a strategy with this score.
-const NEARLY_ALWAYS: f64 = 0.6;
-
-/// A strategy that has lost no simulated play.
-struct Plan {
-    strategy: Strategy,
-    /// Facts about the states of the traces that it means to keep.
-    relation: Vec<Term>,
-    /// Those for which more time might help.
-    delegates: Vec<Delegate>,
-}
+const NEARLY_ALWAYS: f64 = 0.75;
 
 struct Planner<'a> {
     claim: &'a Claim,
@@ -51,7 +44,9 @@ struct Planner<'a> {
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = &task.claim.clone();
     let objectives = Objective::all(claim);
-    let Some(objective) = objectives.first() else {
+    let must_progress = Goals::of(claim).is_some_and(|goals| !goals.at_last.is_true());
+    let live = objectives.iter().find(|objective| must_progress && !objective.is_safety());
+    let Some(objective) = live.or(objectives.first()) else {
         return task.does_not_apply("the property's automaton is too large");
     };
     task.report("no solved, symmetric, learnt or tuned strategy wins each simulated play");
@@ -60,7 +55,7 @@ pub fn search(task: &mut Task) -> Step<()> {
     planner.find_plans(task)?;
     for round in 1..ROUNDS {
         for plan in &mut planner.plans {
-            plan.delegate(FIRST_TIME * TIME_GROWTH.pow(round), task)?;
+            plan.work(FIRST_TIME * TIME_GROWTH.pow(round), task)?;
         }
         task.lower_priority(Priority::Plausible);
     }
@@ -81,31 +76,33 @@ impl<'a> Planner<'a> {
         }
         if let Some(symmetry) = symmetry::find(&self.simulator, self.claim, task)? {
             let game = self.simulator.game(symmetry.strategy);
-            self.try_relation(&game, &symmetry.relation, task)?;
-            games.push((game, symmetry.relation));
+            for relation in Set::from_iter([&symmetry.relation, &symmetry.loose_relation]) {
+                self.try_relation(&game, relation, task)?;
+            }
+            games.push((game, [symmetry.relation, symmetry.loose_relation].concat()));
         }
 
         // The other tactics work on this one.
         let mut best = Game::guesses(&arena, self.objective, 1, task)?.swap_remove(0);
-        self.plans.push(Plan {
-            strategy: best.arena.strategy.clone(),
-            relation: vec![],
-            delegates: vec![],
-        });
+        self.plans.push(Plan { strategy: best.arena.strategy.clone(), ..Plan::default() });
         if best.plays.is_safe && self.claim.is_forall_exists() && self.objective.is_safety() {
             task.lower_priority(Priority::Plausible);
         }
         for (index, (mut game, relation)) in games.into_iter().enumerate() {
             if let Some(solution) = solutions.get(index)
                 && !game.plays.is_safe
+                && !best.plays.is_safe
                 && game.plays.score >= best.plays.score
             {
                 let guess = |task: &mut Task| Game::guesses(&arena, self.objective, 1, task);
                 game = under(&solution.sketch, task, guess)?.swap_remove(0);
                 self.try_relation(&game, &relation, task)?;
             }
-            if game.plays.is_safe {
-                self.try_plan(game.arena.strategy.clone(), relation, task)?;
+            // A strategy that only waits for its goal loses no play either.
+            if game.plays.is_safe
+                && (self.objective.is_safety() || game.plays.score > best.plays.score)
+            {
+                self.try_plan(game.arena.strategy.clone(), relation, None, task)?;
             }
             if game.plays.score > best.plays.score {
                 best = game;
@@ -114,7 +111,9 @@ impl<'a> Planner<'a> {
         if !best.plays.is_safe
             && let Some(strategy) = learning::learn(&best, &self.simulator, task)?
         {
-            self.try_plan(strategy, vec![], task)?;
+            let game = self.simulator.game(strategy);
+            let relation = correspondence::facts(&game);
+            self.try_plan(game.arena.strategy, relation, None, task)?;
         }
         self.tune(&best, solutions, task)
     }
@@ -136,23 +135,32 @@ impl<'a> Planner<'a> {
         let mut tuned: Vec<Strategy> = vec![];
         for policy in policies.around_copies(&centred) {
             if !tuned.contains(&policy.clamped) {
-                for strategy in tuning::tune(self.claim, &policy, task)? {
-                    self.try_plan(strategy, vec![], task)?;
-                }
+                self.try_winner(tuning::tune(self.claim, &policy, task)?, task)?;
                 tuned.push(policy.clamped);
             }
         }
         let mut regulators = policies.around_regulators();
         regulators.retain(|policy| !tuned.contains(&policy.clamped));
-        for strategy in tuning::regulate(self.claim, &regulators, task)? {
-            self.try_plan(strategy, vec![], task)?;
+        for winner in tuning::regulate(self.claim, &regulators, task)? {
+            self.try_winner(Some(winner), task)?;
         }
         Ok(())
     }
 
+    /// Without its clamps, a move is legal only near the runs. Few forms of proof can use that, but they are quick.
+    fn try_winner(&mut self, winner: Option<tuning::Winner>, task: &mut Task) -> Step<()> {
+        let Some(tuning::Winner { clamped, unclamped }) = winner else { return Ok(()) };
+        if let Some(unclamped) = unclamped.filter(|unclamped| *unclamped != clamped) {
+            self.try_plan(unclamped, vec![], Some(Role::QuickProof), task)?;
+        }
+        self.try_plan(clamped, vec![], None, task)
+    }
+
     /// Submits what the plays bear out of the relation, with the goal, as a barrier.
-    fn try_relation(&self, game: &Game, relation: &[Term], task: &mut Task) -> Step<()> {
-        if !self.objective.is_short || game.plays.score < NEARLY_ALWAYS {
+    fn try_relation(&mut self, game: &Game, relation: &[Term], task: &mut Task) -> Step<()> {
+        let has_reals = relation.iter().flat_map(Term::variables).any(|var| var.sort == Sort::Real);
+        let least = if has_reals && !game.plays.is_safe { NEARLY_ALWAYS } else { 1.0 };
+        if !self.objective.is_short || !game.plays.is_safe && game.plays.score < least {
             return Ok(());
         }
         let constants = constants(self.claim);
@@ -170,57 +178,39 @@ impl<'a> Planner<'a> {
             }
         };
         let shares = Vec::from_iter(relation.iter().map(|fact| (fact, share(fact))));
-        let barriers = [1.0, NEARLY_ALWAYS].map(|least| {
+        let barriers = [1.0, if has_reals { NEARLY_ALWAYS } else { 1.0 }].map(|least| {
             let kept = shares.iter().filter(|(_, share)| *share >= least).map(|(fact, _)| *fact);
             Term::and(kept.chain(&given).cloned())
         });
-        for barrier in Set::from_iter(barriers) {
-            let submit = |task: &mut Task| task.submit(game.certificate(&[barrier]));
-            task.solve_subgoal(self.claim, QUERY_TIME, |found| vec![found], submit)?;
-        }
+        let certificate = |barrier: Term| game.certificate(&[barrier]);
+        let certificates = Set::from_iter(barriers).into_iter().map(certificate).collect();
+        let mut plan = Plan { certificates, ..Plan::default() };
+        plan.work(FIRST_TIME, task)?;
+        self.plans.push(plan);
         Ok(())
     }
 
-    fn try_plan(&mut self, strategy: Strategy, relation: Vec<Term>, task: &mut Task) -> Step<()> {
+    /// Gives a new strategy to the delegates, or only to those with one role.
+    fn try_plan(
+        &mut self,
+        strategy: Strategy,
+        relation: Vec<Term>,
+        role: Option<Role>,
+        task: &mut Task,
+    ) -> Step<()> {
         if self.plans.iter().all(|plan| plan.strategy != strategy) {
             log::debug!("the plan {strategy:?}");
             task.report("no invariant is found under a strategy that wins each simulated play");
-            let mut plan = Plan { strategy, relation, delegates: task.delegates(self.claim) };
-            plan.delegate(FIRST_TIME, task)?;
+            let mut plan = Plan {
+                strategy,
+                relation,
+                delegates: task.delegates(self.claim),
+                certificates: vec![],
+            };
+            plan.delegates.retain(|delegate| role.is_none_or(|role| role == delegate.role));
+            plan.work(FIRST_TIME, task)?;
             self.plans.push(plan);
         }
         Ok(())
     }
-}
-
-impl Plan {
-    /// Gives each delegate `time`, and keeps those that run out of it.
-    fn delegate(&mut self, time: Duration, task: &mut Task) -> Step<()> {
-        let (claim, hints) = (task.claim.clone(), task.hints.clone());
-        task.hints.predicates.extend(self.relation.iter().cloned());
-        let delegates = std::mem::take(&mut self.delegates);
-        let outcome = under(&self.strategy, task, |task| {
-            for delegate in delegates {
-                let mut has_finished = false;
-                let search = |task: &mut Task| {
-                    (delegate.search)(task)?;
-                    has_finished = !task.solver.budget.is_spent();
-                    Ok(())
-                };
-                task.solve_subgoal(&claim, time, |found| vec![found], search)?;
-                self.delegates.extend(Some(delegate).filter(|_| !has_finished));
-            }
-            Ok(())
-        });
-        task.hints = hints;
-        outcome
-    }
-}
-
-/// Does `work` under a sketch. What it memoises holds only there, so the other jobs do not see it.
-fn under<T>(sketch: &Strategy, task: &mut Task, work: impl FnOnce(&mut Task) -> T) -> T {
-    let outer = (replace(&mut task.sketch, sketch.clone()), std::mem::take(&mut task.memo));
-    let result = work(task);
-    (task.sketch, task.memo) = outer;
-    result
 }

@@ -84,8 +84,7 @@ impl<'a> Policies<'a> {
     /// The policies that stay near a copy, or near the `centred` sketches, which aim at the middle of each band.
     pub fn around_copies(&self, centred: &[Strategy]) -> Vec<Policy> {
         let moves = centred.iter().flat_map(|sketch| &sketch.moves).take(1);
-        let families =
-            [Family::CorrectedCopy, Family::Blend].into_iter().chain(moves.map(Family::Offset));
+        let families = moves.map(Family::Offset).chain([Family::CorrectedCopy, Family::Blend]);
         families.filter_map(|family| self.policy(family)).collect()
     }
 
@@ -186,15 +185,23 @@ impl<'a> Policies<'a> {
     fn clamped(&self, var: &Var, value: &Term, is_start: bool) -> Term {
         let clearance =
             number::significant(self.scale(var, is_start), 1) * number::ratio(1, CLEARANCE_PARTS);
-        let inside = |bound: Rational, inwards: Rational| {
-            let is_excluded = self.rules[usize::from(is_start)]
-                .assign(var, &Term::number(bound.clone()))
-                .is_false();
-            Term::number(if is_excluded { bound + inwards } else { bound })
+        let inside = |bound: Rational, inwards: &Rational| {
+            let rules = self.rules[usize::from(is_start)].assign(var, &Term::number(bound.clone()));
+            if rules.is_false() { bound + inwards } else { bound }
         };
         let (low, high) = self.bounds(var, is_start);
-        let value = low.map_or(value.clone(), |low| value.max(&inside(low, clearance.clone())));
-        high.map_or(value.clone(), |high| value.min(&inside(high, -clearance)))
+        let (low, high) =
+            (low.map(|low| inside(low, &clearance)), high.map(|high| inside(high, &-clearance)));
+        // A copy needs no clamp at a bound that its original has too.
+        let given = |original: Var| {
+            let initial = self.claim.trace(&original.trace)?.initial_path(0).negation_normal_form();
+            Some(constant_bounds(&original, &initial))
+        };
+        let (least, most) = value.as_var().and_then(given).unwrap_or_default();
+        let low = low.filter(|low| least.is_none_or(|least| least < *low));
+        let high = high.filter(|high| most.is_none_or(|most| most > *high));
+        let value = low.map_or(value.clone(), |low| value.max(&Term::number(low)));
+        high.map_or(value.clone(), |high| value.min(&Term::number(high)))
     }
 }
 

@@ -26,6 +26,8 @@ const SAMPLING_ATTEMPTS: usize = 50;
 const ROUNDS_PER_VARIABLE: usize = 12;
 /// The goal starts out heavier than the steps, so that they yield to it.
 const GOAL_WEIGHT: f64 = 64.0;
+/// A weight grows beyond this only where two constraints undo each other's changes for ever.
+const MAX_WEIGHT: f64 = 1e6;
 /// A variable with at most this many values may have them permuted.
 const MAX_PERMUTED_VALUES: usize = 16;
 /// Only this many are tested on the other constraints.
@@ -42,6 +44,8 @@ pub struct Symmetry {
     pub strategy: Strategy,
     /// That each state is its image.
     pub relation: Vec<Term>,
+    /// The same, or else that the runs are equal. Mirror images may meet on the mirror, and then stay together.
+    pub loose_relation: Vec<Term>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -290,7 +294,7 @@ impl Unknown {
         }
         // Swaps make any permutation, but each step towards a rotation may look like a loss. A rotation may
         // leave out the first value or the last, which often stands for no process.
-        let count = self.values.len();
+        let (count, plain) = (self.values.len(), with_source(&self.image.source, &[]));
         for a in 0..count {
             for b in 0..a {
                 images.push(self.image.permuted(&self.values, |index| {
@@ -312,7 +316,9 @@ impl Unknown {
                         index
                     }
                 };
-                images.push(self.image.permuted(&self.values, turned));
+                images.extend(
+                    [&self.image, &plain].map(|image| image.permuted(&self.values, turned)),
+                );
             }
         }
         images.retain(|image| *image != self.image);
@@ -344,6 +350,9 @@ impl Breakout<'_> {
             };
             let weight = &mut self.constraints[worst].weight;
             *weight = (2.0 * *weight).max(2.0 * price(&best));
+            if *weight > MAX_WEIGHT {
+                break;
+            }
             self.write(best.unknown, &best.image.term());
             self.unknowns[best.unknown].image = best.image;
             self.measure(|constraint| constraint.reads.contains(&best.unknown));
@@ -433,21 +442,14 @@ impl Breakout<'_> {
                     .and_modify(|image| *image = Term::ite(&premise, image, &candidates[0]));
             }
         }
-        // Runs that are mirror images may meet on the mirror, and stay together from there on.
-        let is_mirrored = |unknown: &&Unknown| {
-            unknown.var.sort == Sort::Real
-                && unknown.is_state
-                && unknown.image.source != unknown.candidates[0]
-        };
-        let (mirrored, same): (Vec<_>, Vec<_>) = (self.unknowns.iter().filter(is_mirrored))
-            .map(|unknown| {
-                [&unknown.image.term(), &unknown.candidates[0]]
-                    .map(|image| unknown.var.term().equals(image))
-                    .into()
-            })
-            .unzip();
-        relation.push(Term::or([Term::and(mirrored), Term::and(same)]));
-        Symmetry { strategy: strategy(starts, moves), relation }
+        let states = self.unknowns.iter().filter(|unknown| unknown.is_state);
+        let copies =
+            Vec::from_iter(states.map(|unknown| unknown.var.term().equals(&unknown.candidates[0])));
+        let (mut loose_relation, mirrored): (Vec<_>, Vec<_>) =
+            relation.iter().cloned().partition(|fact| copies.contains(fact));
+        let equal = copies.into_iter().filter(|copy| !relation.contains(copy));
+        loose_relation.push(Term::or([Term::and(mirrored), Term::and(equal)]));
+        Symmetry { strategy: strategy(starts, moves), relation, loose_relation }
     }
 
     /// Whether the images are first states also where the premise is false.

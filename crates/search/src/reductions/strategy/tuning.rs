@@ -63,8 +63,15 @@ struct Outcome {
     is_won: bool,
 }
 
+/// An instance of a policy that wins each simulated play.
+pub struct Winner {
+    pub clamped: Strategy,
+    /// Only if it wins too.
+    pub unclamped: Option<Strategy>,
+}
+
 /// Those regulators that win with the most room in their inputs and goals. If none does, the best is tuned.
-pub fn regulate(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Strategy>> {
+pub fn regulate(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Winner>> {
     let mut rated = vec![];
     for policy in policies {
         task.check_budget()?;
@@ -83,17 +90,17 @@ pub fn regulate(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Str
     rated.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
     let winners = rated.iter().filter(|(_, outcome, _)| outcome.is_won).take(MAX_REGULATORS);
     let winners =
-        Vec::from_iter(winners.flat_map(|(.., policy)| policy.winners(claim, &policy.first())));
+        Vec::from_iter(winners.filter_map(|(.., policy)| policy.winner(claim, &policy.first())));
     match rated.first() {
-        Some((.., policy)) if winners.is_empty() => tune(claim, policy, task),
+        Some((.., policy)) if winners.is_empty() => Ok(Vec::from_iter(tune(claim, policy, task)?)),
         _ => Ok(winners),
     }
 }
 
-/// The best instances of the policy, if they win each simulated play.
-pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Vec<Strategy>> {
+/// The best instance of the policy, if it wins each simulated play.
+pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Option<Winner>> {
     let Some(mut trial) = Trial::new(claim, &policy.clamped, policy, shortfall) else {
-        return Ok(vec![]);
+        return Ok(None);
     };
     let (random, mut values) = (&mut Rng::with_seed(8), policy.first());
     let (mut best, mut idle) = ((f64::NEG_INFINITY, values.clone()), 0);
@@ -121,7 +128,7 @@ pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Vec<Strategy>> 
         }
     }
     log::debug!("{:?} has the margin {:.3}", instance(&policy.clamped, &best.1), best.0);
-    Ok(policy.winners(claim, &best.1))
+    Ok(policy.winner(claim, &best.1))
 }
 
 impl Policy {
@@ -129,18 +136,12 @@ impl Policy {
         self.coefficients.iter().map(|known| known.rounded(known.first)).collect()
     }
 
-    /// Its forms that win with these values, the easier to prove first.
-    fn winners(&self, claim: &Claim, values: &[Rational]) -> Vec<Strategy> {
-        let wins = |strategy: &&Strategy| {
-            let outcome = Trial::new(claim, strategy, self, shortfall)
-                .and_then(|mut trial| trial.rank_plays(values));
-            outcome.is_some_and(|outcome| outcome.is_won)
+    fn winner(&self, claim: &Claim, values: &[Rational]) -> Option<Winner> {
+        let winning = |strategy: &Strategy| {
+            let outcome = Trial::new(claim, strategy, self, shortfall)?.rank_plays(values)?;
+            outcome.is_won.then(|| instance(strategy, values))
         };
-        [&self.unclamped, &self.clamped]
-            .into_iter()
-            .filter(wins)
-            .map(|strategy| instance(strategy, values))
-            .collect()
+        Some(Winner { clamped: winning(&self.clamped)?, unclamped: winning(&self.unclamped) })
     }
 }
 
@@ -249,8 +250,9 @@ impl Trial {
     /// The outcome of the worst play, which goes first from now on. `None` if no play meets the premise.
     fn rank_plays(&mut self, values: &[Rational]) -> Option<Outcome> {
         let point = &mut self.point(values);
-        let mut outcomes =
-            Vec::from_iter((0..PLAYS).filter_map(|seed| Some((seed, self.play(point, seed)?))));
+        let mut outcomes = Vec::from_iter(
+            (0..PLAYS).filter_map(|seed| Some((seed, self.play(point, seed, f64::NEG_INFINITY)?))),
+        );
         outcomes.sort_by(|a, b| a.1.score.total_cmp(&b.1.score));
         // Half of the plays that have been hard before stay, lest the search go in circles.
         self.seeds.truncate(WORST_PLAYS / 2);
@@ -262,7 +264,7 @@ impl Trial {
     fn score_above(&mut self, values: &[Rational], least: f64) -> Option<f64> {
         let (point, mut score) = (&mut self.point(values), f64::INFINITY);
         for index in 0..self.seeds.len() {
-            score = score.min(self.play(point, self.seeds[index])?.score);
+            score = score.min(self.play(point, self.seeds[index], least)?.score);
             if score <= least {
                 self.seeds[..=index].rotate_right(1);
                 return None;
@@ -277,8 +279,8 @@ impl Trial {
         point
     }
 
-    /// `None` if the premise is false.
-    fn play(&self, point: &mut [f64], seed: u64) -> Option<Outcome> {
+    /// It ends early once its score cannot be above `to_beat`. `None` if the premise is false.
+    fn play(&self, point: &mut [f64], seed: u64, to_beat: f64) -> Option<Outcome> {
         let random = &mut Rng::with_seed(seed);
         let (corner, half_period) =
             (random.u64(..), (2.0 * STEPS as f64).powf(random.f64()) as usize);
@@ -314,13 +316,23 @@ impl Trial {
                 late = late.min(margin);
             }
             least = least.min(margin);
+            if margin < 0.0 && Outcome::of(least, late).score <= to_beat {
+                break;
+            }
             for (now, next) in &self.shifts {
                 point[*now] = point[*next];
             }
         }
+        Some(Outcome::of(least, late))
+    }
+}
+
+impl Outcome {
+    /// From the least margin of a play, and that of its late steps. A loss costs 1.
+    fn of(least: f64, late: f64) -> Outcome {
         let [least, late] = [least, late].map(|margin| margin.min(1.0).asinh());
         let is_won = least >= -NOISE;
-        Some(Outcome { score: least + LATE_WEIGHT * late - f64::from(!is_won), is_won })
+        Outcome { score: least + LATE_WEIGHT * late - f64::from(!is_won), is_won }
     }
 }
 

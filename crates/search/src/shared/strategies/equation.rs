@@ -54,9 +54,8 @@ impl Equation {
             Equation::Plain(formula) => definition(var, formula),
             Equation::Parity { tests, is_odd } => {
                 let others = Vec::from_iter(tests.iter().filter(|test| **test != var.term()));
-                let add = |sum: Term, test: &&Term| sum.equals(&!*test);
                 (others.len() < tests.len() && !others.iter().any(|test| test.mentions(var)))
-                    .then(|| others.iter().fold(Term::bool(*is_odd), add))
+                    .then(|| sum_modulo_two(*is_odd, others))
             }
             Equation::Congruence { gap, modulus } => {
                 let weight = number::to_i64(slope(var, gap)?.as_number()?)?;
@@ -145,6 +144,16 @@ fn root_within(var: &Var, gap: &Term, depth: usize) -> Option<Term> {
         }
         (a, b) => [a, b].into_iter().flatten().max_by_key(Term::size),
     }
+}
+
+/// An equal test, as a sum modulo 2 of distinct ones.
+pub fn parity_normal_form(test: &Term) -> Term {
+    let mut tests = Set::default();
+    sum_modulo_two(add_modulo_two(test, &mut tests), &tests)
+}
+
+fn sum_modulo_two<'a>(first: bool, tests: impl IntoIterator<Item = &'a Term>) -> Term {
+    tests.into_iter().fold(Term::bool(first), |sum, test| sum.equals(&!test))
 }
 
 /// Adds the test to a sum modulo 2, and says whether a constant 1 is left over.

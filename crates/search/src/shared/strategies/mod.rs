@@ -58,12 +58,16 @@ pub fn strategy(starts: Substitution, moves: Substitution) -> Strategy {
 pub fn completed(sketch: &Strategy, [starts, moves]: [Substitution; 2]) -> Strategy {
     let complete = |fixed: &[Substitution], mut values: Substitution| {
         let fixed = fixed.iter().flatten();
-        let fixed =
-            Vec::from_iter(fixed.map(|(var, term)| (var.clone(), term.substitute(&values))));
+        let fixed = Vec::from_iter(fixed.map(|(var, term)| (var.clone(), filled(term, &values))));
         values.extend(fixed);
         values
     };
     strategy(complete(&sketch.starts, starts), complete(&sketch.moves, moves))
+}
+
+fn filled(term: &Term, values: &Substitution) -> Term {
+    let filled = term.substitute(values);
+    if filled == *term { filled } else { solving::cancelled(&filled) }
 }
 
 /// The sketch, with the likeliest option for each choice that it leaves open.

@@ -3,7 +3,7 @@
 //! the updates are put into it, branch by branch. The result is either solved for a choice, or is one more
 //! equation between states. At the end, those are solved for the starts.
 
-use super::equation::{Equation, solve_by_cases};
+use super::equation::{Equation, parity_normal_form, solve_by_cases};
 use super::regulator::bands;
 use crate::task::{Step, Task};
 use kernel::logic::eliminate::{constant_bounds, definition};
@@ -266,9 +266,20 @@ fn pivot(formula: &Term, mut unknowns: Vec<Var>, rules: &Term) -> Option<(Var, T
 fn define(solved: &mut Substitution, var: Var, value: Term) {
     let value = if var.sort == Sort::Int { value.floor() } else { value };
     for earlier in solved.values_mut() {
-        *earlier = earlier.assign(&var, &value);
+        *earlier = cancelled(&earlier.assign(&var, &value));
     }
     solved.entry(var).or_insert(value);
+}
+
+/// The value, without the tests that cancel in a sum modulo 2.
+pub(super) fn cancelled(value: &Term) -> Term {
+    match value.kind() {
+        Kind::Ite(test, a, b) => {
+            Term::ite(test, &cancelled(&given(a, test)), &cancelled(&given(b, &!test)))
+        }
+        _ if *value.sort() == Sort::Bool => parity_normal_form(value),
+        _ => value.clone(),
+    }
 }
 
 /// The term, simplified where `case` holds.
