@@ -1,11 +1,12 @@
 //! Simulated plays of a synchronous game. The universal traces are run first, so that windows and lookaheads
 //! are there to read, and so that every strategy meets the same opponents.
 
+use super::floats::MAX_EXACT_INTEGER;
 use super::objective::Objective;
 use super::player::{Chance, Monitor, Opening, PlayResult, Player, Plays};
 use crate::task::{Found, Step, Task};
 use fastrand::Rng;
-use kernel::logic::{Assignment, Moment, Term, Var};
+use kernel::logic::{Assignment, Moment, Sort, Term, Var};
 use kernel::lower::Arena;
 use kernel::model::{Claim, Strategy, Trace};
 use numeric::{Layout, SamplingMode, Stepper, Tape};
@@ -126,8 +127,15 @@ impl<'a> Simulator<'a> {
                     };
                     let start = (&mut point[..], &monitor.objective.automaton.initial[..]);
                     let result = player.play(monitor, start, chance, &mut plays, replay);
-                    let has_diverged =
-                        point.iter().any(|value| value.abs() > MAX_TRUSTED_MAGNITUDE);
+                    let is_inexact = |(var, value): (&Var, &f64)| {
+                        let most = if var.sort == Sort::Int {
+                            MAX_EXACT_INTEGER
+                        } else {
+                            MAX_TRUSTED_MAGNITUDE
+                        };
+                        value.abs() > most
+                    };
+                    let has_diverged = monitor.layout.0.iter().zip(&point).any(is_inexact);
                     plays.is_safe &= !result.is_stuck || result.is_won || has_diverged;
                     total += score(&result, length);
                 }

@@ -132,35 +132,24 @@ impl<'a> Planner<'a> {
         });
         let exact = exact.into_iter().next().unwrap_or_default();
         let Some(policies) = Policies::new(game, &exact) else { return Ok(()) };
-        let mut tuned: Vec<Strategy> = vec![];
-        for policy in policies.around_copies(&centred) {
-            if !tuned.contains(&policy.clamped) {
-                self.try_winner(tuning::tune(self.claim, &policy, task)?, task)?;
-                tuned.push(policy.clamped);
+        for group in policies.groups(&centred) {
+            for tuning::Winner { clamped, unclamped } in tuning::winners(self.claim, &group, task)?
+            {
+                // Without its clamps, a move is legal only near the runs. Only the quick proofs can use that.
+                if let Some(unclamped) = unclamped.filter(|unclamped| *unclamped != clamped) {
+                    self.try_plan(unclamped, vec![], Some(Role::QuickProof), task)?;
+                }
+                self.try_plan(clamped, vec![], None, task)?;
             }
         }
-        let mut regulators = policies.around_regulators();
-        regulators.retain(|policy| !tuned.contains(&policy.clamped));
-        for winner in tuning::regulate(self.claim, &regulators, task)? {
-            self.try_winner(Some(winner), task)?;
-        }
         Ok(())
-    }
-
-    /// Without its clamps, a move is legal only near the runs. Few forms of proof can use that, but they are quick.
-    fn try_winner(&mut self, winner: Option<tuning::Winner>, task: &mut Task) -> Step<()> {
-        let Some(tuning::Winner { clamped, unclamped }) = winner else { return Ok(()) };
-        if let Some(unclamped) = unclamped.filter(|unclamped| *unclamped != clamped) {
-            self.try_plan(unclamped, vec![], Some(Role::QuickProof), task)?;
-        }
-        self.try_plan(clamped, vec![], None, task)
     }
 
     /// Submits what the plays bear out of the relation, with the goal, as a barrier.
     fn try_relation(&mut self, game: &Game, relation: &[Term], task: &mut Task) -> Step<()> {
         let has_reals = relation.iter().flat_map(Term::variables).any(|var| var.sort == Sort::Real);
-        let least = if has_reals && !game.plays.is_safe { NEARLY_ALWAYS } else { 1.0 };
-        if !self.objective.is_short || !game.plays.is_safe && game.plays.score < least {
+        let is_nearly_safe = has_reals && game.plays.score >= NEARLY_ALWAYS;
+        if !self.objective.is_short || !game.plays.is_safe && !is_nearly_safe {
             return Ok(());
         }
         let constants = constants(self.claim);

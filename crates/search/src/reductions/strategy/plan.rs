@@ -6,10 +6,11 @@ use kernel::logic::Term;
 use kernel::lower::Arena;
 use kernel::model::{Argument, Barrier, Certificate, Claim, Form, Goals, Strategy};
 use std::mem::{replace, take};
+use std::sync::Arc;
 use std::time::Duration;
 
-/// A relation that fails mostly does so at once, so a check that goes on gets this multiple of a delegate's time.
-const CHECK_TIME_FACTOR: u32 = 4;
+/// A certificate that fails mostly does so at once, so a check that goes on gets this multiple of a delegate's time.
+const CHECK_TIME_FACTOR: u32 = 5;
 
 #[derive(Default)]
 pub struct Plan {
@@ -25,50 +26,54 @@ pub struct Plan {
 impl Plan {
     /// Gives each certificate and each delegate `time`, and keeps those that run out of it.
     pub fn work(&mut self, time: Duration, task: &mut Task) -> Step<()> {
+        // A check is bound by its own time, and not by that of the search that asks for it.
+        let (judge, hints, budget) =
+            (task.judge.clone(), task.hints.clone(), task.solver.budget.clone());
+        let outer = judge.clone();
+        task.judge = Arc::new(move |tactic, proposal, solver| {
+            let for_search = replace(&mut solver.budget, budget.at_most(time * CHECK_TIME_FACTOR));
+            let is_accepted = budget.enforce(|| outer(tactic, proposal, solver)).unwrap_or(false);
+            solver.budget = for_search;
+            is_accepted
+        });
+        task.hints.predicates.extend(self.relation.iter().cloned());
+        let outcome = self
+            .check(time, task)
+            .and_then(|()| under(&self.strategy.clone(), task, |task| self.delegate(time, task)));
+        (task.judge, task.hints) = (judge, hints);
+        outcome
+    }
+
+    fn check(&mut self, time: Duration, task: &mut Task) -> Step<()> {
         for certificate in take(&mut self.certificates) {
-            // The checker gets two thirds of its job's time.
-            let (claim, mut has_finished) = (task.claim.clone(), false);
-            let submit = |task: &mut Task| {
-                task.submit(certificate.clone())?;
-                has_finished = task.solver.budget.remaining() > time * CHECK_TIME_FACTOR / 2;
-                Ok(())
-            };
-            task.solve_subgoal(&claim, time * CHECK_TIME_FACTOR, |found| vec![found], submit)?;
-            if !has_finished {
+            let before = task.solver.budget.work_done();
+            task.submit(certificate.clone())?;
+            if task.solver.budget.work_done() - before > time {
                 self.certificates.push(certificate);
             }
         }
-        if self.delegates.is_empty() {
-            return Ok(());
-        }
-        let (whole, hints) = ((task.claim.clone(), Term::bool(true)), task.hints.clone());
-        let numerical = self.subgoal(&task.claim).unwrap_or_else(|| whole.clone());
-        task.hints.predicates.extend(self.relation.iter().cloned());
-        let delegates = take(&mut self.delegates);
-        let outcome = under(&self.strategy, task, |task| {
-            for delegate in delegates {
-                let (claim, restored) =
-                    if delegate.role == Role::GeneralProof { &whole } else { &numerical };
-                let (mut has_finished, restored) = (false, restored.clone());
-                let search = |task: &mut Task| {
-                    (delegate.search)(task)?;
-                    has_finished = !task.solver.budget.is_spent();
-                    Ok(())
-                };
-                task.solve_subgoal(
-                    claim,
-                    time,
-                    move |found| vec![with_goal(found, &restored)],
-                    search,
-                )?;
-                if !has_finished {
-                    self.delegates.push(delegate);
-                }
+        Ok(())
+    }
+
+    fn delegate(&mut self, time: Duration, task: &mut Task) -> Step<()> {
+        let whole = (task.claim.clone(), Term::bool(true));
+        for delegate in take(&mut self.delegates) {
+            let easier =
+                (delegate.role != Role::GeneralProof).then(|| self.subgoal(&whole.0)).flatten();
+            let (claim, goal) = easier.unwrap_or_else(|| whole.clone());
+            let mut has_finished = false;
+            let search = |task: &mut Task| {
+                let budget = task.solver.budget.clone();
+                let outcome = budget.enforce(|| (delegate.search)(task));
+                has_finished = !budget.is_spent();
+                outcome.unwrap_or(Ok(()))
+            };
+            task.solve_subgoal(&claim, time, move |found| vec![with_goal(found, &goal)], search)?;
+            if !has_finished {
+                self.delegates.push(delegate);
             }
-            Ok(())
-        });
-        task.hints = hints;
-        outcome
+        }
+        Ok(())
     }
 
     /// The claim without the equations that each move makes true, since no ellipsoid or enclosure could show them.

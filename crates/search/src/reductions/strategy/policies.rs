@@ -81,15 +81,23 @@ impl<'a> Policies<'a> {
         })
     }
 
-    /// The policies that stay near a copy, or near the `centred` sketches, which aim at the middle of each band.
-    pub fn around_copies(&self, centred: &[Strategy]) -> Vec<Policy> {
+    /// Groups of policies, the likeliest first. The `centred` sketches aim at the middle of each band.
+    pub fn groups(&self, centred: &[Strategy]) -> Vec<Vec<Policy>> {
         let moves = centred.iter().flat_map(|sketch| &sketch.moves).take(1);
         let families = moves.map(Family::Offset).chain([Family::CorrectedCopy, Family::Blend]);
-        families.filter_map(|family| self.policy(family)).collect()
+        let mut groups = Vec::from_iter(families.map(|family| Vec::from_iter(self.policy(family))));
+        let has_one_system = self.claim.systems().len() == 1;
+        groups.insert(if has_one_system { groups.len() } else { 0 }, self.around_regulators());
+        let mut seen = vec![];
+        for group in &mut groups {
+            group.retain(|policy| !seen.contains(&policy.clamped));
+            seen.extend(group.iter().map(|policy| policy.clamped.clone()));
+        }
+        groups
     }
 
-    /// Feedback around each regulator, or else around constant moves. The gentlest is first.
-    pub fn around_regulators(&self) -> Vec<Policy> {
+    /// Feedback around each regulator, and around constant moves. The gentlest is first.
+    fn around_regulators(&self) -> Vec<Policy> {
         let mut fixed = self.base.moves.first().cloned().unwrap_or_default();
         fixed.retain(|var, _| !self.is_tuned(var, false));
         let regulator = Regulator::new(self.claim, &self.goals, &fixed);

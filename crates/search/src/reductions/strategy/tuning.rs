@@ -70,8 +70,12 @@ pub struct Winner {
     pub unclamped: Option<Strategy>,
 }
 
-/// Those regulators that win with the most room in their inputs and goals. If none does, the best is tuned.
-pub fn regulate(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Winner>> {
+/// A lone policy is tuned. Of several, those are taken that win as they are, with the most room in their inputs and
+/// goals. If none does, the best is tuned.
+pub fn winners(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Winner>> {
+    if let [only] = policies {
+        return Ok(Vec::from_iter(tune(claim, only, task)?));
+    }
     let mut rated = vec![];
     for policy in policies {
         task.check_budget()?;
@@ -98,7 +102,7 @@ pub fn regulate(claim: &Claim, policies: &[Policy], task: &Task) -> Step<Vec<Win
 }
 
 /// The best instance of the policy, if it wins each simulated play.
-pub fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Option<Winner>> {
+fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Option<Winner>> {
     let Some(mut trial) = Trial::new(claim, &policy.clamped, policy, shortfall) else {
         return Ok(None);
     };

@@ -1,5 +1,6 @@
 //! The linear-quadratic regulator of the terms that the goals bound, with feedforward of the universal traces'
-//! inputs. A nonlinear step is linearised where each variable is in the middle of its first range.
+//! inputs. An existential step is linearised where each variable is in the middle of its first range. A universal
+//! run may go anywhere, so its nonlinear terms count as disturbances.
 
 use crate::shared::floats::NOISE;
 use kernel::logic::eliminate::constant_bounds;
@@ -35,7 +36,13 @@ impl Regulator {
         let computed: Substitution =
             claim.traces.iter().flat_map(|trace| trace.next_values(0)).collect();
         let next = |var: &Var| {
-            var.later(1).term().substitute(&computed).substitute(fixed).substitute(&computed)
+            let next =
+                var.later(1).term().substitute(&computed).substitute(fixed).substitute(&computed);
+            if var.sort == Sort::Real && claim.trace(&var.trace).is_some_and(Trace::is_universal) {
+                affine_part(&next)
+            } else {
+                next
+            }
         };
         let states = Set::from_iter(
             claim.traces.iter().flat_map(|trace| trace.states(kernel::logic::Moment::Step(0))),
@@ -134,6 +141,12 @@ pub fn bands(formula: &Term) -> Map<Term, [Rational; 2]> {
     let band =
         |(term, [low, high]): (Term, [Option<Rational>; 2])| Some((term, between(low?, high?)?));
     bounds.into_iter().filter_map(band).collect()
+}
+
+fn affine_part(term: &Term) -> Term {
+    let (constant, mut parts) = term.linear_parts();
+    parts.retain(|(part, _)| part.as_var().is_some());
+    &Term::linear(parts) + &Term::number(constant)
 }
 
 fn between(low: Rational, high: Rational) -> Option<[Rational; 2]> {

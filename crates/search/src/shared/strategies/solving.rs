@@ -6,14 +6,17 @@
 use super::equation::{Equation, parity_normal_form, solve_by_cases};
 use super::regulator::bands;
 use crate::task::{Step, Task};
-use kernel::logic::eliminate::{constant_bounds, definition};
-use kernel::logic::{Kind, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var};
+use checker::frame::is_affine;
+use kernel::logic::eliminate::{constant_bounds, definition, possible_values};
+use kernel::logic::{Kind, Map, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var};
 use kernel::model::{Claim, Clause, Goals, Strategy, Trace};
 
-/// The branches of all equations together. Programs need a few for each variable.
-const MAX_CASES: usize = 1500;
+/// The size of all branches of all equations together, which bounds the time.
+const MAX_TOTAL_NODES: u32 = 60_000;
 /// A longer equation comes of nonlinear steps, and its solution could not be checked.
 const MAX_EQUATION_NODES: u32 = 3000;
+/// A variable with more values is no control location.
+const MAX_LOCATIONS: usize = 32;
 
 pub struct Solution {
     pub sketch: Strategy,
@@ -31,13 +34,17 @@ pub fn solutions(claim: &Claim, task: &Task) -> Step<Vec<Solution>> {
     let goal = Term::and([goals.always.clone(), goals.at_last.clone()]).negation_normal_form();
     let (exact, centres) = (equations(&goal), band_centres(&goal));
     let mut solutions: Vec<Solution> = vec![];
-    for copies_branches in [true, false] {
-        let mut solver = Regression::new(claim, &goals, copies_branches);
+    for style in [Style::Aligned, Style::ByCases, Style::ByLocation] {
+        let mut solver = Regression::new(claim, &goals, style);
         for (centres_bands, wanted) in [(false, &exact), (true, &centres)] {
             solver.require(wanted.clone(), task)?;
+            if solver.nodes > MAX_TOTAL_NODES {
+                break;
+            }
             let sketch = super::strategy(solver.starts(), solver.moves.clone());
             if !wanted.is_empty() && solutions.iter().all(|known| known.sketch != sketch) {
-                let relation = solver.relation.iter().cloned().collect();
+                let relation =
+                    solver.relation.iter().map(|(location, kept)| location.implies(kept)).collect();
                 solutions.push(Solution { sketch, relation, centres_bands });
             }
         }
@@ -71,6 +78,18 @@ fn relates_traces(term: &Term) -> bool {
     Set::from_iter(term.variables().iter().map(|var| var.trace.clone())).len() > 1
 }
 
+/// How branches are treated. A test of the states is always made to agree with its counterpart, if it has one.
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    /// So is a test of a choice.
+    Aligned,
+    /// A choice is solved for through the tests that read it.
+    ByCases,
+    /// Like `Aligned`, but an equation between states is kept only at the control locations that need it, so that
+    /// a variable can serve different ends at different locations.
+    ByLocation,
+}
+
 /// The equations found so far, and their solutions.
 struct Regression<'a> {
     claim: &'a Claim,
@@ -84,18 +103,23 @@ struct Regression<'a> {
     confined: Set<Var>,
     constants: Set<Var>,
     next_values: Substitution,
-    /// Whether a choice is to take the branch that its counterpart takes.
-    copies_branches: bool,
-    relation: Set<Term>,
-    /// The relation in solved form.
-    images: Substitution,
+    /// What the premise says of the constants.
+    premise: Term,
+    /// The universal states that may be control locations, with their values.
+    counters: Map<Var, Vec<Term>>,
+    style: Style,
+    /// Equations between states, each after the location at which it is kept, which may be `true`.
+    relation: Set<(Term, Term)>,
+    /// The relation in solved form, by location.
+    images: Map<Term, Substitution>,
     moves: Substitution,
-    pending: Vec<Term>,
-    cases: usize,
+    /// Each is to hold at the location before it.
+    pending: Vec<(Term, Term)>,
+    nodes: u32,
 }
 
 impl<'a> Regression<'a> {
-    fn new(claim: &'a Claim, goals: &Goals, copies_branches: bool) -> Regression<'a> {
+    fn new(claim: &'a Claim, goals: &Goals, style: Style) -> Regression<'a> {
         let all = |rule: &dyn Fn(&Trace) -> Term| Term::and(claim.existential().map(rule));
         let at_start = goals.at_start.negation_normal_form();
         let (given, constants) = (equations(&at_start), super::constants(claim));
@@ -103,8 +127,25 @@ impl<'a> Regression<'a> {
         let requires = all(&|trace| trace.at(&Clause::all(&trace.system.requires), 0));
         let mut pending = equations(&requires.negation_normal_form());
         pending.extend(given.iter().filter(|part| part.variables().is_subset(&constants)).cloned());
+        let mut premise = goals.premise.negation_normal_form().conjuncts();
+        premise.retain(|fact| fact.variables().is_subset(&constants));
+        let ranges =
+            Term::and(claim.universal().map(|trace| trace.at(&trace.system.state_set(), 0)))
+                .negation_normal_form();
+        let counter = |var: Var| {
+            let values = possible_values(&var, &ranges, MAX_LOCATIONS)
+                .filter(|values| values.iter().all(Term::is_constant))?;
+            (style == Style::ByLocation && var.sort != Sort::Bool && !constants.contains(&var))
+                .then_some((var, values))
+        };
         Regression {
             claim,
+            premise: Term::and(premise),
+            counters: claim
+                .universal()
+                .flat_map(|trace| trace.states(Moment::Step(0)))
+                .filter_map(counter)
+                .collect(),
             confined: others.flat_map(|part| part.variables()).collect(),
             start_rules: Term::and([all(&|trace| trace.initial_path(0)), at_start])
                 .negation_normal_form(),
@@ -113,37 +154,40 @@ impl<'a> Regression<'a> {
             choices: claim.existential().flat_map(Trace::choices).collect(),
             constants,
             next_values: claim.traces.iter().flat_map(|trace| trace.next_values(0)).collect(),
-            copies_branches,
+            style,
             relation: Set::default(),
-            images: Substitution::default(),
+            images: Map::from_iter([(Term::bool(true), Substitution::default())]),
             moves: Substitution::default(),
-            pending,
-            cases: 0,
+            pending: pending.into_iter().map(everywhere).collect(),
+            nodes: 0,
         }
     }
 
     /// Adds the equations, and all that keep them true. The shortest goes first, as it leaves the least choice.
     fn require(&mut self, equations: Vec<Term>, task: &Task) -> Step<()> {
-        self.pending.extend(equations);
+        self.pending.extend(equations.into_iter().map(everywhere));
         while let Some(index) =
-            (0..self.pending.len()).min_by_key(|index| self.pending[*index].size())
+            (0..self.pending.len()).min_by_key(|index| self.pending[*index].1.size())
         {
             task.check_budget()?;
-            let equation = self.pending.remove(index);
-            self.split(&equation, &Term::bool(true));
+            let (location, equation) = self.pending.remove(index);
+            self.split(&equation, &location);
         }
         Ok(())
     }
 
     /// Solves each branch of an equation that is to hold where `guard` does.
     fn split(&mut self, equation: &Term, guard: &Term) {
+        if self.nodes > MAX_TOTAL_NODES {
+            return;
+        }
         // Reals are left as they are, so that a move also corrects an error in them.
-        let mut discrete = self.images.clone();
+        let mut discrete = self.images[&Term::bool(true)].clone();
         discrete.retain(|var, _| var.sort != Sort::Real);
         let equation = given(&equation.substitute(&self.moves).substitute(&discrete), guard);
-        self.cases += 1;
-        if equation.is_constant() || self.cases > MAX_CASES || equation.size() > MAX_EQUATION_NODES
-        {
+        let equation = equation.assuming(&self.premise);
+        self.nodes = self.nodes.saturating_add(equation.size());
+        if equation.is_constant() || equation.size() > MAX_EQUATION_NODES {
             return;
         }
         for test in branch_tests(&equation) {
@@ -151,16 +195,16 @@ impl<'a> Regression<'a> {
             let is_chosen = !read.is_disjoint(&self.choices);
             if read.is_subset(&self.constants) {
                 continue;
-            } else if (self.copies_branches || !is_chosen)
+            } else if (self.style != Style::ByCases || !is_chosen)
                 && let Some(counterpart) = self.counterpart(&test, &equation)
             {
-                self.pending.push(match (test.kind(), counterpart.kind()) {
+                self.pending.push(everywhere(match (test.kind(), counterpart.kind()) {
                     (Kind::Compare(a, ..), Kind::Compare(b, ..)) => a.equals(b),
                     (Kind::Same(a, member), Kind::Same(b, _)) if member.is_constant() => {
                         a.equals(b)
                     }
                     _ => test.equals(&counterpart),
-                });
+                }));
                 let aligned =
                     equation.rewrite(&mut |part| (*part == test).then(|| counterpart.clone()));
                 return self.split(&aligned, guard);
@@ -192,7 +236,8 @@ impl<'a> Regression<'a> {
             match pivot(equation, chosen.clone(), &self.move_rules) {
                 Some((var, value)) => {
                     let value = Term::ite(guard, &value, &var.term());
-                    define(&mut self.moves, var, value);
+                    define(&mut self.moves, var.clone(), value);
+                    self.nodes = self.nodes.saturating_add(self.moves[&var].size());
                 }
                 None => self.copy(equation),
             }
@@ -203,26 +248,54 @@ impl<'a> Regression<'a> {
             var.moment == Moment::Step(0)
                 && trace.is_some_and(|trace| trace.system.states.contains(&var.declared()))
         };
-        let rest = equation.substitute(&self.images);
+        let is_location = |fact: &Term| {
+            self.counters
+                .keys()
+                .any(|var| definition(var, fact).is_some_and(|value| value.is_constant()))
+        };
+        let location = guard.conjuncts().into_iter().find(is_location).unwrap_or(Term::bool(true));
+        let rest = equation.substitute(&self.images[&Term::bool(true)]);
+        let images = self.images.entry(location.clone()).or_default();
+        let rest = rest.substitute(images);
         let open = unknowns(&rest, &self.states);
         if open.is_empty() || !equation.variables().iter().all(is_state) {
             return;
         }
         match pivot(&rest, open, &self.start_rules) {
-            Some((var, value)) if !value.mentions(&var) => define(&mut self.images, var, value),
+            Some((var, value)) if !value.mentions(&var) => define(images, var, value),
             Some(_) => {}
             None => return self.copy(equation),
         }
-        if self.relation.insert(equation.clone()) {
-            self.pending.push(equation.later(1).substitute(&self.next_values));
+        if self.relation.insert((location.clone(), equation.clone())) {
+            let before = equation.later(1).substitute(&self.next_values);
+            self.pending.extend(
+                self.predecessors(&location).into_iter().map(|from| (from, before.clone())),
+            );
         }
     }
 
-    /// Meets an equation that cannot be solved, by equal arguments on both sides.
+    /// The locations from which a step may lead to this one.
+    fn predecessors(&self, location: &Term) -> Vec<Term> {
+        let Some((var, values)) = self.counters.iter().find(|(var, _)| location.mentions(var))
+        else {
+            return vec![Term::bool(true)];
+        };
+        let arrives = location.later(1).substitute(&self.next_values);
+        let sources = values.iter().filter(|value| !arrives.assign(var, value).is_false());
+        sources.map(|value| var.term().equals(value)).collect()
+    }
+
+    /// Meets an equation that cannot be solved, by equal arguments on both sides. Those are its largest affine parts.
     fn copy(&mut self, equation: &Term) {
-        for var in equation.variables().iter().map(Var::term) {
-            let same = self.counterpart(&var, equation).map(|other| var.equals(&other));
-            self.pending.extend(same.filter(|same| same != equation));
+        let mut parts = Set::from_iter([equation.clone()]);
+        for index in 0.. {
+            let Some(part) = parts.get_index(index).cloned() else { break };
+            let is_plain = part.as_var().is_some() || part.sort().is_numeric() && is_affine(&part);
+            match is_plain.then(|| self.counterpart(&part, equation)).flatten() {
+                Some(other) if part.equals(&other) == *equation => {}
+                Some(other) => self.pending.push(everywhere(part.equals(&other))),
+                None => parts.extend(part.children().into_iter().cloned()),
+            }
         }
     }
 
@@ -230,9 +303,11 @@ impl<'a> Regression<'a> {
     fn starts(&self) -> Substitution {
         let mut starts = Substitution::default();
         let free = &self.states - &self.confined;
-        let given = equations(&self.start_rules).into_iter().map(|given| (given, &self.states));
-        for (equation, vars) in given.chain(self.relation.iter().map(|kept| (kept.clone(), &free)))
-        {
+        let initial = Term::and(self.claim.universal().map(|trace| trace.initial_path(0)));
+        let kept =
+            self.relation.iter().filter(|(location, _)| !given(location, &initial).is_false());
+        let forced = equations(&self.start_rules).into_iter().map(|forced| (forced, &self.states));
+        for (equation, vars) in forced.chain(kept.map(|(_, kept)| (kept.clone(), &free))) {
             let equation = equation.substitute(&starts);
             if let Some((var, value)) =
                 pivot(&equation, unknowns(&equation, vars), &self.start_rules)
@@ -242,6 +317,11 @@ impl<'a> Regression<'a> {
         }
         starts
     }
+}
+
+/// The equation, to hold at each location.
+fn everywhere(equation: Term) -> (Term, Term) {
+    (Term::bool(true), equation)
 }
 
 /// Those of `vars` that do not cancel in the equation.
