@@ -239,7 +239,7 @@ const SAT_RULES: &[tactic::Rule] = &[
 /// The general ones get the whole goal, and the others only the part that is no equation.
 const STRATEGY_DELEGATES: &[Delegate] = &[
     Delegate { requires: &[Is(Continuous)], role: Role::QuickProof, ..LYAPUNOV },
-    Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::QuickProof },
+    Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::Ordinary },
     Delegate { search: reach::stride::search, requires: &[Is(Continuous)], role: Role::Ordinary },
     Delegate { role: Role::GeneralProof, ..INVARIANT },
     Delegate { requires: &[Is(Linear)], role: Role::GeneralProof, ..HORN },

@@ -29,7 +29,8 @@ const FIRST_TIME: Duration = Duration::from_millis(400);
 const TIME_GROWTH: u32 = 4;
 /// A subgoal that outlasts the third round is seldom solved at all.
 const ROUNDS: u32 = 3;
-
+/// Each costs a round of all delegates, and the regulators of one group are much alike.
+const MAX_CLAMPED_WINNERS: usize = 2;
 /// Rounding errors break an exact equation between reals now and then. So a relation is worth a check if it holds
 /// at this share of the simulated points, under a strategy with this score.
 const NEARLY_ALWAYS: f64 = 0.75;
@@ -133,13 +134,16 @@ impl<'a> Planner<'a> {
         let exact = exact.into_iter().next().unwrap_or_default();
         let Some(policies) = Policies::new(game, &exact) else { return Ok(()) };
         for group in policies.groups(&centred) {
-            for tuning::Winner { clamped, unclamped } in tuning::winners(self.claim, &group, task)?
-            {
-                // Without its clamps, a move is legal only near the runs. Only the quick proofs can use that.
-                if let Some(unclamped) = unclamped.filter(|unclamped| *unclamped != clamped) {
+            let winners = tuning::winners(self.claim, &group, task)?;
+            // Without its clamps, a move is legal only near the runs. Only the quick proofs can use that.
+            for tuning::Winner { clamped, unclamped } in &winners {
+                if let Some(unclamped) = unclamped.clone().filter(|unclamped| unclamped != clamped)
+                {
                     self.try_plan(unclamped, vec![], Some(Role::QuickProof), task)?;
                 }
-                self.try_plan(clamped, vec![], None, task)?;
+            }
+            for winner in winners.into_iter().take(MAX_CLAMPED_WINNERS) {
+                self.try_plan(winner.clamped, vec![], None, task)?;
             }
         }
         Ok(())

@@ -25,7 +25,7 @@ const MAX_ROUNDS: usize = 60;
 /// A smaller gain in the score is no progress.
 const LEAST_PROGRESS: f64 = 0.01;
 /// Of the regulators that win, this many are handed on.
-const MAX_REGULATORS: usize = 2;
+const MAX_REGULATORS: usize = 4;
 /// The weight of the late margin in the score, which favours loops that settle.
 const LATE_WEIGHT: f64 = 0.1;
 /// A change is the coefficient's scale times a power of ten from this range.

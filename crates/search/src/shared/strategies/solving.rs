@@ -33,13 +33,14 @@ pub fn solutions(claim: &Claim, task: &Task) -> Step<Vec<Solution>> {
     };
     let goal = Term::and([goals.always.clone(), goals.at_last.clone()]).negation_normal_form();
     let (exact, centres) = (equations(&goal), band_centres(&goal));
-    let mut solutions: Vec<Solution> = vec![];
-    for style in [Style::Aligned, Style::ByCases, Style::ByLocation] {
-        let mut solver = Regression::new(claim, &goals, style);
+    let (mut solutions, mut nodes) = (Vec::<Solution>::new(), 0);
+    for style in [Style::Aligned, Style::ByLocation, Style::ByCases] {
+        let mut solver = Regression { nodes, ..Regression::new(claim, &goals, style) };
         for (centres_bands, wanted) in [(false, &exact), (true, &centres)] {
             solver.require(wanted.clone(), task)?;
-            if solver.nodes > MAX_TOTAL_NODES {
-                break;
+            nodes = solver.nodes;
+            if nodes > MAX_TOTAL_NODES {
+                return Ok(solutions);
             }
             let sketch = super::strategy(solver.starts(), solver.moves.clone());
             if !wanted.is_empty() && solutions.iter().all(|known| known.sketch != sketch) {

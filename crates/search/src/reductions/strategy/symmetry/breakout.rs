@@ -10,7 +10,7 @@ use numeric::{Layout, Tape};
 
 /// Each round changes one image, and most images change once or not at all.
 const ROUNDS_PER_VARIABLE: usize = 2;
-const SPARE_ROUNDS: usize = 6;
+const SPARE_ROUNDS: usize = 2;
 /// The weight of the goal and of the start, so that they are met first.
 const GOAL_WEIGHT: f64 = 64.0;
 /// Only this many are tested on the other constraints.
@@ -26,6 +26,10 @@ enum Points {
     Runs,
     /// Any steps, reachable or not.
     Steps,
+}
+
+impl Points {
+    const ALL: [Points; 3] = [Points::Starts, Points::Runs, Points::Steps];
 }
 
 struct Constraint {
@@ -67,7 +71,7 @@ impl<'a> Breakout<'a> {
         layout: &'a Layout,
     ) -> Breakout<'a> {
         let mut constraints = vec![];
-        for (rule, points) in rules.iter().zip([Points::Starts, Points::Runs, Points::Steps]) {
+        for (rule, points) in rules.iter().zip(Points::ALL) {
             for conjunct in rule.negation_normal_form().conjuncts() {
                 let read = Set::from_iter(
                     conjunct.variables().iter().map(|var| var.on(&var.trace, Moment::Step(0))),
@@ -91,7 +95,12 @@ impl<'a> Breakout<'a> {
     }
 
     /// Whether the images come to meet all constraints.
-    pub fn solve(&mut self, first: Vec<Image>, task: &Task) -> Step<bool> {
+    pub fn solve(
+        &mut self,
+        first: Vec<Image>,
+        may_change_sources: bool,
+        task: &Task,
+    ) -> Step<bool> {
         self.images = first;
         for constraint in &mut self.constraints {
             constraint.weight = if constraint.points == Points::Steps { 1.0 } else { GOAL_WEIGHT };
@@ -100,7 +109,12 @@ impl<'a> Breakout<'a> {
             self.write(index, &self.images[index].term());
         }
         self.measure(|_| true);
-        for _ in 0..ROUNDS_PER_VARIABLE * self.unknowns.len() + SPARE_ROUNDS {
+        // Under a renaming, only the variables that hold the number of a process are left to change.
+        let is_open = |unknown: &&Unknown| {
+            may_change_sources || unknown.var.sort.is_numeric() && !unknown.values.is_empty()
+        };
+        let open = self.unknowns.iter().filter(is_open).count();
+        for _ in 0..ROUNDS_PER_VARIABLE * open + SPARE_ROUNDS {
             self.visited.insert(self.images.clone());
             let cost =
                 |index: &usize| self.constraints[*index].weight * self.constraints[*index].error;
@@ -109,7 +123,7 @@ impl<'a> Breakout<'a> {
             broken.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
             let (mended, best) = loop {
                 let Some(worst) = broken.pop() else { return Ok(self.is_solved()) };
-                if let Some(best) = self.best_change(worst, task)? {
+                if let Some(best) = self.best_change(worst, may_change_sources, task)? {
                     break (worst, best);
                 } else if self.constraints[worst].points != Points::Steps {
                     return Ok(false);
@@ -130,16 +144,23 @@ impl<'a> Breakout<'a> {
     }
 
     /// The cheapest change that lessens the error of the constraint, and leads to new images.
-    fn best_change(&mut self, broken: usize, task: &Task) -> Step<Option<Change>> {
+    fn best_change(
+        &mut self,
+        broken: usize,
+        may_change_sources: bool,
+        task: &Task,
+    ) -> Step<Option<Change>> {
         let mut changes = vec![];
         for unknown in self.constraints[broken].reads.clone() {
             let mut images = self.images.clone();
             let mut gains = vec![];
-            for image in self.unknowns[unknown].neighbours(&self.images[unknown]) {
+            for image in
+                self.unknowns[unknown].neighbours(&self.images[unknown], may_change_sources)
+            {
                 task.check_budget()?;
                 images[unknown] = image.clone();
                 if !self.visited.contains(&images) {
-                    self.write(unknown, &image.term());
+                    self.write_into(&[self.constraints[broken].points], unknown, &image.term());
                     let constraint = &self.constraints[broken];
                     gains.push((constraint.error - self.error(constraint), image));
                 }
@@ -176,12 +197,18 @@ impl<'a> Breakout<'a> {
 
     /// Puts the value of an image into each point.
     fn write(&mut self, unknown: usize, image: &Term) {
+        self.write_into(&Points::ALL, unknown, image);
+    }
+
+    fn write_into(&mut self, kinds: &[Points], unknown: usize, image: &Term) {
         let Unknown { var, is_state, .. } = &self.unknowns[unknown];
         for step in 0..=usize::from(*is_state) {
             let (slot, value) =
                 (self.layout.index(&var.later(step)), Tape::new(&image.later(step), self.layout));
-            for point in self.points.iter_mut().flatten() {
-                point[slot] = value.value(point);
+            for kind in kinds {
+                for point in &mut self.points[*kind as usize] {
+                    point[slot] = value.value(point);
+                }
             }
         }
     }

@@ -26,7 +26,7 @@ pub struct Unknown {
     /// The first is a plain copy.
     pub candidates: Vec<Term>,
     /// Its values, if they may be permuted.
-    values: Vec<Term>,
+    pub values: Vec<Term>,
 }
 
 /// `None` if they are too many, or if one has no candidate.
@@ -100,10 +100,9 @@ pub fn unknowns(claim: &Claim, goals: &Goals) -> Option<Vec<Unknown>> {
     targets.iter().map(unknown).collect()
 }
 
-/// The images to start a search from. The last are plain copies. If the goal relates two elements of an array, they
-/// come after the swap, the rotation and the reflection that take one index to the other, in all arrays of that
-/// length.
-pub fn first_images(unknowns: &[Unknown], goals: &Goals) -> Set<Vec<Image>> {
+/// Images that rename processes. If the goal relates two elements of an array, these are the swap, the rotation and
+/// the reflection that take one index to the other, in all arrays of that length.
+pub fn renamings(unknowns: &[Unknown], goals: &Goals) -> Set<Vec<Image>> {
     let length = |var: &Var| {
         let is_element = |other: &&Unknown| {
             other.var.trace == var.trace
@@ -139,7 +138,6 @@ pub fn first_images(unknowns: &[Unknown], goals: &Goals) -> Set<Vec<Image>> {
         }
     }
     starts.truncate(MAX_RENAMINGS);
-    starts.insert(renamed(0, &|index| index));
     starts
 }
 
@@ -154,7 +152,7 @@ fn swapped(index: usize, a: usize, b: usize) -> usize {
 }
 
 impl Image {
-    fn of(source: &Term) -> Image {
+    pub fn of(source: &Term) -> Image {
         Image { source: source.clone(), table: vec![] }
     }
 
@@ -179,10 +177,11 @@ impl Image {
 }
 
 impl Unknown {
-    /// The images that differ from `image` by one change.
-    pub fn neighbours(&self, image: &Image) -> Set<Image> {
-        let mut images = Set::from_iter(self.candidates.iter().map(Image::of));
-        let plain = self.candidates.iter().filter(|source| source.as_var().is_some());
+    /// The images that differ from `image` by one change: of its table, or also of its source.
+    pub fn neighbours(&self, image: &Image, may_change_source: bool) -> Set<Image> {
+        let sources = if may_change_source { &self.candidates[..] } else { &[] };
+        let mut images = Set::from_iter(sources.iter().map(Image::of));
+        let plain = sources.iter().filter(|source| source.as_var().is_some());
         images.extend(plain.map(|source| Image { source: source.clone(), ..image.clone() }));
         // Swaps make any permutation, but each step towards a rotation or a reflection may look like a loss. Those
         // may leave out the first value or the last, which often stands for no process.

@@ -52,8 +52,10 @@ pub fn find(simulator: &Simulator, claim: &Claim, task: &Task) -> Step<Option<Sy
         Term::and(step),
     ];
     let mut search = Breakout::new(&unknowns, rules, points, layout);
-    for first in images::first_images(&unknowns, &goals) {
-        if search.solve(first, task)? {
+    let copies = unknowns.iter().map(|unknown| Image::of(&unknown.candidates[0])).collect();
+    let renamings = images::renamings(&unknowns, &goals).into_iter().map(|images| (images, false));
+    for (first, may_change_sources) in renamings.chain([(copies, true)]) {
+        if search.solve(first, may_change_sources, task)? {
             return Ok(Some(Symmetry::new(&unknowns, &search.images, claim, &goals, layout)));
         }
     }
