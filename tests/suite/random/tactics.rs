@@ -28,6 +28,7 @@ const TACTICS: [(&str, Source, usize); 18] = [
     ("cegis", finite, 40),
     ("sos", plant, 25),
     ("prophecy", unbounded, 5),
+    ("strategy", unbounded, 2),
     ("pace", speeds::sample, 50),
 ];
 

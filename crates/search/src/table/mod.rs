@@ -199,13 +199,14 @@ pub const TACTICS: &[Tactic] = &[
         gives_foresight: true,
         ..PLAIN
     },
-    // The first guess of a strategy is mostly right, so the others start sooner.
+    // The first guess of a strategy is mostly right, so the others start sooner. On a large finite system, its quick
+    // first part must not wait for the diagrams.
     Tactic {
         name: "strategy",
         family: "strategy",
         search: strategy::search,
         requires: &[Is(Alternating)],
-        proving: &[otherwise(Likely).delay(3.0)],
+        proving: &[when(&[Is(Finite), Not(FewBits)], Certain), otherwise(Likely).delay(3.0)],
         delegates: STRATEGY_DELEGATES,
         ..PLAIN
     },

@@ -83,10 +83,11 @@ impl<'a> Planner<'a> {
             games.push((game, [symmetry.relation, symmetry.loose_relation].concat()));
         }
 
+        task.lower_priority(Priority::Likely);
         // The other tactics work on this one.
         let mut best = Game::guesses(&arena, self.objective, 1, task)?.swap_remove(0);
         self.plans.push(Plan { strategy: best.arena.strategy.clone(), ..Plan::default() });
-        if best.plays.is_safe && self.claim.is_forall_exists() && self.objective.is_safety() {
+        if best.plays.is_safe && self.is_plain_game() {
             task.lower_priority(Priority::Plausible);
         }
         for (index, (mut game, relation)) in games.into_iter().enumerate() {
@@ -135,6 +136,13 @@ impl<'a> Planner<'a> {
         let Some(policies) = Policies::new(game, &exact) else { return Ok(()) };
         for group in policies.groups(&centred) {
             let winners = tuning::winners(self.claim, &group, task)?;
+            // Where tuning fails, the claim is often false.
+            if !group.is_empty() {
+                let is_needed =
+                    !winners.is_empty() && (!game.plays.is_safe || !self.is_plain_game());
+                task.status.edit().priority =
+                    if is_needed { Priority::Likely } else { Priority::Plausible };
+            }
             // Without its clamps, a move is legal only near the runs. Only the quick proofs can use that.
             for tuning::Winner { clamped, unclamped } in &winners {
                 if let Some(unclamped) = unclamped.clone().filter(|unclamped| unclamped != clamped)
@@ -147,6 +155,11 @@ impl<'a> Planner<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a strategy that loses no simulated play is likely to win.
+    fn is_plain_game(&self) -> bool {
+        self.claim.is_forall_exists() && self.objective.is_safety()
     }
 
     /// Submits what the plays bear out of the relation, with the goal, as a barrier.

@@ -41,7 +41,8 @@ pub fn best(
     // No reduction hands a sketch to runs that go at different speeds, so they get the solved ones here.
     if arena.claim.has_observe() && ranked.iter().all(|(score, _)| *score < PERFECT_SCORE) {
         for solution in solving::solutions(arena.claim, task)? {
-            ranked.extend(ascend(&choices, &solution.sketch, score, count, task)?);
+            let strategy = likeliest(&solution.sketch, &choices);
+            ranked.push((score(&strategy, TRIAL_STEPS), strategy));
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     }

@@ -1,6 +1,7 @@
 //! Strategies that need no search: an existential trace copies an earlier universal one, as far as the
 //! constraints on it allow.
 
+use crate::shared::strategies::strategy;
 use kernel::logic::eliminate::{constant_bounds, definition, isolate};
 use kernel::logic::{Moment, Rational, Sort, Substitution, Term, Var, number};
 use kernel::model::{Claim, Clause, Goals, Strategy, Trace};
@@ -34,11 +35,6 @@ pub fn strategies(claim: &Claim, goals: &Goals) -> Vec<Strategy> {
         .collect();
     strategies.dedup();
     strategies
-}
-
-fn strategy(starts: Substitution, moves: Substitution) -> Strategy {
-    let option = |option: Substitution| if option.is_empty() { vec![] } else { vec![option] };
-    Strategy { starts: option(starts), moves: option(moves) }
 }
 
 /// Strategies for a claim with no trace to copy: one start, and the same extreme inputs for ever.
