@@ -10,7 +10,7 @@ use fastrand::Rng;
 type Source = fn(u64) -> (String, Vec<bool>);
 
 /// With the least percentage of the claims that each must settle, which is about half of what it usually does.
-const TACTICS: [(&str, Source, usize); 18] = [
+const TACTICS: [(&str, Source, usize); 19] = [
     ("finite", finite, 100),
     ("sat", finite, 25),
     ("unroll", finite, 35),
@@ -28,7 +28,7 @@ const TACTICS: [(&str, Source, usize); 18] = [
     ("cegis", finite, 40),
     ("sos", plant, 25),
     ("prophecy", unbounded, 5),
-    ("strategy", unbounded, 2),
+    ("strategy", masks, 25),
     ("pace", speeds::sample, 50),
 ];
 
@@ -61,6 +61,25 @@ fn plant(seed: u64) -> (String, Vec<bool>) {
             text += &format!("property p{index}: forall a. {operator} abs(x[a]) <= {bound:.3};\n");
             truths.push(factor > 1.0);
         }
+    }
+    (text, truths)
+}
+
+/// A key hides a text modulo m if its factor is a unit, and a plant hides a sign if it has no bias.
+fn masks(seed: u64) -> (String, Vec<bool>) {
+    let random = &mut Rng::with_seed(seed);
+    let (modulus, odd, tenths) =
+        (1 << random.u32(4..20), 2 * random.u32(1..7) + 1, random.u32(1..9));
+    let (mut text, mut truths) = (String::new(), vec![]);
+    for flaw in [0, 1] {
+        let (factor, [hides, mirrors]) = (odd + flaw, [0, 1].map(|index| truths.len() + index));
+        text += &format!(
+            "system C{flaw} {{ state c: int; input t, k: int in [0, {modulus} - 1]; init c == 0; c' = (t + {factor} * k) % {modulus}; }}
+             system P{flaw} {{ state x: real; input u: real in [-1, 1]; init x == 0; x' = 0.{tenths} * x + u + {flaw}; }}
+             property p{hides}: forall a, b: C{flaw}. exists d: C{flaw}. G (t[d] == t[b] && c[d] == c[a]);
+             property p{mirrors}: forall a: P{flaw}. exists b: P{flaw}. G x[b] == -x[a];\n"
+        );
+        truths.extend([flaw == 0; 2]);
     }
     (text, truths)
 }
