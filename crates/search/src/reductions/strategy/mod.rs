@@ -24,7 +24,7 @@ use policies::Policies;
 use std::time::Duration;
 
 /// The time of each delegate on each strategy in the first round. With the right strategy, most need less.
-const FIRST_TIME: Duration = Duration::from_millis(400);
+const FIRST_TIME: Duration = Duration::from_millis(700);
 /// The factor by which that time grows from one round to the next.
 const TIME_GROWTH: u32 = 4;
 /// A subgoal that outlasts the third round is seldom solved at all.
