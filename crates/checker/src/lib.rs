@@ -12,6 +12,7 @@ mod derivation;
 mod faces;
 pub mod finite;
 pub mod flow;
+pub mod forced;
 pub mod frame;
 mod helper;
 mod identity;
@@ -167,6 +168,7 @@ impl Checker<'_> {
     ) -> Option<Method> {
         let share = self.solver.budget.at_most(self.solver.budget.remaining() * 3 / 4);
         if let Obligation::Bounded(reach) = &condition.obligation {
+            let reach = &forced::without_forced_equations(reach);
             return share
                 .enforce(|| {
                     let helper = self.helper;

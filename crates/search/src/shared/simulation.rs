@@ -1,11 +1,12 @@
 //! Simulated plays of a synchronous game. The universal traces are run first, so that windows and lookaheads
 //! are there to read, and so that every strategy meets the same opponents.
 
+use super::floats::MAX_EXACT_INTEGER;
 use super::objective::Objective;
 use super::player::{Chance, Monitor, Opening, PlayResult, Player, Plays};
 use crate::task::{Found, Step, Task};
 use fastrand::Rng;
-use kernel::logic::{Assignment, Moment, Term, Var};
+use kernel::logic::{Assignment, Moment, Sort, Term, Var};
 use kernel::lower::Arena;
 use kernel::model::{Claim, Strategy, Trace};
 use numeric::{Layout, SamplingMode, Stepper, Tape};
@@ -25,13 +26,13 @@ const SCORE_FOR_STARTING: f64 = 0.1;
 const SCORE_FOR_SURVIVING: f64 = 0.6;
 const SCORE_FOR_PROGRESS: f64 = 0.3;
 
-pub(super) struct Simulator<'a> {
-    arena: Arena<'a>,
-    monitor: Monitor<'a>,
+pub struct Simulator<'a> {
+    pub(super) arena: Arena<'a>,
+    pub monitor: Monitor<'a>,
     /// The slots of the universal traces.
     universal_slots: Vec<usize>,
     /// Runs of points in which those slots are filled in.
-    opponents: Vec<Vec<Vec<f64>>>,
+    pub opponents: Vec<Vec<Vec<f64>>>,
 }
 
 /// The conjuncts of `premise` that read only universal traces.
@@ -60,7 +61,9 @@ impl<'a> Simulator<'a> {
     ) -> Step<Simulator<'a>> {
         let (claim, monitor) = (arena.claim, Monitor::new(arena, objective));
         let universal: Vec<Trace> = claim.universal().map(unbound_by_announcements).collect();
-        let premise = universal_part(&claim.premise_and_conclusion().0, claim);
+        let mut values = task.sketch.starts.first().cloned().unwrap_or_default();
+        values.retain(|_, value| value.is_constant());
+        let premise = universal_part(&claim.premise_and_conclusion().0.substitute(&values), claim);
         let stepper = Stepper::<f64>::of_systems(&universal, &premise, &Term::bool(true));
         let random = &mut Rng::with_seed(1);
         let mut starts: Vec<_> = (0..OPPONENTS).map_while(|_| stepper.start(random)).collect();
@@ -124,8 +127,15 @@ impl<'a> Simulator<'a> {
                     };
                     let start = (&mut point[..], &monitor.objective.automaton.initial[..]);
                     let result = player.play(monitor, start, chance, &mut plays, replay);
-                    let has_diverged =
-                        point.iter().any(|value| value.abs() > MAX_TRUSTED_MAGNITUDE);
+                    let is_inexact = |(var, value): (&Var, &f64)| {
+                        let most = if var.sort == Sort::Int {
+                            MAX_EXACT_INTEGER
+                        } else {
+                            MAX_TRUSTED_MAGNITUDE
+                        };
+                        value.abs() > most
+                    };
+                    let has_diverged = monitor.layout.0.iter().zip(&point).any(is_inexact);
                     plays.is_safe &= !result.is_stuck || result.is_won || has_diverged;
                     total += score(&result, length);
                 }

@@ -6,7 +6,7 @@ mod tactic;
 pub use tactic::{Rating, Tactic};
 
 use crate::families::{bits, falsify, induct, lyapunov, reach, template};
-use crate::reductions::{pace, prophecy};
+use crate::reductions::{pace, prophecy, strategy};
 use crate::task::Feature::*;
 use crate::task::Priority::*;
 use crate::task::Requirement::{Is, Not};
@@ -232,6 +232,17 @@ pub const TACTICS: &[Tactic] = &[
         gives_foresight: true,
         ..PLAIN
     },
+    // The first guess of a strategy is mostly right, so the others start sooner. On a large finite system, its quick
+    // first part must not wait for the diagrams.
+    Tactic {
+        name: "strategy",
+        family: "strategy",
+        search: strategy::search,
+        requires: &[Is(Alternating)],
+        proving: &[when(&[Is(Finite), Not(FewBits)], Certain), otherwise(Likely).delay(3.0)],
+        delegates: STRATEGY_DELEGATES,
+        ..PLAIN
+    },
     Tactic {
         name: "cegis",
         family: "template",
@@ -268,6 +279,16 @@ const FOR_FIXED_RUNS: &[Delegate] = &[
     LYAPUNOV,
     Delegate { requires: &[Not(Linear)], ..RANKS },
     CEGIS,
+];
+
+/// The general ones get the whole goal, and the others only the part that is no equation.
+const STRATEGY_DELEGATES: &[Delegate] = &[
+    Delegate { requires: &[Is(Continuous)], role: Role::QuickProof, ..LYAPUNOV },
+    Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::Ordinary },
+    Delegate { search: reach::stride::search, requires: &[Is(Continuous)], role: Role::Ordinary },
+    Delegate { role: Role::GeneralProof, ..INVARIANT },
+    Delegate { requires: &[Is(Linear)], role: Role::GeneralProof, ..HORN },
+    Delegate { requires: &[Not(Safety)], role: Role::GeneralProof, ..RANKS },
 ];
 
 const PLAIN: Tactic = Tactic {
