@@ -18,6 +18,11 @@ const MAX_VALUE_DEGREE: u32 = 16;
 
 /// Solves each equation for its latest variable that `is_open` allows.
 pub fn solve(formula: &Term, is_open: &dyn Fn(&Var) -> bool) -> Solved {
+    solve_up_to(MAX_VALUE_DEGREE, formula, is_open)
+}
+
+/// The same, with values of at most this degree.
+pub fn solve_up_to(degree: u32, formula: &Term, is_open: &dyn Fn(&Var) -> bool) -> Solved {
     let mut solved =
         Solved { rest: formula.negation_normal_form().conjuncts(), ..Solved::default() };
     let mut read = Set::default();
@@ -31,7 +36,7 @@ pub fn solve(formula: &Term, is_open: &dyn Fn(&Var) -> bool) -> Solved {
         });
         for conjunct in std::mem::take(&mut solved.rest) {
             let found = is_equation(&conjunct)
-                .then(|| latest_definition(&conjunct.substitute(&solved.values), is_open));
+                .then(|| latest_definition(&conjunct.substitute(&solved.values), degree, is_open));
             let Some((var, value)) = found.flatten() else {
                 rest.push(conjunct);
                 continue;
@@ -59,12 +64,15 @@ fn is_equation(conjunct: &Term) -> bool {
         }
 }
 
-fn latest_definition(equation: &Term, is_open: &dyn Fn(&Var) -> bool) -> Option<(Var, Term)> {
+fn latest_definition(
+    equation: &Term,
+    degree: u32,
+    is_open: &dyn Fn(&Var) -> bool,
+) -> Option<(Var, Term)> {
     let mut vars: Vec<Var> = equation.variables().into_iter().filter(is_open).collect();
     vars.sort_by(|a, b| (b.moment, &b.trace, &b.name).cmp(&(a.moment, &a.trace, &a.name)));
     vars.into_iter().find_map(|var| {
-        let value =
-            definition(&var, equation).filter(|value| value.degree() <= MAX_VALUE_DEGREE)?;
+        let value = definition(&var, equation).filter(|value| value.degree() <= degree)?;
         Some((var, value))
     })
 }
