@@ -8,6 +8,7 @@
 
 use super::fixed::{Fixed, ONE, PLACES, times, times_above};
 use super::interval::FixedInterval;
+use super::monomials::Monomials;
 use dashu_int::IBig;
 use kernel::logic::{Interval, Rational};
 
@@ -60,7 +61,7 @@ impl Affine {
     }
 
     /// A bound on the absolute value.
-    fn magnitude(&self) -> Option<Fixed> {
+    pub fn magnitude(&self) -> Option<Fixed> {
         self.centre.checked_abs()?.checked_add(self.radius()?)
     }
 
@@ -101,8 +102,13 @@ impl Affine {
     }
 
     /// The product. With `x` and `y` the deviations from the centres, `(a + x)(b + y)` is `a(b + y)
-    /// + bx + xy`, and `xy` goes into the error.
-    pub fn product(&self, other: &Affine, is_square: bool) -> Option<Affine> {
+    /// + bx + xy`, and `xy` goes into the error as far as the `monomials` cannot express it.
+    pub fn product(
+        &self,
+        other: &Affine,
+        is_square: bool,
+        monomials: &Monomials,
+    ) -> Option<Affine> {
         let mut product = Affine::default();
         product.add(&Affine::exactly(self.centre), other)?;
         product.add(&Affine::exactly(other.centre), &Affine { centre: 0, ..self.clone() })?;
@@ -116,7 +122,8 @@ impl Affine {
             other.by_squares(self, [radii[1], radii[0]]).unwrap_or((-largest, largest))
         };
         let rest = Affine::between(low.max(-largest), high.min(largest))?;
-        product.plus(&Affine::exactly(ONE), &rest)
+        let expanded = monomials.product(self, other).filter(|form| form.error < rest.error);
+        product.plus(&Affine::exactly(ONE), &expanded.unwrap_or(rest))
     }
 
     /// The range of the product `xy` of the deviations, which has one sign if they are correlated:
@@ -140,7 +147,11 @@ impl Affine {
 
     /// A polynomial of this form, by a Taylor shift to the centre. The coefficients start with the
     /// constant, and have no generators.
-    pub fn polynomial(&self, mut coefficients: Vec<Affine>) -> Option<Affine> {
+    pub fn polynomial(
+        &self,
+        mut coefficients: Vec<Affine>,
+        monomials: &Monomials,
+    ) -> Option<Affine> {
         for lowest in 0..coefficients.len() {
             for power in (lowest + 1..coefficients.len()).rev() {
                 let higher = coefficients[power].clone();
@@ -148,21 +159,24 @@ impl Affine {
             }
         }
         let (mut value, radius, mut reach) = (coefficients.first()?.clone(), self.radius()?, ONE);
+        let deviation = Affine { centre: 0, ..self.clone() };
+        let mut raised = deviation.clone();
         for (power, coefficient) in coefficients.iter().enumerate().skip(1) {
             reach = times_above(reach, radius)?;
-            let deviation = match power {
-                1 => Affine { centre: 0, ..self.clone() },
-                _ => Affine::between(if power % 2 == 0 { 0 } else { -reach }, reach)?,
-            };
-            value.add(coefficient, &deviation)?;
+            if power > 1 {
+                let plain = Affine::between(if power % 2 == 0 { 0 } else { -reach }, reach)?;
+                let is_kept = power <= monomials.degree;
+                let kept = is_kept.then(|| raised.product(&deviation, power == 2, monomials));
+                raised = kept.flatten().filter(|form| form.error < plain.error).unwrap_or(plain);
+            }
+            value.add(coefficient, &raised)?;
         }
         Some(value)
     }
 
-    /// `max(self, 0)`, by a linear relaxation. For any slope `s` in `[0, 1]`, `max(x, 0) − s·x`
-    /// lies between 0 and the larger of its values at the two ends.
-    pub fn positive_part(&self) -> Option<Affine> {
-        let (low, high) = self.range()?;
+    /// `max(self, 0)`, by a linear relaxation on a range that holds the values. For any slope `s` in
+    /// `[0, 1]`, `max(x, 0) − s·x` lies between 0 and the larger of its values at the two ends.
+    pub fn positive_part(&self, (low, high): FixedInterval) -> Option<Affine> {
         if low >= 0 || high <= 0 {
             return Some(if low >= 0 { self.clone() } else { Affine::default() });
         }
@@ -221,8 +235,10 @@ mod tests {
                     error: random.i128(0..ONE) >> (bits + 3),
                 }
             });
-            let (product, at) =
-                (a.product(&b, false).unwrap(), [(); 3].map(|()| random.i128(-1..=1)));
+            let (product, at) = (
+                a.product(&b, false, &Monomials::default()).unwrap(),
+                [(); 3].map(|()| random.i128(-1..=1)),
+            );
             let value = |form: &Affine, side: Fixed| {
                 let generators =
                     form.generators.iter().zip(at).map(|(generator, at)| generator * at);

@@ -1,9 +1,12 @@
-//! Elementary functions on affine forms, by linear relaxations. The kernel computes each in
-//! rationals, which is slow, so it is cached and serves many nearby ranges.
+//! Elementary functions on affine forms: by a linear relaxation, or for Taylor models by an
+//! expansion. The kernel works in rationals, which is slow, so each is cached and
+//! serves many nearby ranges.
 
 use super::affine::Affine;
+use super::expansion::{Expansion, PRECISION_BITS, ROUGH_BITS};
 use super::fixed::{Fixed, ONE};
-use super::interval::{FixedInterval, coarsened, to_rational};
+use super::interval::{FixedInterval, coarsened, on_grid, to_rational};
+use super::monomials::Monomials;
 use super::zonotope::AbstractValue;
 use kernel::logic::{Band, Function, Rational};
 use std::collections::HashMap;
@@ -15,13 +18,17 @@ pub struct Elementary {
     /// The slope and the remainder of each relaxation.
     relaxations: HashMap<(Function, FixedInterval), Option<[Affine; 2]>>,
     slopes: HashMap<(Function, FixedInterval), Option<Affine>>,
+    expansions: HashMap<(Function, FixedInterval), Option<Expansion>>,
 }
 
 /// A range is widened to a grid with about 2 to this power points in it, so that nearby ranges
 /// share an entry.
 const GRID_BITS: u32 = 3;
-/// A little more than fixed point can hold.
-const PRECISION_BITS: usize = 72;
+/// An expansion serves a range of at least 2 to minus this power. For a function with a pole or a
+/// root at 0, that is relative to the distance from there.
+const MIN_CELL_BITS: u32 = 4;
+/// No relaxation is tried if the error of an expansion is below its radius divided by this.
+const TIGHT_ERROR_DIVISOR: Fixed = 64;
 /// On a narrower range, a relaxation is tight without subdivision.
 const NARROW_WIDTH: Fixed = ONE / 64;
 /// A wider range is subdivided into this many parts.
@@ -30,13 +37,48 @@ const PARTS_OF_WIDE: usize = 4;
 const MAX_ENTRIES: usize = 200_000;
 
 impl Elementary {
-    /// The better of the function's linear relaxation and its global bounds.
-    pub fn apply(&mut self, function: Function, argument: &AbstractValue) -> Option<Affine> {
+    /// The best of the function's expansion, its linear relaxation and its global bounds.
+    pub fn apply(
+        &mut self,
+        function: Function,
+        argument: &AbstractValue,
+        monomials: &Monomials,
+    ) -> Option<Affine> {
+        // At the first order, a chord is closer than a tangent.
+        let expansion =
+            if monomials.degree > 1 { self.expansion(function, argument) } else { None };
+        let expanded =
+            expansion.and_then(|series| series.value(argument.form.as_ref()?, monomials));
+        let is_tight =
+            |form: &Affine| form.error < form.radius().unwrap_or(0) / TIGHT_ERROR_DIVISOR;
+        if expanded.as_ref().is_some_and(is_tight) {
+            return expanded;
+        }
         let bounded = function.bounds().and_then(|bounds| Affine::around(&bounds));
-        [self.by_relaxation(function, argument), bounded]
+        [self.by_relaxation(function, argument), expanded, bounded]
             .into_iter()
             .flatten()
-            .min_by_key(|form| form.radius().unwrap_or(Fixed::MAX) / 2 + form.error)
+            .min_by_key(|form| (form.radius().unwrap_or(Fixed::MAX) / 2).saturating_add(form.error))
+    }
+
+    /// The derivative at the argument, if the function is smooth on its whole interval.
+    pub fn slope_at(
+        &mut self,
+        function: Function,
+        argument: &AbstractValue,
+        monomials: &Monomials,
+    ) -> Option<Affine> {
+        self.expansion(function, argument)?.slope(argument.form.as_ref()?, monomials)
+    }
+
+    fn expansion(&mut self, function: Function, argument: &AbstractValue) -> Option<&Expansion> {
+        let (low, high) = coarsened(argument.interval?, GRID_BITS)?;
+        let is_relative = matches!(function, Function::Reciprocal | Function::Sqrt | Function::Log);
+        let size =
+            if is_relative { low.unsigned_abs().min(high.unsigned_abs()) } else { ONE as u128 };
+        let cell = on_grid((low, high), size.checked_ilog2()?.checked_sub(MIN_CELL_BITS)?)?;
+        let entry = with_room(&mut self.expansions).entry((function, cell));
+        entry.or_insert_with(|| Expansion::on(function, cell)).as_ref()
     }
 
     /// Encloses the slope between any two points of the range.
@@ -63,11 +105,12 @@ fn with_room<K, V>(cache: &mut HashMap<K, V>) -> &mut HashMap<K, V> {
 
 fn relaxation(function: Function, (low, high): FixedInterval) -> Option<[Affine; 2]> {
     let range = to_rational((low, high));
-    let parts = if high.checked_sub(low)? < NARROW_WIDTH { 1 } else { PARTS_OF_WIDE };
+    let is_narrow = high.checked_sub(low)? < NARROW_WIDTH;
+    let (parts, bits) = if is_narrow { (1, PRECISION_BITS) } else { (PARTS_OF_WIDE, ROUGH_BITS) };
     let Band { slope, offset } = if low == high {
         Band { slope: Rational::ZERO, offset: function.over(&range, PRECISION_BITS)? }
     } else {
-        function.band(&range, parts, PRECISION_BITS)?
+        function.band(&range, parts, bits)?
     };
     Some([Affine::of(&slope)?, Affine::around(&offset)?])
 }

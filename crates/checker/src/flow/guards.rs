@@ -90,7 +90,8 @@ impl GuardedTerms {
         let intervals = Vec::from_iter(
             terms.iter().zip(outer).map(|(term, outer)| meet(values.interval(term), *outer)),
         );
-        if let Some(test) = values.open_test(&self.roots).filter(|_| self.tests < MAX_NESTED_TESTS)
+        if let Some(test) =
+            values.open_test(&self.roots, |_| true).filter(|_| self.tests < MAX_NESTED_TESTS)
         {
             let branches = self.branches_of(test);
             return branches.iter().fold(work, |sum, branch| {

@@ -55,5 +55,10 @@ pub fn meet(a: Option<FixedInterval>, b: Option<FixedInterval>) -> Option<FixedI
 /// Rounds outward to a grid whose step is at most `2^-bits` of the width.
 pub fn coarsened((low, high): FixedInterval, bits: u32) -> Option<FixedInterval> {
     let cut = high.checked_sub(low)?.max(1).ilog2().saturating_sub(bits);
+    on_grid((low, high), cut)
+}
+
+/// Rounds outward, so that the lowest `cut` bits are zero.
+pub fn on_grid((low, high): FixedInterval, cut: u32) -> Option<FixedInterval> {
     Some((low >> cut << cut, (high.checked_neg()? >> cut << cut).checked_neg()?))
 }

@@ -2,36 +2,47 @@
 //! each step (a flowpipe).
 //!
 //! - Methods for a bounded number of steps: `linear` (support functions), `duality`, `cells`
-//!   (boxes) and `pieces` (zonotopes), in the order of `portfolio`. For an unbounded number: `grid`.
-//!   For one formula: `cover`.
-//! - Preparation of the system: `stepping`, `slices`, `drift` and `remainders`.
-//! - The abstract domain: `fixed`, `interval`, `affine`, `zonotope` and `order_reduction`.
+//!   (boxes), `pieces` and `marginals` (bisection around `propagation`) and `backward`, in the order
+//!   of `portfolio`. For an unbounded number: `grid`. For one formula: `cover`.
+//! - Preparation of the system: `stepping`, `simplify`, `slices`, `drift` and `remainders`.
+//! - The abstract domain: `fixed`, `interval`, `affine`, `monomials`, `zonotope` and
+//!   `order_reduction`.
 //! - Evaluation of terms in that domain: `program` and the modules that it imports,
-//!   `linear_relaxation` and `guards`.
+//!   `linear_relaxation`, `forks` and `guards`.
+//! - Choices that are sound whatever they are: `blame`, `order_reduction::plan` and
+//!   `backward::choices`.
 //!
 //! Throughout, `None` for an enclosure means that no bounds are known, which is always sound.
 
 mod affine;
+mod backward;
+mod blame;
 mod cells;
 mod counterparts;
 pub mod cover;
 mod drift;
 mod duality;
 mod elementary;
+mod expansion;
 mod fixed;
+mod forks;
 mod grid;
 mod guards;
 mod interval;
 mod linear;
 mod linear_relaxation;
+mod marginals;
+mod monomials;
 mod node;
 mod order_reduction;
 mod pieces;
 mod portfolio;
 mod program;
+mod propagation;
 mod quotient;
 mod remainders;
 mod rows;
+mod simplify;
 mod slices;
 mod slope;
 mod stepping;
@@ -39,6 +50,7 @@ mod stepping;
 mod tests;
 mod zonotope;
 
+pub use backward::Backward;
 pub use duality::{Multipliers, Paths};
 pub use grid::{Grid, GridFailure, Region, meets_goals};
 pub use linear::linear_terms;
@@ -54,4 +66,6 @@ pub enum Precision {
     /// With linear relaxations, the ranges that a step assumes, and optimal merges in order
     /// reduction.
     Thorough,
+    /// With Taylor models in the axes of the initial set, and forks at undecided tests.
+    HigherOrder,
 }

@@ -5,6 +5,7 @@
 use super::affine::Affine;
 use super::fixed::{Fixed, ONE};
 use super::interval::{self, FixedInterval};
+use super::monomials::Monomials;
 use super::zonotope::{AbstractValue, Zonotope};
 use kernel::logic::{Kind, Map, Relation, Sort, Term};
 
@@ -18,8 +19,8 @@ pub struct Node {
     /// For each summand that is another summand times some factors: the position of that summand,
     /// and the factors.
     pub multiples: Vec<Option<(usize, Factors)>>,
-    /// An earlier node with the same operation on another trace.
-    pub counterpart: Option<usize>,
+    /// An earlier node with the same operation on another trace, and the same for each input.
+    pub counterpart: Option<(usize, Vec<usize>)>,
     /// The position of a factor that is a reciprocal, if the product is to be tried as a quotient.
     pub reciprocal: Option<usize>,
 }
@@ -52,7 +53,7 @@ pub fn form_of(
     values: &[AbstractValue],
 ) -> Option<Affine> {
     let form = |place: usize| inputs[place].form.as_ref();
-    let numbers = node.numbers.as_ref()?;
+    let (numbers, monomials) = (node.numbers.as_ref()?, &zonotope.monomials);
     match term.kind() {
         Kind::Bool(_) | Kind::Member(..) | Kind::Number(_) => Some(numbers[0].clone()),
         Kind::Var(_) => zonotope.forms.get(&term.as_var()?).cloned(),
@@ -71,7 +72,7 @@ pub fn form_of(
             for (base, coefficients) in polynomials {
                 sum.add(
                     &Affine::exactly(ONE),
-                    &values[base].form.as_ref()?.polynomial(coefficients)?,
+                    &values[base].form.as_ref()?.polynomial(coefficients, monomials)?,
                 )?;
             }
             Some(sum)
@@ -79,19 +80,19 @@ pub fn form_of(
         Kind::Product(factors) => {
             let mut product: Option<Affine> = None;
             for (input, (_, power)) in inputs.iter().zip(factors) {
-                let factor = raised(input.form.as_ref()?, *power)?;
-                product = Some(
-                    product
-                        .map_or(Some(factor.clone()), |so_far| so_far.product(&factor, false))?,
-                );
+                let factor = raised(input.form.as_ref()?, *power, monomials)?;
+                product = Some(match product {
+                    Some(so_far) => so_far.product(&factor, false, monomials)?,
+                    None => factor,
+                });
             }
             product
         }
         Kind::Max(..) => match difference_range(inputs[0], inputs[1])? {
             (0.., _) => form(0).cloned(),
             (_, ..=0) => form(1).cloned(),
-            _ => {
-                let excess = form(0)?.minus(form(1)?)?.positive_part()?;
+            range => {
+                let excess = form(0)?.minus(form(1)?)?.positive_part(range)?;
                 excess.plus(&Affine::exactly(ONE), form(1)?)
             }
         },
@@ -118,13 +119,13 @@ pub fn form_of(
 }
 
 /// `base` to a positive power, by repeated squaring.
-pub fn raised(base: &Affine, power: u32) -> Option<Affine> {
+pub fn raised(base: &Affine, power: u32, monomials: &Monomials) -> Option<Affine> {
     if power == 1 {
         return Some(base.clone());
     }
-    let half = raised(base, power / 2)?;
-    let square = half.product(&half, true)?;
-    if power % 2 == 1 { square.product(base, false) } else { Some(square) }
+    let half = raised(base, power / 2, monomials)?;
+    let square = half.product(&half, true, monomials)?;
+    if power % 2 == 1 { square.product(base, false, monomials) } else { Some(square) }
 }
 
 fn compare((low, high): FixedInterval, relation: Relation) -> Option<Affine> {

@@ -3,7 +3,7 @@
 
 use super::duality::{self, FindMultipliers};
 use super::stepping::{Axes, ExplicitSystem};
-use super::{Precision, cells, linear, pieces, slices};
+use super::{Precision, backward, cells, linear, marginals, pieces, simplify, slices};
 use kernel::lower::BoundedReach;
 use std::cell::LazyCell;
 
@@ -17,22 +17,13 @@ const METHODS: [Method; 6] = [
     Method::Slices,
 ];
 
-/// The methods for a slice on which a single zonotope fails at either precision.
-const REFINEMENTS: [Refinement; 5] = [
-    Refinement::ThoroughIfPromising,
-    Refinement::SubdividedBoxes,
-    Refinement::Quick,
-    Refinement::QuickOnInputs,
-    Refinement::ThoroughIfLong,
-];
-
 /// Subdivided boxes evaluate each nonlinear update on 2 to this power cells.
 const CUTS_PER_UPDATE: usize = 8;
 /// A piece of the initial set that still fails at this depth of bisection is not failing for its
 /// size.
 const MAX_BISECTION_DEPTH: usize = 26;
-/// Over more steps, what quick precision loses can add up even in the smallest piece.
-const FEW_STEPS: usize = 100;
+/// An update with more subterms, such as a network, takes too long to relax.
+const LONG_UPDATE_SIZE: u32 = 1500;
 
 /// "On inputs" means with [`Axes::Inputs`] in place of [`Axes::Narrowest`], if that differs.
 enum Method {
@@ -42,22 +33,14 @@ enum Method {
     SupportFunctionsOnInputs,
     Duality,
     Boxes,
-    /// Zonotopes, and then the [`REFINEMENTS`], on each cone of influence.
+    /// The methods of [`proves_slice`], on each case of the start and each cone of influence.
     Slices,
-}
-
-/// All but the boxes are zonotopes with bisection of the initial set, named by their precision.
-enum Refinement {
-    ThoroughIfPromising,
-    SubdividedBoxes,
-    Quick,
-    QuickOnInputs,
-    ThoroughIfLong,
 }
 
 /// Whether the assertions are proved. `false` says only that the enclosures were too wide.
 pub fn proves_assertions(reach: &BoundedReach, find: FindMultipliers) -> bool {
     let narrowest = ExplicitSystem::of(reach, Axes::Narrowest);
+    let reach = &simplify::without_conserved(reach, &narrowest);
     let on_inputs = LazyCell::new(|| ExplicitSystem::of(reach, Axes::Inputs));
     let by_support_functions = |stepping: &ExplicitSystem| {
         linear::proves_assertions(reach, &stepping.relaxed()) == Some(true)
@@ -72,6 +55,9 @@ pub fn proves_assertions(reach: &BoundedReach, find: FindMultipliers) -> bool {
         }
         Method::Duality => duality::proves_assertions(reach, &on_inputs.relaxed(), find),
         Method::Boxes => cells::proves_assertions(reach, &on_inputs, 0),
+        Method::Slices if let Some(cases) = simplify::cases_of_start(reach) => {
+            cases.iter().all(|case| proves_assertions(case, find))
+        }
         Method::Slices => slices::of(reach, [&narrowest, &on_inputs])
             .iter()
             .all(|slice| proves_slice(slice, &narrowest, &on_inputs)),
@@ -84,27 +70,35 @@ fn proves_slice(
     on_inputs: &ExplicitSystem,
 ) -> bool {
     let Err(quick) = pieces::prove(slice, narrowest, Precision::Quick, 0) else { return true };
+    let bisects = |stepping: &ExplicitSystem, precision: Precision| {
+        pieces::prove(slice, stepping, precision, MAX_BISECTION_DEPTH).is_ok()
+    };
+    let by_taylor_models = || {
+        marginals::proves_assertions(slice, narrowest, MAX_BISECTION_DEPTH) == Some(true)
+            || bisects(narrowest, Precision::HigherOrder)
+    };
+    // Where only the start varies, bisection makes Taylor models as tight as is needed.
+    let step = &narrowest.step;
+    let prefers_taylor_models = step.axes.is_empty() && step.rest.is_empty()
+        || step.values.values().any(|value| value.size() > LONG_UPDATE_SIZE);
+    if prefers_taylor_models && by_taylor_models() {
+        return true;
+    }
     let Err(thorough) = pieces::prove(slice, narrowest, Precision::Thorough, 0) else {
         return true;
     };
     // A thorough piece takes several times as long, so it must promise far fewer pieces.
     let is_promising = thorough.lasted > quick.lasted + quick.lasted / 2;
-    let bisects = |stepping: &ExplicitSystem, precision: Precision| {
-        pieces::prove(slice, stepping, precision, MAX_BISECTION_DEPTH).is_ok()
-    };
-    REFINEMENTS.iter().any(|refinement| match refinement {
-        Refinement::ThoroughIfPromising => is_promising && bisects(narrowest, Precision::Thorough),
-        Refinement::SubdividedBoxes => {
-            slice.step.degree() > 1 && cells::proves_assertions(slice, on_inputs, CUTS_PER_UPDATE)
-        }
-        Refinement::Quick => bisects(narrowest, Precision::Quick),
-        Refinement::QuickOnInputs => {
-            differ(narrowest, on_inputs) && bisects(on_inputs, Precision::Quick)
-        }
-        Refinement::ThoroughIfLong => {
-            !is_promising && slice.steps > FEW_STEPS && bisects(narrowest, Precision::Thorough)
-        }
-    })
+    let by_backward_bounds =
+        || !step.axes.is_empty() && backward::proves_assertions(slice, narrowest);
+    let blames_inputs = !step.rest.is_empty() || !pieces::proves_centre(slice, narrowest);
+    blames_inputs && by_backward_bounds()
+        || is_promising && bisects(narrowest, Precision::Thorough)
+        || slice.step.degree() > 1 && cells::proves_assertions(slice, on_inputs, CUTS_PER_UPDATE)
+        || !prefers_taylor_models && by_taylor_models()
+        || !blames_inputs && by_backward_bounds()
+        || differ(narrowest, on_inputs) && bisects(on_inputs, Precision::HigherOrder)
+        || !is_promising && bisects(narrowest, Precision::Thorough)
 }
 
 fn differ(first: &ExplicitSystem, second: &ExplicitSystem) -> bool {

@@ -4,6 +4,7 @@ use super::affine::Affine;
 use super::elementary::Elementary;
 use super::fixed::{Fixed, NOISE, ONE};
 use super::interval::{self, FixedInterval};
+use super::monomials::Monomials;
 use super::node::{Factors, Node, any_value, difference_range, form_of, interval_of, truth};
 use super::zonotope::{AbstractValue, Zonotope};
 use super::{counterparts, quotient, slope};
@@ -56,6 +57,15 @@ impl Program {
         Program { nodes: terms.iter().map(node).collect(), terms, elementary: RefCell::default() }
     }
 
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter()
+    }
+
+    /// Whether it has an operation that a Taylor model encloses better than a linear form does.
+    pub fn is_curved(&self) -> bool {
+        self.terms().any(|term| matches!(term.kind(), Kind::Product(_) | Kind::Apply(..)))
+    }
+
     /// The number of operations of one run, roughly.
     pub fn size(&self) -> usize {
         self.nodes.iter().map(|node| node.inputs.len() + 1).sum()
@@ -65,12 +75,14 @@ impl Program {
     /// the first trace.
     pub fn with_counterparts(mut self, first: &Substitution) -> Program {
         for (index, (term, node)) in self.terms.iter().zip(&mut self.nodes).enumerate() {
-            let is_nonlinear = !first.is_empty() && !is_affine(term) && term.sort().is_numeric();
-            let counterpart =
-                is_nonlinear.then(|| self.terms.get_index_of(&term.substitute(first))).flatten();
-            node.counterpart = counterpart.filter(|earlier| {
-                *earlier < index && counterparts::are_alike(term, &self.terms[*earlier])
-            });
+            if first.is_empty() || is_affine(term) || !term.sort().is_numeric() {
+                continue;
+            }
+            let earlier = |term: &Term| {
+                self.terms.get_index_of(&term.substitute(first)).filter(|other| *other < index)
+            };
+            let inputs = || node.inputs.iter().map(|input| earlier(&self.terms[*input])).collect();
+            node.counterpart = earlier(term).and_then(|other| Option::zip(Some(other), inputs()));
         }
         self
     }
@@ -97,7 +109,7 @@ impl Program {
             let inputs = Vec::from_iter(node.inputs.iter().map(|index| &values[*index]));
             let form = match term.kind() {
                 Kind::Apply(function, _) => {
-                    self.elementary.borrow_mut().apply(*function, inputs[0])
+                    self.elementary.borrow_mut().apply(*function, inputs[0], &zonotope.monomials)
                 }
                 _ => form_of(term, node, &inputs, zonotope, &values)
                     .or_else(|| any_value(term.sort())),
@@ -110,10 +122,11 @@ impl Program {
                 None => form,
             };
             let interval = interval::meet(
-                form.as_ref().and_then(Affine::range),
+                form.as_ref().and_then(|form| zonotope.monomials.range(form)),
                 interval_of(term, node, &inputs, zonotope, &values),
             );
-            let by_counterpart = self.by_counterpart(term, node, &values);
+            let interval = interval::meet(interval, zonotope.facts.get(term).copied());
+            let by_counterpart = self.by_counterpart(term, node, &values, &zonotope.monomials);
             let interval =
                 interval::meet(interval, by_counterpart.as_ref().and_then(Affine::range));
             // Among forms with equal errors, one with generators is preferred.
@@ -146,13 +159,20 @@ impl Program {
         quotient::of(others, &values[self.nodes[reciprocal].inputs[0]], &values[reciprocal])
     }
 
-    fn by_counterpart(&self, term: &Term, node: &Node, values: &[AbstractValue]) -> Option<Affine> {
-        let counterpart = node.counterpart?;
-        let pairs = node.inputs.iter().zip(&self.nodes[counterpart].inputs);
+    fn by_counterpart(
+        &self,
+        term: &Term,
+        node: &Node,
+        values: &[AbstractValue],
+        monomials: &Monomials,
+    ) -> Option<Affine> {
+        let (counterpart, its_inputs) = node.counterpart.as_ref()?;
+        let pairs = node.inputs.iter().zip(its_inputs);
         let pairs = Vec::from_iter(pairs.map(|(input, other)| [&values[*input], &values[*other]]));
-        let elementary = &mut self.elementary.borrow_mut();
-        let value = counterparts::excess(term, node.numbers.as_ref()?, &pairs, elementary)?;
-        value.plus(&Affine::exactly(ONE), values[counterpart].form.as_ref()?)
+        let (operation, elementary) =
+            ((term, &node.numbers.as_ref()?[..]), &mut self.elementary.borrow_mut());
+        let value = counterparts::excess(operation, &pairs, elementary, monomials)?;
+        value.plus(&Affine::exactly(ONE), values[*counterpart].form.as_ref()?)
     }
 }
 
@@ -220,8 +240,36 @@ impl Values<'_> {
         slopes.swap_remove(terms.get_index_of(root)?)
     }
 
-    /// The first undecided atom or maximum on which a root depends.
-    pub fn open_test(&self, roots: &[Term]) -> Option<&Term> {
+    /// The branch of the term that is taken, as far as its tests are decided.
+    pub fn branch(&self, term: &Term) -> Term {
+        match term.kind() {
+            Kind::Ite(test, then, otherwise) if let Some(holds) = self.decide(test) => {
+                self.branch(if holds { then } else { otherwise })
+            }
+            _ => term.clone(),
+        }
+    }
+
+    /// Each maximum minus each of its operands, in the order of evaluation. None is negative.
+    pub fn slacks_of_maxima(&self) -> impl DoubleEndedIterator<Item = Affine> {
+        let nodes = self.program.terms.iter().zip(&self.program.nodes).zip(&self.by_node);
+        nodes.filter(|((term, _), _)| matches!(term.kind(), Kind::Max(..))).flat_map(
+            |((_, node), value)| {
+                let slack =
+                    |input: &usize| value.form.as_ref()?.minus(self.by_node[*input].form.as_ref()?);
+                node.inputs.iter().filter_map(slack)
+            },
+        )
+    }
+
+    /// The term that a comparison compares with 0: a positive multiple of its left side minus its bound.
+    pub fn excess(&self, comparison: &Term) -> Option<Affine> {
+        let node = &self.program.nodes[self.program.terms.get_index_of(comparison)?];
+        self.by_node[*node.inputs.first()?].form.as_ref()?.minus(node.numbers.as_ref()?.first()?)
+    }
+
+    /// The first undecided atom or maximum that `is_wanted`, and on which a root depends.
+    pub fn open_test(&self, roots: &[Term], is_wanted: fn(&Term) -> bool) -> Option<&Term> {
         let Program { terms, nodes, .. } = self.program;
         let (mut matters, mut first) = (vec![false; nodes.len()], None);
         roots
@@ -247,7 +295,7 @@ impl Values<'_> {
                 Kind::Same(..) | Kind::Var(_) => (None, is_formula),
                 _ => (None, false),
             };
-            if is_test {
+            if is_test && is_wanted(term) {
                 first = Some(term);
             }
             let read = taken.map_or(&node.inputs[..], |place| &node.inputs[place..=place]);

@@ -4,6 +4,7 @@
 
 use super::affine::Affine;
 use super::fixed::{Fixed, ONE};
+use super::monomials::Monomials;
 use super::node::raised;
 use super::zonotope::AbstractValue;
 
@@ -18,12 +19,14 @@ pub fn of<'a>(
     if low <= 0 && 0 <= high {
         return None;
     }
-    let mut factors = others.map(|(factor, power)| raised(factor.form.as_ref()?, power));
+    let plain = &Monomials::default();
+    let mut factors = others.map(|(factor, power)| raised(factor.form.as_ref()?, power, plain));
     let first = factors.next()??;
-    let mut rest = factors.try_fold(first, |product, factor| product.product(&factor?, false))?;
+    let mut rest =
+        factors.try_fold(first, |product, factor| product.product(&factor?, false, plain))?;
     let divisor = divisor.form.as_ref()?;
     let ratio = (rest.centre as f64 / divisor.centre as f64 * ONE as f64) as Fixed;
     rest.add(&Affine::exactly(ratio.checked_neg()?), divisor)?;
-    let quotient = rest.product(reciprocal.form.as_ref()?, false)?;
+    let quotient = rest.product(reciprocal.form.as_ref()?, false, plain)?;
     quotient.plus(&Affine::exactly(ONE), &Affine::exactly(ratio))
 }

@@ -4,6 +4,7 @@
 use super::affine::Affine;
 use super::elementary::Elementary;
 use super::fixed::ONE;
+use super::monomials::Monomials;
 use super::node::{difference_range, raised, truth};
 use super::zonotope::AbstractValue;
 use kernel::logic::{Function, Kind, Term};
@@ -16,7 +17,7 @@ pub fn of(
     (inputs, slopes): (&[&AbstractValue], &[Option<&Affine>]),
     elementary: &mut Elementary,
 ) -> Option<Affine> {
-    let mut sum = Affine::default();
+    let (mut sum, plain) = (Affine::default(), &Monomials::default());
     match term.kind() {
         Kind::Number(_) | Kind::Apply(Function::Pi, _) => {}
         Kind::Sum(..) => {
@@ -29,7 +30,11 @@ pub fn of(
                 let mut product = (*slope)?.clone();
                 for (other, (input, (_, power))) in inputs.iter().zip(factors).enumerate() {
                     if let power @ 1.. = power - u32::from(other == index) {
-                        product = product.product(&raised(input.form.as_ref()?, power)?, false)?;
+                        product = product.product(
+                            &raised(input.form.as_ref()?, power, plain)?,
+                            false,
+                            plain,
+                        )?;
                     }
                 }
                 sum.add(&Affine::exactly(i128::from(factors[index].1) * ONE), &product)?;
@@ -40,10 +45,10 @@ pub fn of(
             let outer = elementary.slopes(*function, inputs[0].interval?)?;
             // In a quotient, `−1/x²` as a form nearly cancels against the slope of the numerator.
             let outer = match function {
-                Function::Reciprocal => sum.minus(&raised(value.form.as_ref()?, 2)?)?,
+                Function::Reciprocal => sum.minus(&raised(value.form.as_ref()?, 2, plain)?)?,
                 _ => outer,
             };
-            sum = outer.product(slopes[0]?, false)?;
+            sum = outer.product(slopes[0]?, false, plain)?;
         }
         Kind::Max(..) => {
             sum = match difference_range(inputs[0], inputs[1])? {

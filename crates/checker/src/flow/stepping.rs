@@ -3,24 +3,28 @@
 //!
 //! For example, `0 <= u <= 4 && x' == x + u` becomes `x' = x + 2 + 2·axis`.
 
-use crate::frame::{Frame, is_affine, linear_slabs, square_slabs};
+use crate::frame::{Frame, Slabs, is_affine, linear_slabs, square_slabs};
 use kernel::logic::{
-    Interval, Kind, Map, Moment, Rational, Set, Sort, Substitution, Term, Var, equations, number,
+    Enclosure, Interval, Kind, Map, Moment, Rational, Set, Sort, Substitution, Term, Var,
+    equations, number,
 };
 use kernel::lower::BoundedReach;
 
 /// A nonlinear constraint with more subterms is dropped, as it would cost more than it prunes.
 const MAX_CONSTRAINT_SIZE: u32 = 2000;
+/// The values are evaluated and never multiplied out, so their degree may be that of many stages of
+/// Runge-Kutta. Its square must still fit an exponent.
+const MAX_VALUE_DEGREE: u32 = 50_000;
 
 /// An over-approximation of the paths of a [`BoundedReach`].
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct ExplicitSystem {
     pub start: Choice,
     pub step: Choice,
 }
 
 /// A parametrisation of a superset of a formula's solutions.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Choice {
     /// Terms over the axes. A variable without one is unconstrained.
     pub values: Substitution,
@@ -56,6 +60,27 @@ impl ExplicitSystem {
         }
     }
 
+    /// Maps each real state of a later trace, and each axis that alone gives one of its inputs, to
+    /// the same on the first trace. This only suggests which terms to compare.
+    pub(super) fn on_first_trace(&self, reach: &BoundedReach) -> Substitution {
+        let reals = reach.counterparts().into_iter().filter(|(var, _)| var.sort == Sort::Real);
+        let mut counterparts =
+            Substitution::from_iter(reals.map(|(var, first)| (var, first.term())));
+        let mut firsts = Map::<Var, Var>::default();
+        let mut values =
+            Vec::from_iter(self.step.values.iter().filter(|(_, value)| is_affine(value)));
+        values.sort_by_key(|(var, _)| &var.trace);
+        for (var, value) in values {
+            if let [axis] = &Vec::from_iter(value.variables())[..]
+                && self.step.axes.contains(axis)
+            {
+                let first = firsts.entry(var.declared()).or_insert(axis.clone());
+                counterparts.extend((first != axis).then(|| (axis.clone(), first.term())));
+            }
+        }
+        counterparts
+    }
+
     /// The same with a relaxed step: see [`Choice::relaxed`].
     pub(super) fn relaxed(&self) -> ExplicitSystem {
         ExplicitSystem { start: self.start.clone(), step: self.step.relaxed() }
@@ -66,21 +91,15 @@ impl Choice {
     /// Solves the formula for the variables that are `is_open`. The names of the axes start with
     /// `name`.
     pub fn new(formula: &Term, is_open: &dyn Fn(&Var) -> bool, axes: Axes, name: &str) -> Choice {
-        let solved = equations::solve(formula, is_open);
-        let mut slabs = [linear_slabs(&solved.rest), square_slabs(&solved.rest)].concat();
+        let solved = equations::solve_up_to(MAX_VALUE_DEGREE, formula, is_open);
+        let mut slabs = slabs_of(&solved.rest);
         slabs.retain(|(form, _)| axes == Axes::Narrowest || form.as_var().is_some());
         let frame = Frame::new(slabs, is_open, name);
         let placed = |term: &Term| term.substitute(&frame.values);
         let mut values: Substitution =
             solved.values.iter().map(|(var, value)| (var.clone(), placed(value))).collect();
         values.extend(frame.values.clone());
-        let is_implied = |conjunct: &Term| {
-            let mut enclosure = kernel::logic::Enclosure::default();
-            let whole = Interval { low: (-1).into(), high: 1.into() };
-            let read = conjunct.variables().into_iter().filter(|var| frame.axes.contains(var));
-            enclosure.known.extend(read.map(|axis| (axis.term(), whole.clone())));
-            enclosure.decide(conjunct) == Some(true)
-        };
+        let axes = Vec::from_iter(frame.axes.iter().cloned());
         let is_small =
             |conjunct: &&Term| conjunct.degree() <= 1 || conjunct.size() < MAX_CONSTRAINT_SIZE;
         let rest = solved
@@ -88,9 +107,9 @@ impl Choice {
             .iter()
             .filter(is_small)
             .map(placed)
-            .filter(|conjunct| !is_implied(conjunct))
+            .filter(|conjunct| !holds_on_axes(conjunct, &axes))
             .collect();
-        Choice { values, axes: frame.axes.into_iter().collect(), rest }
+        Choice { values, axes, rest }
     }
 
     /// A more nearly linear over-approximation. A fresh axis replaces the fraction that each
@@ -108,6 +127,38 @@ impl Choice {
     pub fn value(&self, var: &Var) -> Term {
         self.values.get(var).cloned().unwrap_or_else(|| var.term())
     }
+}
+
+/// Whether exact intervals show that the formula holds wherever the axes are in `[-1, 1]`.
+pub fn holds_on_axes(formula: &Term, axes: &[Var]) -> bool {
+    let read = formula.variables().into_iter().filter(|var| axes.contains(var));
+    let known = read.map(|axis| (axis.term(), Interval::between(-1, 1))).collect();
+    Enclosure { known, precision: None }.decide(formula) == Some(true)
+}
+
+/// The slabs that the conjuncts imply. A real that only a disjunction bounds gets the hull of its
+/// ranges in the alternatives.
+fn slabs_of(conjuncts: &[Term]) -> Slabs {
+    let mut slabs = [linear_slabs(conjuncts), square_slabs(conjuncts)].concat();
+    let bounded = Set::from_iter(slabs.iter().flat_map(|(form, _)| form.variables()));
+    for conjunct in conjuncts {
+        let Kind::Or(alternatives) = conjunct.kind() else { continue };
+        let is_unbounded = |var: &Var| var.sort == Sort::Real && !bounded.contains(var);
+        let unbounded = conjunct.variables().into_iter().filter(is_unbounded);
+        let mut hulls = Vec::from_iter(unbounded.map(|var| (var.term(), None::<Interval>)));
+        for alternative in alternatives {
+            if hulls.is_empty() {
+                break;
+            }
+            let frame = Frame::new(slabs_of(&alternative.conjuncts()), &|_| true, "alternative");
+            hulls.retain_mut(|(var, hull)| {
+                *hull = frame.range(var).map(|range| range.hull(hull.as_ref().unwrap_or(&range)));
+                hull.is_some()
+            });
+        }
+        slabs.extend(hulls.into_iter().filter_map(|(var, hull)| Some((var, hull?))));
+    }
+    slabs
 }
 
 fn relaxed(term: &Term, axes: &mut Vec<Var>, done: &mut Map<Term, Term>) -> Term {

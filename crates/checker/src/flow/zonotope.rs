@@ -6,7 +6,9 @@
 use super::affine::Affine;
 use super::fixed::ONE;
 use super::interval::{self, FixedInterval};
-use kernel::logic::{Map, Var};
+use super::monomials::Monomials;
+use kernel::logic::{Map, Term, Var};
+use std::rc::Rc;
 
 /// Two enclosures of one value. Either is missing if the value has no known bounds.
 #[derive(Clone, Default)]
@@ -23,6 +25,10 @@ pub struct Zonotope {
     pub intervals: Map<Var, FixedInterval>,
     /// The number of noise symbols in use.
     pub symbols: usize,
+    /// What the first of them stand for.
+    pub monomials: Rc<Monomials>,
+    /// Known ranges of some terms, such as the outcomes of tests.
+    pub facts: Map<Term, FixedInterval>,
 }
 
 impl Zonotope {
@@ -32,13 +38,19 @@ impl Zonotope {
             Some((var.clone(), Affine::on_axis(*range, index)?))
         };
         let by_variable = ranges.iter().enumerate().filter_map(form).collect();
-        Zonotope { forms: by_variable, intervals: ranges.clone(), symbols: ranges.len() }
+        let (intervals, symbols) = (ranges.clone(), ranges.len());
+        Zonotope { forms: by_variable, intervals, symbols, ..Zonotope::default() }
     }
 
     /// The box with a side for each of the `axes`, as forms alone, without intervals.
     pub fn of_axes(axes: &[Var], sides: &[FixedInterval]) -> Zonotope {
         let ranges = axes.iter().cloned().zip(sides.iter().copied()).collect();
         Zonotope { intervals: Map::default(), ..Zonotope::of_box(&ranges) }
+    }
+
+    /// The same set, with symbols for the monomials. All symbols so far must be their axes.
+    pub fn with_monomials(self, monomials: Rc<Monomials>) -> Zonotope {
+        Zonotope { symbols: self.symbols.max(monomials.count()), monomials, ..self }
     }
 
     /// Intersects the variable's interval with `range`.

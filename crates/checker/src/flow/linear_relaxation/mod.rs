@@ -26,8 +26,9 @@ pub struct RelaxedProgram {
 
 /// The values of the roots, looked up by the original terms.
 pub struct Roots<'a> {
-    rewritten: &'a Map<Term, Term>,
-    values: Values<'a>,
+    roots: &'a Map<Term, Term>,
+    /// By the rewritten terms, which are the original ones if nothing is relaxed.
+    pub rewritten: Values<'a>,
 }
 
 impl RelaxedProgram {
@@ -62,20 +63,20 @@ impl RelaxedProgram {
 
     pub fn run(&self, zonotope: &mut Zonotope) -> Roots<'_> {
         self.relaxed_terms.iter().for_each(|term| term.add_to(zonotope));
-        Roots { rewritten: &self.roots, values: self.program.run(zonotope) }
+        Roots { roots: &self.roots, rewritten: self.program.run(zonotope) }
     }
 }
 
 impl Roots<'_> {
     pub fn of(&self, root: &Term) -> Option<&Affine> {
-        self.values.of(self.rewritten.get(root)?)
+        self.rewritten.of(self.roots.get(root)?)
     }
 
     pub fn interval(&self, root: &Term) -> Option<FixedInterval> {
-        self.values.interval(self.rewritten.get(root)?)
+        self.rewritten.interval(self.roots.get(root)?)
     }
 
     pub fn decide(&self, root: &Term) -> Option<bool> {
-        self.values.decide(self.rewritten.get(root)?)
+        self.rewritten.decide(self.roots.get(root)?)
     }
 }
