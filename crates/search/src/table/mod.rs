@@ -93,16 +93,17 @@ pub const TACTICS: &[Tactic] = &[
         name: "stride",
         family: "reach",
         search: reach::stride::search,
-        requires: &[Is(Reals), Not(Large)],
+        requires: &[Is(Reals)],
         proving: &[
             when(&[Is(ForExport)], LongShot),
+            when(&[Is(Large), Is(Linear)], LongShot),
             when(&[Is(Functions)], Likely),
             when(&[Is(Continuous)], Likely),
             otherwise(Plausible),
         ],
         refuting: &[
-            when(&[Is(Safety), Is(Functions)], LongShot),
-            when(&[Not(Safety), Is(Continuous)], Plausible),
+            when(&[Is(Safety), Is(Functions), Not(Large)], LongShot),
+            when(&[Not(Safety), Is(Continuous), Not(Large)], Plausible),
         ],
         ..PLAIN
     },
@@ -111,7 +112,7 @@ pub const TACTICS: &[Tactic] = &[
         name: "grid",
         family: "reach",
         search: reach::grid::search,
-        requires: &[Is(Reals), Not(Large), Not(ForExport)],
+        requires: &[Is(Reals), Not(ForExport)],
         proving: &[
             when(&[Is(Small), Is(Continuous), Not(Alternating)], Likely).delay(6.0),
             otherwise(LongShot).delay(3.0),

@@ -22,10 +22,15 @@ pub fn search(task: &mut Task) -> Step<()> {
 fn propose(problem: &LoopProblem, task: &mut Task) -> Step<()> {
     let plant = &problem.closed_loop.plain;
     let goal = Term::and([plant.always.clone(), plant.at_last.clone()]).negation_normal_form();
-    // A goal without alternatives is absorbing only if it is inductive, which other tactics find out.
+    // A goal without alternatives is absorbing only if it is inductive, which other tactics find out. But the
+    // runs may come to stop in it.
     let has_alternatives =
         goal.conjuncts().iter().any(|clause| matches!(clause.kind(), Kind::Or(_)));
-    let part = if has_alternatives { absorbing_part(&goal, plant, task)? } else { None };
+    let part = if has_alternatives {
+        absorbing_part(&goal, plant, task)?
+    } else {
+        leaving(&goal, plant).is_false().then_some(goal)
+    };
     let Some(part) = part else {
         return task.does_not_apply(
             "no part of the property, such as a deadline's passing, stays true once it is",
@@ -72,7 +77,7 @@ fn absorbing_part(formula: &Term, plant: &Plant, task: &mut Task) -> Step<Option
 
 /// Whether no step makes the formula false. The solver is asked only what it answers quickly.
 fn is_absorbing(formula: &Term, plant: &Plant, task: &mut Task) -> Step<bool> {
-    let leaves = Term::and([formula.clone(), !formula.substitute(&plant.next)]);
+    let leaves = leaving(formula, plant);
     let is_linear = leaves.degree() <= 1 && !leaves.has_function();
     if !is_linear && !is_discrete(&leaves) {
         return Ok(false);
@@ -81,6 +86,15 @@ fn is_absorbing(formula: &Term, plant: &Plant, task: &mut Task) -> Step<bool> {
     let axes = plant.axes.iter().filter(|axis| read.contains(*axis));
     let in_range = axes.map(|axis| Interval::between(-1, 1).holds_of(&axis.term()));
     task.is_impossible(&Term::and(in_range.chain([leaves])))
+}
+
+/// That the formula holds, and fails after the step.
+fn leaving(formula: &Term, plant: &Plant) -> Term {
+    let next = formula.variables().into_iter().filter_map(|var| {
+        let value = plant.next.get(&var)?.assuming(formula);
+        Some((var, value))
+    });
+    Term::and([formula.clone(), !formula.substitute(&next.collect()).assuming(formula)])
 }
 
 fn is_discrete(formula: &Term) -> bool {

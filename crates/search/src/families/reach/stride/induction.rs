@@ -6,7 +6,7 @@ use super::late::{Bounds, LateRuns, joined};
 use super::returning::{BoxSearch, Cuts};
 use crate::shared::floats::NOISE;
 use crate::shared::plant::pulled_back;
-use checker::flow::nonlinear_sums;
+use checker::flow::{Precision, nonlinear_sums};
 use checker::frame::is_affine;
 use kernel::logic::{Interval, Rational, Set, Sort, Term, Var, number};
 use kernel::lower::SettlingRule;
@@ -62,7 +62,7 @@ pub fn on_states<'a>(plain: &BoxSearch<'a>) -> Option<Induction<'a>> {
     if plain.runs.period != 1 || plain.runs.is_slanted {
         return None;
     }
-    let search = plain.thorough();
+    let search = plain.at(Precision::Thorough);
     let least = steady_from_centre(&search, ROUGHLY_STEADY_SHARE)?;
     let (bounds, form) = [AMPLE_ROOM_SHARE, ROOM_SHARE]
         .into_iter()

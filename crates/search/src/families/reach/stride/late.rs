@@ -15,7 +15,11 @@ const SEED: u64 = 10;
 /// Enough to meet most corners of a small start.
 const RUN_COUNT: usize = 24;
 /// Longer runs are tried if the short ones have not come to a steady state.
-const RUN_STEPS: [usize; 3] = [400, 1600, 6400];
+const RUN_STEPS: [usize; 4] = [400, 1600, 6400, 25_600];
+/// But no run takes more operations than this, unless it is of the shortest length.
+const MAX_RUN_OPERATIONS: usize = 4_000_000;
+/// With more states, a box has too many corners that no run comes near.
+const MAX_STATES: usize = 24;
 /// A cycle must repeat almost exactly, which takes longer. There is just one run.
 const CYCLE_RUN_STEPS: [usize; 3] = [1600, 6400, 25_600];
 /// A cycle counts only if the run is this many times as long, so that its last quarter has two turns.
@@ -55,7 +59,9 @@ pub struct LateRuns {
     /// Coordinates for the states that bear on the goals.
     pub terms: Vec<Term>,
     envelope: Envelope,
-    /// The exact range of each term that never changes.
+    /// For each term, whether no step changes it.
+    pub is_conserved: Vec<bool>,
+    /// The exact range of each such term.
     fixed: Bounds,
     /// The steps of a run.
     pub length: usize,
@@ -79,10 +85,13 @@ impl LateRuns {
         let (mut gaps, mut states) = (followed(closed_loop.preferred())?, followed(plant)?);
         if states.0.is_empty() {
             return Err(Unsuitable::NoStates);
+        } else if states.0.len() > MAX_STATES {
+            return Err(Unsuitable::TooManyStates);
         }
         let dynamics = Rc::new(Dynamics::of(plant));
         let at_last = dynamics.tape(&plant.at_last);
-        for length in RUN_STEPS {
+        let longest = (MAX_RUN_OPERATIONS / dynamics.cost).max(RUN_STEPS[0]);
+        for length in RUN_STEPS.into_iter().filter(|length| *length <= longest) {
             let runs =
                 Rc::new(Runs::simulate(&dynamics, RUN_COUNT, length, &mut Rng::with_seed(SEED)));
             if !runs.always_holds(&plant.always) {
@@ -91,8 +100,12 @@ impl LateRuns {
                 return Err(Unsuitable::NoLongRun);
             }
             if length == RUN_STEPS[0] {
-                gaps = coordinates::without_symmetry(gaps, plant, &runs);
-                states = coordinates::without_symmetry(states, plant, &runs);
+                [gaps, states] = [gaps, states].map(|all| {
+                    coordinates::with_conserved(
+                        coordinates::without_symmetry(all, plant, &runs),
+                        plant,
+                    )
+                });
             }
             if runs.last_miss(|point| at_last.holds(point)).is_some_and(|step| step >= length / 2) {
                 continue;
@@ -145,10 +158,10 @@ impl LateRuns {
 
     pub fn new(plant: &Plant, terms: Vec<Term>, source: &Rc<Runs>) -> LateRuns {
         let (envelope, length) = (source.envelope(&terms), source.length);
-        let fixed = terms
-            .iter()
-            .map(|term| plant.first_range(term).filter(|_| plant.is_fixed(term)))
-            .collect();
+        let is_conserved =
+            Vec::from_iter(terms.iter().map(|term| coordinates::is_conserved(term, plant)));
+        let range = |(term, stays): (&Term, &bool)| plant.first_range(term).filter(|_| *stays);
+        let fixed = terms.iter().zip(&is_conserved).map(range).collect();
         let discrete =
             Vec::from_iter((0..terms.len()).filter(|index| *terms[*index].sort() != Sort::Real));
         let repeats = |period: &usize| {
@@ -161,6 +174,7 @@ impl LateRuns {
         LateRuns {
             terms,
             envelope,
+            is_conserved,
             fixed,
             length,
             period,

@@ -1,6 +1,7 @@
 //! Safety and settling by a box that the runs come back to after many steps, the *stride*. It asks nothing of
 //! a plant but that enclosures of its runs shrink, so it serves where no sector bound is tight enough.
 
+mod disturbed;
 mod induction;
 mod late;
 mod returning;
@@ -8,7 +9,7 @@ mod returning;
 use super::{LoopProblem, Proposer};
 use crate::shared::plant::StrategySource;
 use crate::task::{Priority, Step, Task};
-use checker::flow::has_compound;
+use checker::flow::{Precision, has_compound};
 use checker::frame::is_affine;
 use induction::Induction;
 use kernel::logic::Term;
@@ -40,27 +41,36 @@ fn around_a_steady_state(problem: &LoopProblem, task: &mut Task) -> Step<()> {
     let searches =
         Vec::from_iter(late_runs.into_iter().map(|runs| BoxSearch::new(problem, runs, &goal)));
     by_returning(&searches, Cuts::None, task)?;
+    let plant = &problem.closed_loop.plain;
+    let updates = Vec::from_iter(plant.next.values().cloned());
+    let is_nonlinear = !updates.iter().all(is_affine);
     by_induction(&searches, induction::on_remainders, task)?;
-    by_returning(&searches, Cuts::OfParameters, task)?;
+    let higher = Vec::from_iter(searches.iter().map(|search| search.at(Precision::HigherOrder)));
+    by_returning(&higher, Cuts::OfParameters, task)?;
 
-    let updates = Vec::from_iter(problem.closed_loop.plain.next.values().cloned());
     // Thorough enclosures differ from quick ones only on compound terms.
     let refinable = if has_compound(&updates) { &searches[..] } else { &[] };
-    let thorough = Vec::from_iter(refinable.iter().map(BoxSearch::thorough));
+    let thorough = Vec::from_iter(refinable.iter().map(|search| search.at(Precision::Thorough)));
     // The transient to a box around each run is checked run by run, and that of an induction for all at once.
     let is_induction_dearer = task.claim.traces.len() > 1;
     if is_induction_dearer {
         by_returning(&thorough, Cuts::None, task)?;
     }
-    if !updates.iter().all(is_affine) {
+    if is_nonlinear {
         by_induction(&searches, induction::on_states, task)?;
     }
     if !is_induction_dearer {
         by_returning(&thorough, Cuts::None, task)?;
     }
+    if is_nonlinear && plant.axes.is_empty() {
+        by_returning(&higher, Cuts::None, task)?;
+    } else if is_nonlinear && searches[0].runs.period == 1 {
+        disturbed::from_the_start(&searches[0], task)?;
+        disturbed::from_a_box(&searches[0], task)?;
+    }
 
     task.lower_priority(Priority::Plausible);
-    by_returning(&searches, Cuts::OfAll, task)
+    by_returning(&higher, Cuts::OfAll, task)
 }
 
 fn by_returning(searches: &[BoxSearch], cuts: Cuts, task: &mut Task) -> Step<()> {

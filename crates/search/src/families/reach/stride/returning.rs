@@ -68,10 +68,9 @@ impl<'a> BoxSearch<'a> {
         BoxSearch { problem, plant, runs, goal, is_linearised: false, precision: Precision::Quick }
     }
 
-    /// The same search with linear relaxations of whole terms, which are tighter and slower.
-    pub fn thorough(&self) -> BoxSearch<'a> {
-        let quick = BoxSearch::new(self.problem, self.runs.clone(), &self.goal);
-        BoxSearch { precision: Precision::Thorough, ..quick }
+    /// The same search with other enclosures.
+    pub fn at(&self, precision: Precision) -> BoxSearch<'a> {
+        BoxSearch { precision, ..BoxSearch::new(self.problem, self.runs.clone(), &self.goal) }
     }
 
     /// A box around `bounds` that the runs return to, with its stride and its delay.
@@ -81,7 +80,8 @@ impl<'a> BoxSearch<'a> {
             let Excursion { steps, stride, delay, last_in_phase } =
                 self.excursion(&form, &bounds, cuts);
             log::debug!(
-                "a box returns after {stride:?} of {steps} steps, with the delay {delay} and cuts {cuts:?}: {}",
+                "a box returns after {stride:?} of {steps} steps, with the delay {delay} and cuts {cuts:?} at {:?}: {}",
+                self.precision,
                 form.barrier.holds()
             );
             match stride {
@@ -161,8 +161,8 @@ impl<'a> BoxSearch<'a> {
 
     /// Whether `image` lies inside `bounds`, in each term that moves.
     pub fn fits(&self, image: &Bounds, bounds: &Bounds) -> bool {
-        self.runs.terms.iter().zip(image).zip(bounds).all(|((term, image), range)| {
-            let Some(range) = range.as_ref().filter(|_| !self.plant.is_fixed(term)) else {
+        self.runs.is_conserved.iter().zip(image).zip(bounds).all(|((stays, image), range)| {
+            let Some(range) = range.as_ref().filter(|_| !stays) else {
                 return true;
             };
             image.as_ref().is_some_and(|image| image.hull(range) == *range)

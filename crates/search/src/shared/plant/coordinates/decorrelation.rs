@@ -1,7 +1,7 @@
 //! Coordinates in which the runs fill a box, by a Cholesky factor of their covariance. Where states move
 //! together, the corners of an upright box are far from any run, and enclosures from there explode.
 
-use super::Coordinates;
+use super::{Coordinates, is_conserved};
 use crate::shared::floats::TINY;
 use crate::shared::plant::Plant;
 use crate::shared::plant::runs::Runs;
@@ -19,7 +19,7 @@ const POINTS_PER_RUN: usize = 200;
 
 /// Each real coordinate that moves, less its linear regression on the earlier ones. `None` if that gains little.
 pub fn decorrelated(coordinates: &Coordinates, plant: &Plant, runs: &Runs) -> Option<Coordinates> {
-    let moves = |(_, term): &(Var, Term)| *term.sort() == Sort::Real && !plant.is_fixed(term);
+    let moves = |(_, term): &(Var, Term)| *term.sort() == Sort::Real && !is_conserved(term, plant);
     let (moving, others): (Vec<_>, Vec<_>) = coordinates.0.clone().into_iter().partition(moves);
     let tapes = Vec::from_iter(moving.iter().map(|(_, term)| runs.dynamics.tape(term)));
     let points = runs.spaced_points(runs.trajectories.len(), POINTS_PER_RUN);

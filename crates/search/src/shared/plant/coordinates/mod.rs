@@ -7,15 +7,18 @@
 //! | [`estimation_errors`] | `x` and `x - estimate` | observers and receivers |
 //! | [`observable`] | the forms that the goals depend on | consensus |
 //! | [`without_symmetry`] | `x₂ - x₁`, without `x₁` | oscillators and platoons |
+//! | [`with_conserved`] | `x₁ + x₂`, if no step changes it | reaction networks and tanks |
 //! | [`decorrelated`] | each state, less its regression on the earlier ones | states that move together |
 
 mod change;
+mod conserved;
 mod decorrelation;
 mod differences;
 mod observability;
 mod symmetry;
 
 pub use change::Coordinates;
+pub use conserved::{is_conserved, with_conserved};
 pub use decorrelation::decorrelated;
 pub use differences::{between_traces, estimation_errors};
 pub use observability::observable;
