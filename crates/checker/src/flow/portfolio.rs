@@ -22,6 +22,8 @@ const CUTS_PER_UPDATE: usize = 8;
 /// A piece of the initial set that still fails at this depth of bisection is not failing for its
 /// size.
 const MAX_BISECTION_DEPTH: usize = 26;
+/// With no more states, backward bounds cost less than one thorough zonotope.
+const FEW_STATES: usize = 3;
 /// An update with more subterms, such as a network, takes too long to relax.
 const LONG_UPDATE_SIZE: u32 = 1500;
 
@@ -84,19 +86,24 @@ fn proves_slice(
     if prefers_taylor_models && by_taylor_models() {
         return true;
     }
+    let by_backward_bounds =
+        || !step.axes.is_empty() && backward::proves_assertions(slice, narrowest);
+    let blames_inputs =
+        LazyCell::new(|| !step.rest.is_empty() || !pieces::proves_centre(slice, narrowest));
+    let is_small = slice.states.len() <= FEW_STATES;
+    if is_small && *blames_inputs && by_backward_bounds() {
+        return true;
+    }
     let Err(thorough) = pieces::prove(slice, narrowest, Precision::Thorough, 0) else {
         return true;
     };
     // A thorough piece takes several times as long, so it must promise far fewer pieces.
     let is_promising = thorough.lasted > quick.lasted + quick.lasted / 2;
-    let by_backward_bounds =
-        || !step.axes.is_empty() && backward::proves_assertions(slice, narrowest);
-    let blames_inputs = !step.rest.is_empty() || !pieces::proves_centre(slice, narrowest);
-    blames_inputs && by_backward_bounds()
+    !is_small && *blames_inputs && by_backward_bounds()
         || is_promising && bisects(narrowest, Precision::Thorough)
         || slice.step.degree() > 1 && cells::proves_assertions(slice, on_inputs, CUTS_PER_UPDATE)
         || !prefers_taylor_models && by_taylor_models()
-        || !blames_inputs && by_backward_bounds()
+        || !*blames_inputs && by_backward_bounds()
         || differ(narrowest, on_inputs) && bisects(on_inputs, Precision::HigherOrder)
         || !is_promising && bisects(narrowest, Precision::Thorough)
 }
