@@ -53,20 +53,21 @@ fn around_a_steady_state(problem: &LoopProblem, task: &mut Task) -> Step<()> {
     let thorough = Vec::from_iter(refinable.iter().map(|search| search.at(Precision::Thorough)));
     // The transient to a box around each run is checked run by run, and that of an induction for all at once.
     let is_induction_dearer = task.claim.traces.len() > 1;
-    if is_induction_dearer {
-        by_returning(&thorough, Cuts::None, task)?;
-    }
-    if is_nonlinear {
+    if is_nonlinear && !is_induction_dearer {
         by_induction(&searches, induction::on_states, task)?;
     }
-    if !is_induction_dearer {
-        by_returning(&thorough, Cuts::None, task)?;
-    }
-    if is_nonlinear && plant.axes.is_empty() {
-        by_returning(&higher, Cuts::None, task)?;
-    } else if is_nonlinear && searches[0].runs.period == 1 {
+    let is_disturbed = is_nonlinear && !plant.axes.is_empty() && searches[0].runs.period == 1;
+    if is_disturbed {
         disturbed::from_the_start(&searches[0], task)?;
+    }
+    by_returning(&thorough, Cuts::None, task)?;
+    if is_nonlinear && is_induction_dearer {
+        by_induction(&searches, induction::on_states, task)?;
+    }
+    if is_disturbed {
         disturbed::from_a_box(&searches[0], task)?;
+    } else if is_nonlinear {
+        by_returning(&higher, Cuts::None, task)?;
     }
 
     task.lower_priority(Priority::Plausible);

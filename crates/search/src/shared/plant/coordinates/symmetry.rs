@@ -8,7 +8,7 @@ use kernel::logic::{Kind, Set, Sort, Term, Var, number};
 use numeric::matrix::{self, Matrix};
 
 /// A symmetry holds at every point, so a few points of a few runs tell it from chance.
-const SAMPLED_RUNS: usize = 2;
+const SAMPLED_RUNS: usize = 8;
 const POINTS_PER_RUN: usize = 6;
 /// A squared effect below this is the error of difference quotients.
 const NEGLIGIBLE_SQUARED_EFFECT: f64 = 1e-11;
