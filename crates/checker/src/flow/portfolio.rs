@@ -25,7 +25,7 @@ const MAX_BISECTION_DEPTH: usize = 26;
 /// With no more states, backward bounds cost less than one thorough zonotope.
 const FEW_STATES: usize = 3;
 /// An update with more subterms, such as a network, takes too long to relax.
-const LONG_UPDATE_SIZE: u32 = 1500;
+const LONG_UPDATE_SIZE: u32 = 800;
 
 /// "On inputs" means with [`Axes::Inputs`] in place of [`Axes::Narrowest`], if that differs.
 enum Method {
