@@ -105,7 +105,7 @@ const MAX_LINEAR_SLICES: u32 = 200;
 /// Unrolled paths with more subterms only stall the solver; far fewer do if the start is nonlinear.
 const MAX_UNROLLED_TERMS: usize = 4000;
 const MAX_UNROLLED_TERMS_NONLINEAR: usize = 500;
-/// A solver takes far more in a short run of a linear program, which has no reals whose digits could grow.
+/// A solver takes far more in a short run of a linear program, which has no real states whose digits could grow.
 const MAX_UNROLLED_TERMS_DISCRETE: usize = 400_000;
 const MAX_DISCRETE_STEPS: usize = 70;
 
@@ -114,7 +114,7 @@ const MAX_ASSIGNMENT_SIZE: u32 = 4;
 
 /// Whether the unrolled paths are too large for the solver.
 fn is_beyond_solver(reach: &BoundedReach) -> bool {
-    let is_short_program = reach.steps <= MAX_DISCRETE_STEPS
+    let is_short_program = reach.steps + reach.tail <= MAX_DISCRETE_STEPS
         && reach.step.degree() <= 1
         && reach.states.iter().all(|var| var.sort != kernel::logic::Sort::Real);
     let max_terms = if reach.start.degree() > 1 {
@@ -168,10 +168,9 @@ impl Checker<'_> {
     ) -> Option<Method> {
         let share = self.solver.budget.at_most(self.solver.budget.remaining() * 3 / 4);
         if let Obligation::Bounded(reach) = &condition.obligation {
-            let reach = &forced::without_forced_equations(reach);
             return share
                 .enforce(|| {
-                    let helper = self.helper;
+                    let (helper, reach) = (self.helper, &forced::without_forced_equations(reach));
                     let rest = flow::small_gain::unproved(reach, &|term, bounds, axes| {
                         helper.nominal(term, bounds, axes)
                     });

@@ -44,7 +44,7 @@ pub struct Parts<'a> {
 /// Which methods are worth trying, given how many of the facts are in use.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Effort {
-    /// No solver is asked.
+    /// No solver is asked, but about what is left of a polytope after its faces.
     Quick,
     Solver,
     /// Maxima are split into cases, too.

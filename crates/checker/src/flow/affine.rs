@@ -153,6 +153,7 @@ impl Affine {
         monomials: &Monomials,
     ) -> Option<Affine> {
         for lowest in 0..coefficients.len() {
+            kernel::logic::interrupt::poll();
             for power in (lowest + 1..coefficients.len()).rev() {
                 let higher = coefficients[power].clone();
                 coefficients[power - 1].add(&Affine::exactly(self.centre), &higher)?;

@@ -146,7 +146,9 @@ impl Backward {
                 && narrowing.is_none()
                 && last_domain.as_ref().is_none_or(|last| choices::is_narrower(&domain, last))
             {
-                let recursion = Recursion::new(&self.system, &choices::with_room(&domain, 0.0));
+                let roomy = Some(choices::with_room(&domain, 0.0));
+                let roomy = roomy.filter(|roomy| is_inside(&domain, roomy));
+                let recursion = roomy.and_then(|roomy| Recursion::new(&self.system, &roomy));
                 narrowing = recursion.map(|recursion| (recursion, Progress::default()));
                 last_domain = Some(domain);
             }

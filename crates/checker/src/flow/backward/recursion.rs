@@ -98,7 +98,10 @@ impl System {
             first: (forms_of(&first, &mut cube(&start_axes, &at_start)), at_start),
             facts: faces.facts(&program, &inputs),
             with_inputs: with_inputs.into(),
-            for_squares: Monomials::up_to(states, choices::degree_of_squares(states, degree)),
+            for_squares: Monomials::up_to(
+                states,
+                choices::degree_of_squares(states, degree).max(degree),
+            ),
             step: program,
             faces,
             next,
@@ -110,7 +113,8 @@ impl System {
     /// A form that is nowhere below `|g|`: the chord over its range, or a parabola that touches it.
     fn above_magnitude(&self, gain: &Affine) -> Option<Affine> {
         let range = self.of_states.range(gain)?;
-        let Some(slope) = choices::parabola(gain, range).filter(|_| self.of_states.degree > 1)
+        let Some(slope) =
+            choices::parabola(gain, range).filter(|slope| *slope > 0 && self.of_states.degree > 1)
         else {
             let twice =
                 Affine::default().plus(&Affine::exactly(2 * ONE), &gain.positive_part(range)?)?;

@@ -30,7 +30,8 @@ pub fn reduce_order(
             if zonotope.symbols > max_generators + max_generators / 8 {
                 let merges =
                     plan::plan(zonotope, protected, zonotope.symbols - max_generators, precision);
-                for merge in &merges {
+                // A merge redefines the symbol that it keeps, which an axis or a monomial must not be.
+                for merge in merges.iter().filter(|merge| merge.kept >= protected) {
                     apply(zonotope, merge);
                 }
                 box_smallest(zonotope, protected, max_generators);

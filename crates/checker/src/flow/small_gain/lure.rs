@@ -104,7 +104,9 @@ impl Lure {
             _ => {
                 let simple = self.with_affine_leaves(term, nominal)?;
                 let is_fit = |linear: &Term| {
-                    linear.sort().is_numeric() && is_affine(linear) && linear.variables().is_subset(&simple.variables())
+                    linear.sort().is_numeric()
+                        && is_affine(linear)
+                        && linear.variables().is_subset(&simple.variables())
                 };
                 let linear = nominal(&simple).filter(is_fit)?;
                 let remainder = Remainder::new(&simple, &linear);
