@@ -117,16 +117,18 @@ pub fn race(
 fn charge(jobs: &mut [Job], chosen: &[usize], time: Duration) {
     let needs_foresight = jobs.iter().any(|job| job.share.status.needs_foresight);
     for index in chosen {
-        let others = jobs.iter().enumerate().filter(|(other, _)| other != index);
-        let doubt = jobs[*index].share.doubt(others.map(|(_, job)| &job.share));
-        let job = &mut jobs[*index];
-        job.clock.advance(time);
-        if !job.share.status.is_waiting {
-            let is_favoured = needs_foresight
-                && job.tactic.gives_foresight
-                && job.clock.reading() < TURN_FOR_FORESIGHT;
-            job.share.charge(time, doubt, is_favoured);
+        jobs[*index].clock.advance(time);
+        if jobs[*index].share.status.is_waiting {
+            continue;
         }
+        let payer = shares::payer(&Vec::from_iter(jobs.iter().map(|job| &job.share)), *index);
+        let others = jobs.iter().enumerate().filter(|(other, _)| *other != payer);
+        let doubt = jobs[payer].share.doubt(others.map(|(_, job)| &job.share));
+        let job = &mut jobs[payer];
+        let is_favoured = needs_foresight
+            && job.tactic.gives_foresight
+            && job.clock.reading() < TURN_FOR_FORESIGHT;
+        job.share.charge(time, doubt, is_favoured);
     }
 }
 

@@ -3,6 +3,7 @@
 
 use crate::table::Rating;
 use crate::task::{JobStatus, Outlook, Priority};
+use std::cmp::Ordering;
 use std::time::Duration;
 
 /// Each job counts as having run this long already, so that the promising ones start first.
@@ -85,6 +86,17 @@ fn weight(priority: Priority) -> f64 {
     }
 }
 
+/// The job that pays for a turn of the job `index`: that one, or a waiter with less debt if it is awaited.
+pub fn payer(shares: &[&Share], index: usize) -> usize {
+    let is_lender = |other: &usize| {
+        shares[index].status.is_awaited
+            && shares[*other].status.is_waiting
+            && !shares[*other].is_over
+    };
+    let candidates = [index].into_iter().chain((0..shares.len()).filter(is_lender));
+    candidates.min_by(|a, b| shares[*a].charged.total_cmp(&shares[*b].charged)).unwrap_or(index)
+}
+
 /// The indices of the jobs that may work now. At most `cores` of them are busy.
 pub fn choose(shares: &[&Share], cores: usize, elapsed: Duration) -> Vec<usize> {
     let open = || (0..shares.len()).filter(|index| !shares[*index].is_over);
@@ -103,11 +115,9 @@ pub fn choose(shares: &[&Share], cores: usize, elapsed: Duration) -> Vec<usize> 
     } else if open().any(|index| !is_early_barrier(shares[index])) {
         ready.retain(|index| !is_early_barrier(shares[*index]));
     }
-    let debt = |index: &usize| {
-        let share = shares[*index];
-        if share.is_certain() || share.status.is_awaited { 0.0 } else { share.charged }
-    };
-    ready.sort_by(|a, b| debt(a).total_cmp(&debt(b)));
+    let place =
+        |index: &usize| (!shares[*index].is_certain(), shares[payer(shares, *index)].charged);
+    ready.sort_by(|a, b| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
     ready.truncate(cores);
     [ready, waiting].concat()
 }
@@ -155,6 +165,33 @@ mod tests {
         assert_eq!(doubts(Outlook::Holds), [1.0, 18.0]);
         assert_eq!(doubts(Outlook::Fails), [18.0, 1.0]);
         assert_eq!(doubts(Outlook::Unlikely), [3.0, 1.0]);
+    }
+
+    #[test]
+    fn certain_jobs_take_turns() {
+        assert_eq!(times(&[Priority::Certain; 4]), [5000; 4]);
+    }
+
+    #[test]
+    fn an_awaited_job_works_on_the_account_of_a_waiter_with_less_debt() {
+        let share = |charged, is_awaited, is_waiting| Share {
+            charged,
+            status: JobStatus { is_awaited, is_waiting, ..JobStatus::default() },
+            ..Share::new(false, rated(Priority::Likely))
+        };
+        for (debt_of_waiter, chosen, paying) in
+            [(1.0, [0, 1], 1), (3.0, [2, 1], 1), (5.0, [2, 1], 0)]
+        {
+            let shares = [
+                &share(4.0, true, false),
+                &share(debt_of_waiter, false, true),
+                &share(2.0, false, false),
+            ];
+            assert_eq!(
+                (choose(&shares, 1, HEAD_START), payer(&shares, 0)),
+                (chosen.into(), paying)
+            );
+        }
     }
 
     #[test]
