@@ -152,17 +152,18 @@ impl Machine {
         (Machine { step, ..self.clone() }, guards.into_iter().map(|(guard, _)| guard).collect())
     }
 
-    /// The conjuncts in the order in which an image applies them. Each brings in as few new inputs as
-    /// it can, so that one trace's are quantified away before the next one's come.
+    /// The conjuncts in the order in which an image applies them. Of those that read inputs, each
+    /// brings in as few new ones as it can, so that one trace's are quantified before the next one's come.
     fn in_order(&self) -> Vec<&(Bdd, BTreeSet<Bit>)> {
-        let (mut left, mut ordered) = (Vec::from_iter(self.step.iter().rev()), vec![]);
-        let mut unread = BTreeSet::from_iter(self.inputs.iter().copied());
-        while let Some(best) =
-            (0..left.len()).min_by_key(|at| unread.intersection(&left[*at].1).count())
-        {
-            let conjunct = left.remove(best);
-            unread = &unread - &conjunct.1;
-            ordered.push(conjunct);
+        let inputs = BTreeSet::from_iter(self.inputs.iter().copied());
+        let (mut ordered, mut unread) = (Vec::from_iter(self.step.iter().rev()), inputs.clone());
+        let places =
+            Vec::from_iter((0..ordered.len()).filter(|at| !ordered[*at].1.is_disjoint(&inputs)));
+        let mut left = Vec::from_iter(places.iter().map(|at| ordered[*at]));
+        for place in places {
+            let best = (0..left.len()).min_by_key(|at| unread.intersection(&left[*at].1).count());
+            ordered[place] = left.remove(best.expect("a conjunct is left for each place"));
+            unread = &unread - &ordered[place].1;
         }
         ordered
     }

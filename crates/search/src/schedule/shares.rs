@@ -115,8 +115,9 @@ pub fn choose(shares: &[&Share], cores: usize, elapsed: Duration) -> Vec<usize> 
     } else if open().any(|index| !is_early_barrier(shares[index])) {
         ready.retain(|index| !is_early_barrier(shares[*index]));
     }
-    let place =
-        |index: &usize| (!shares[*index].is_certain(), shares[payer(shares, *index)].charged);
+    // After the head start, only the first certain job keeps a core of its own.
+    let first = ready.iter().copied().find(|index| shares[*index].is_certain());
+    let place = |index: &usize| (Some(*index) != first, shares[payer(shares, *index)].charged);
     ready.sort_by(|a, b| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
     ready.truncate(cores);
     [ready, waiting].concat()
@@ -168,8 +169,9 @@ mod tests {
     }
 
     #[test]
-    fn certain_jobs_take_turns() {
-        assert_eq!(times(&[Priority::Certain; 4]), [5000; 4]);
+    fn further_certain_jobs_share_a_core_with_the_rest() {
+        use Priority::{Certain, Likely};
+        assert_eq!(times(&[Certain, Certain, Certain, Likely]), [10_000, 4320, 4310, 1370]);
     }
 
     #[test]

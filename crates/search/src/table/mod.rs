@@ -133,16 +133,18 @@ pub const TACTICS: &[Tactic] = &[
         refuting: &[otherwise(LongShot)],
         ..PLAIN
     },
-    // On a large finite system it starts beside the diagrams, which bytes and arrays defeat.
+    // On a large finite system it starts beside the diagrams, which bytes and arrays defeat. On other programs it
+    // starts late, but is the likeliest to win once the quick guesses have failed.
     Tactic {
         name: "clauses",
         family: "induct",
         search: induct::clauses::search,
         work: Work::SmtQueries,
         proving: &[
-            when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain),
+            when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain).weight(3.0),
             when(&[Is(Continuous)], LongShot),
             when(&[Not(Linear)], Plausible).delay(2.0),
+            when(&[Not(Alternating)], Likely).weight(4.0).delay(16.0),
             otherwise(Likely).delay(4.0),
         ],
         ..PLAIN
@@ -288,6 +290,11 @@ const STRATEGY_DELEGATES: &[Delegate] = &[
     Delegate { search: reach::boxes::search, requires: &[Is(Continuous)], role: Role::Ordinary },
     Delegate { search: reach::stride::search, requires: &[Is(Continuous)], role: Role::Ordinary },
     Delegate { role: Role::GeneralProof, ..INVARIANT },
+    Delegate {
+        search: induct::clauses::search,
+        requires: &[Not(Continuous)],
+        role: Role::GeneralProof,
+    },
     Delegate { requires: &[Is(Linear)], role: Role::GeneralProof, ..HORN },
     Delegate { requires: &[Not(Safety)], role: Role::GeneralProof, ..RANKS },
 ];

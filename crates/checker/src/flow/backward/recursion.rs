@@ -82,7 +82,8 @@ impl System {
         let [of_states, at_start] =
             [states, start_axes.len()].map(|axes| Monomials::up_to(axes, degree));
         let axes = states + inputs.len();
-        let with_inputs = Monomials::up_to(axes, choices::working_degree(&program, axes, degree));
+        let with_inputs =
+            Monomials::up_to(axes, choices::working_degree(&program, axes, degree).max(degree));
         let role = |index: usize| {
             let factors = with_inputs.factors(index);
             let (own, others) = factors.split_at(factors.partition_point(|axis| *axis < states));
