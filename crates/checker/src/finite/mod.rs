@@ -106,7 +106,7 @@ pub fn decide(claim: &Claim, ranking: Ranking, budget: &Budget) -> Result<Decide
     let started = Instant::now();
     let is_negated = !claim.traces[0].is_universal();
     let universal = reduce::with_fewer_traces(&claim.with_announced_silence().side(is_negated));
-    let found = match universal.sliced() {
+    let found = match universal.sliced().filter(|slice| is_much_easier(slice, &universal)) {
         Some(slice) if race(&slice, ranking, budget)?.is_none() => None,
         _ => race(&universal, ranking, budget)?,
     };
@@ -125,6 +125,14 @@ pub fn decide(claim: &Claim, ranking: Ranking, budget: &Budget) -> Result<Decide
         decided.settled_at = settled_at;
     }
     Ok(Decided { claim: claim.clone(), ruling: decided })
+}
+
+/// Whether a slice is worth a try, given that the whole must follow if it has a counterexample.
+fn is_much_easier(slice: &Claim, whole: &Claim) -> bool {
+    slice.traces.iter().zip(&whole.traces).any(|(slice, whole)| {
+        let (less, all) = (slice.system.step(), whole.system.step());
+        !is_finite(&whole.system) || less.degree() < all.degree() || less.size() < all.size() / 2
+    })
 }
 
 /// The [`counterexample`] that the quickest variable order finds.
