@@ -60,11 +60,19 @@ def control(bench: Bench) -> Table:
         "foresight",
         "prophecies",
     ]:
-        runs = [alone(bench, path, name, 10) for path, name in properties(folder)]
+        runs = [
+            None if is_known_miss(path, name) else alone(bench, path, name, 10)
+            for path, name in properties(folder)
+        ]
         times = [seconds for seconds in runs if seconds]
         summary = [duration(statistics.median(times)), duration(max(times))]
         table.append([f"`{folder}/`", str(len(runs)), str(len(times)), *summary])
     return table
+
+
+def is_known_miss(path: Path, name: str) -> bool:
+    row = rf"(?m)^{path.parent.name}/{path.stem}\t{name}\t\w+\tMISS$"
+    return bool(re.search(row, (ROOT / "tests/scoreboard/table.tsv").read_text()))
 
 
 def first_tries(bench: Bench) -> Table:

@@ -6,7 +6,7 @@ use checker::finite::Decided;
 use checker::{Checker, Decision, Rejection};
 use diagnostic::Attempt;
 use kernel::lower;
-use kernel::model::{Argument, Certificate, Claim, Property, View};
+use kernel::model::{Argument, Certificate, Claim, Property, View, Witness};
 use solver::Solution;
 
 /// `Rejected` means that a given certificate is wrong, which says nothing about the claim.
@@ -44,7 +44,8 @@ impl ClaimResult {
         let checked = checker.certificate(claim, &certificate);
         match checked.outcome {
             checker::Outcome::Valid => {
-                let witnesses = [certificate.witnesses, checked.new_witnesses].concat();
+                let found = checked.new_witnesses.into_iter().filter(Witness::can_be_written);
+                let witnesses = certificate.witnesses.into_iter().chain(found).collect();
                 let evidence = Evidence::new(
                     claim,
                     Certificate { witnesses, ..certificate },

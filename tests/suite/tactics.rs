@@ -43,7 +43,7 @@ fn grid_alone() {
 #[test]
 fn stride_proves_by_a_depth_and_refutes_by_a_relay() {
     for (case, name, verdict, member) in [
-        ("hydro_governor", "frequency_band", "proved", "depth = "),
+        ("photovoltaic_boost", "near_peak_power", "proved", "depth = "),
         ("forced_circulation_evaporator", "product_tight", "refuted", "move feed[a] = if "),
     ] {
         let path = project(&format!("tests/cases/loops/{case}.hyp"));

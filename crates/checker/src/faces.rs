@@ -2,16 +2,13 @@
 //! combination of the known inequalities says so. An untrusted helper finds the multipliers.
 
 use super::frame::is_affine;
-use super::helper::Helper;
+use super::helper::{Combination, Helper};
 use super::relaxation::Relaxation;
 use kernel::logic::{Kind, Map, Rational, Set, Sort, Term, Var, interrupt, number};
 
 /// A solver does well on this many faces, or on the maximum of this many terms.
 const FEW_FACES: usize = 40;
 const FEW_OPERANDS: usize = 8;
-
-/// Multipliers of some facts, each with the fact's index.
-pub type Combination = Vec<(usize, Rational)>;
 
 /// Whether the term is the gauge of a polytope, its inside or its outside.
 pub fn is_polytope(term: &Term) -> bool {

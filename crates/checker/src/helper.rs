@@ -1,15 +1,17 @@
 //! The interface to untrusted searches. Nothing that comes through here counts until it is checked.
 
-use super::faces::Combination;
 use super::finite::order::Ranking;
 use super::flow::small_gain::Bounds;
 use super::flow::{Multipliers, Paths};
 use super::rejection::Rejection;
 use super::relaxation::Relaxation;
-use kernel::logic::{Assignment, Fact, Map, Term, Var};
+use kernel::logic::{Assignment, Fact, Map, Rational, Term, Var};
 use kernel::lower::Condition;
 use kernel::model::{Claim, Hypothesis, Witness};
 use solver::{Budget, Solution, Solver};
+
+/// Multipliers of some facts, each with the fact's index.
+pub type Combination = Vec<(usize, Rational)>;
 
 /// Comparisons, each with its expansion as a polynomial.
 pub type Expanded = Map<Term, Hypothesis>;

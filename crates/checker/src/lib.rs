@@ -24,8 +24,7 @@ pub mod well_formed;
 
 pub use cases::{Case, open_cases, split_alternatives, split_branch, without_refuted_cases};
 pub use definite::is_positive_semidefinite;
-pub use faces::Combination;
-pub use helper::{Derivation, Expanded, Helper, Lemma, Support};
+pub use helper::{Combination, Derivation, Expanded, Helper, Lemma, Support};
 pub use identity::find_flaw;
 pub use rejection::{Counterexample, Rejection};
 pub use relaxation::{Named, Relaxation};

@@ -5,7 +5,7 @@
 //!   (boxes), `pieces` and `marginals` (bisection around `propagation`) and `backward`, in the order
 //!   of `portfolio`. For an unbounded number: `grid`. For one formula: `cover`.
 //! - Preparation of the system: `stepping`, `simplify`, `slices`, `drift` and `remainders`.
-//! - The abstract domain: `fixed`, `interval`, `affine`, `monomials`, `zonotope` and
+//! - The abstract domain: `fixed`, `interval`, `affine`, `monomials`, `products`, `zonotope` and
 //!   `order_reduction`.
 //! - Evaluation of terms in that domain: `program` and the modules that it imports,
 //!   `linear_relaxation`, `forks` and `guards`.
@@ -37,6 +37,7 @@ mod node;
 mod order_reduction;
 mod pieces;
 mod portfolio;
+mod products;
 mod program;
 mod propagation;
 mod quotient;

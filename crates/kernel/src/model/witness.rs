@@ -35,6 +35,16 @@ pub enum Multiplier {
     },
 }
 
+impl Witness {
+    /// Whether `.hyp` has a name for each of its variables. It has none for a quantified variable that
+    /// was renamed apart with a `#`.
+    pub fn can_be_written(&self) -> bool {
+        let factors = self.summands.iter().flat_map(|summand| &summand.factors);
+        let mut read = factors.flat_map(|factor| factor.polynomial.term().variables());
+        read.all(|var| !var.trace.contains('#'))
+    }
+}
+
 impl Summand {
     pub fn has_factor(&self, relation: Relation) -> bool {
         self.factors.iter().any(|factor| factor.relation == relation)

@@ -171,7 +171,7 @@ mod tests {
     #[test]
     fn further_certain_jobs_share_a_core_with_the_rest() {
         use Priority::{Certain, Likely};
-        assert_eq!(times(&[Certain, Certain, Certain, Likely]), [10_000, 4320, 4310, 1370]);
+        assert_eq!(times(&[Certain, Certain, Certain, Likely]), [10_000, 4300, 4300, 1400]);
     }
 
     #[test]

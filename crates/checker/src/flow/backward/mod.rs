@@ -14,6 +14,7 @@
 mod choices;
 mod faces;
 mod lifted;
+mod precision;
 mod recursion;
 
 use super::Precision;

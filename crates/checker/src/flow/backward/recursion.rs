@@ -4,9 +4,9 @@
 //! The polynomials are over the axes of a parallelotope around the domain. All that is said of them
 //! holds only for paths whose states are in the domain at each step before the last.
 
-use super::choices;
 use super::faces::{Faces, Facts, Ranges};
 use super::lifted::Lifted;
+use super::precision;
 use crate::flow::affine::Affine;
 use crate::flow::fixed::{Fixed, ONE};
 use crate::flow::interval::to_rational;
@@ -78,18 +78,20 @@ impl System {
         let (start_axes, inputs) = (read(&start.axes, &first), read(&step.axes, &next));
         let program = Program::new(&next).with_counterparts(&stepping.on_first_trace(reach));
         let states = faces.states.len();
-        let degree = choices::degree(&program, states, start_axes.len().max(states + inputs.len()));
+        let degree =
+            precision::degree(&program, states, start_axes.len().max(states + inputs.len()));
         let [of_states, at_start] =
             [states, start_axes.len()].map(|axes| Monomials::up_to(axes, degree));
         let axes = states + inputs.len();
         let with_inputs =
-            Monomials::up_to(axes, choices::working_degree(&program, axes, degree).max(degree));
+            Monomials::up_to(axes, precision::working_degree(&program, axes, degree).max(degree));
         let role = |index: usize| {
             let factors = with_inputs.factors(index);
-            let (own, others) = factors.split_at(factors.partition_point(|axis| *axis < states));
-            match (of_states.index_of(own), others) {
-                (Some(own), []) => Role::State(own),
-                (own, [input]) => Role::Input(input - states, own),
+            let (of_state, others) =
+                factors.split_at(factors.partition_point(|axis| *axis < states));
+            match (of_states.index_of(of_state), others) {
+                (Some(of_state), []) => Role::State(of_state),
+                (of_state, [input]) => Role::Input(input - states, of_state),
                 _ => Role::Other { is_square: with_inputs.is_square(index) },
             }
         };
@@ -101,7 +103,7 @@ impl System {
             with_inputs: with_inputs.into(),
             for_squares: Monomials::up_to(
                 states,
-                choices::degree_of_squares(states, degree).max(degree),
+                precision::degree_of_squares(states, degree).max(degree),
             ),
             step: program,
             faces,
@@ -114,8 +116,8 @@ impl System {
     /// A form that is nowhere below `|g|`: the chord over its range, or a parabola that touches it.
     fn above_magnitude(&self, gain: &Affine) -> Option<Affine> {
         let range = self.of_states.range(gain)?;
-        let Some(slope) =
-            choices::parabola(gain, range).filter(|slope| *slope > 0 && self.of_states.degree > 1)
+        let Some(slope) = precision::parabola(gain, range)
+            .filter(|slope| *slope > 0 && self.of_states.degree > 1)
         else {
             let twice =
                 Affine::default().plus(&Affine::exactly(2 * ONE), &gain.positive_part(range)?)?;
@@ -137,7 +139,7 @@ impl System {
 impl<'a> Recursion<'a> {
     /// The bounds one step ahead. No side of the domain may be a point.
     pub fn new(system: &'a System, domain: &Ranges) -> Option<Recursion<'a>> {
-        let (faces, chosen) = (&system.faces, choices::frame(&system.faces, domain)?);
+        let (faces, chosen) = (&system.faces, precision::frame(&system.faces, domain)?);
         let slabs =
             chosen.iter().map(|face| (faces.terms[*face].clone(), to_rational(domain[*face])));
         let frame = Frame::new(slabs.collect(), &|_| true, "domain");
@@ -167,7 +169,7 @@ impl<'a> Recursion<'a> {
         let economised = |form| system.with_inputs.economised(form, system.of_states.degree);
         let has_error = |guard: &Affine| guard.generators.len() > system.roles.len();
         let slacks = values.slacks_of_maxima().rev().filter_map(economised);
-        let guards = slacks.filter(has_error).filter(choices::is_useful_guard).collect();
+        let guards = slacks.filter(has_error).filter(precision::is_useful_guard).collect();
         let mut recursion =
             Recursion { system, axes, step, guards, bounds: vec![], ignores_errors: false };
         for form in next {
@@ -196,7 +198,7 @@ impl<'a> Recursion<'a> {
     fn above(&self, mut form: Affine) -> Option<Affine> {
         for guard in &self.guards {
             // Any multiple that is not negative is sound.
-            let weight = choices::multiplier(&form, guard);
+            let weight = precision::multiplier(&form, guard);
             if weight > 0 {
                 form.add(&Affine::exactly(weight), guard)?;
             }
@@ -211,8 +213,10 @@ impl<'a> Recursion<'a> {
         let mut constant = form.centre.checked_add(form.error)?;
         for (index, weight) in form.generators.into_iter().enumerate() {
             match roles.get(index) {
-                Some(Role::State(own)) => bound.generators[*own] = weight,
-                Some(Role::Input(input, Some(own))) => gains[*input].generators[*own] = weight,
+                Some(Role::State(of_state)) => bound.generators[*of_state] = weight,
+                Some(Role::Input(input, Some(of_state))) => {
+                    gains[*input].generators[*of_state] = weight
+                }
                 Some(Role::Input(input, None)) => gains[*input].centre = weight,
                 Some(Role::Other { is_square: true }) if weight < 0 => {}
                 _ => constant = constant.checked_add(weight.checked_abs()?)?,

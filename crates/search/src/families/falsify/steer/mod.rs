@@ -11,7 +11,7 @@ use super::conjunction::Conjunction;
 use crate::task::{Profile, Step, Task};
 use goal::Goal;
 use kernel::model::Claim;
-use optimise::followers::Duel;
+use optimise::followers::MinMax;
 
 /// One reason serves for the property and for its negation, so that `unknown` can show either.
 const OBSTACLE: &str =
@@ -20,8 +20,8 @@ const OBSTACLE: &str =
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
     if claim.universal().next().is_some() {
-        return match Duel::new(&claim) {
-            Some(mut duel) => duel.search(task),
+        return match MinMax::new(&claim) {
+            Some(mut min_max) => min_max.search(task),
             None => task.does_not_apply(OBSTACLE),
         };
     }

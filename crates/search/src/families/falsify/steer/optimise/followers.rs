@@ -47,7 +47,7 @@ const MAX_PROOFS: usize = 2;
 const MAX_HELD_STEPS: usize = 6;
 const FIRST_LATE_ROUND: usize = 4;
 
-pub struct Duel<'a> {
+pub struct MinMax<'a> {
     claim: &'a Claim,
     leaders: Problem<'a>,
     followers: Problem<'a>,
@@ -70,10 +70,10 @@ impl Challenge {
     }
 }
 
-impl<'a> Duel<'a> {
+impl<'a> MinMax<'a> {
     /// `None` unless the claim is the negation of a ∀∃ safety property, which may have temporal premises on its
     /// universal traces.
-    pub fn new(claim: &'a Claim) -> Option<Duel<'a>> {
+    pub fn new(claim: &'a Claim) -> Option<MinMax<'a>> {
         let traces = leading(claim);
         let is_premise = |part: &&Ltl| {
             part.temporal_operators() > 0
@@ -98,7 +98,7 @@ impl<'a> Duel<'a> {
             others: vec![],
         };
         let followers = Problem::new(&claim.traces[traces.len()..], &matching, &leaders.states);
-        Some(Duel {
+        Some(MinMax {
             claim,
             leaders,
             followers,
@@ -181,12 +181,12 @@ impl<'a> Duel<'a> {
                 task.check_budget()?;
                 self.follow(challenge, runs);
                 let genome = challenge.leader.genome.mutated(horizon, &mut self.random);
-                let rival =
+                let mutant =
                     self.challenge((genome, horizon), Some(&challenge.follower.genome), runs);
-                if let Some(rival) =
-                    rival.filter(|rival| rival.follower.robustness < challenge.follower.robustness)
+                if let Some(mutant) = mutant
+                    .filter(|mutant| mutant.follower.robustness < challenge.follower.robustness)
                 {
-                    *challenge = rival;
+                    *challenge = mutant;
                 }
             }
         }

@@ -185,7 +185,9 @@ impl<'a> Optimiser<'a> {
             };
             let climber = Climber::new(genome, Landscape { problem, horizon, given: &[] });
             if let Some(climber) = self.unless_finished(climber, task)?
-                && best[niche].as_ref().is_none_or(|rival| climber.robustness > rival.robustness)
+                && best[niche]
+                    .as_ref()
+                    .is_none_or(|incumbent| climber.robustness > incumbent.robustness)
             {
                 best[niche] = Some(climber);
             }
