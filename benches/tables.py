@@ -76,14 +76,17 @@ def is_known_miss(path: Path, name: str) -> bool:
 
 
 def first_tries(bench: Bench) -> Table:
-    """Each round of `benches/samples/`. A wrong verdict is counted apart from a miss."""
-    table = [["round", "decided", "true and relational", "wrong", "median time"]]
-    for folder in sorted((ROOT / "benches/samples").iterdir()):
-        tries = [each for path in sorted(folder.glob("*.hyp")) for each in tried(bench, path)]
+    """The last round of `benches/samples/`. A wrong verdict is counted apart from a miss."""
+    paths = sorted(max((ROOT / "benches/samples").iterdir()).glob("*.hyp"))
+    table = [["models", "decided", "true and relational", "wrong", "median time"]]
+    for name, prefix in [("plants", "pl_"), ("programs and protocols", "pr_")]:
+        tries = [
+            each for path in paths if path.name.startswith(prefix) for each in tried(bench, path)
+        ]
         relational = [each for each in tries if each.is_relational and each.truth == "proved"]
         wrong = sum(each.verdict not in (each.truth, "unknown") for each in tries)
         median = duration(statistics.median(each.seconds for each in tries))
-        table.append([folder.name, score(tries), score(relational), str(wrong), median])
+        table.append([name, score(tries), score(relational), str(wrong), median])
     return table
 
 
