@@ -13,24 +13,26 @@ use kernel::model::{Claim, Clause, System, Trace};
 const MAX_VALUES: u64 = 1 << 12;
 
 /// The same claim, whose atoms may read inputs. A later block sees only the states of earlier ones,
-/// so a variable stays a state if an atom reads it together with a later block.
+/// so a variable stays a state if an atom reads it together with a later block. After the first block,
+/// it stays one if any atom reads it, since the added tester bits would enlarge the simulation game.
 pub fn retimed(claim: &Claim) -> Claim {
     let blocks = claim.blocks();
     let block_of = |var: &Var| {
         blocks.iter().position(|block| block.iter().any(|trace| *trace.name == *var.trace))
     };
     // The testers are built from the simplified body or its negation, where atoms may have merged.
-    let (mut formulas, mut seen_later) = (Formulas::default(), Set::default());
+    let (mut formulas, mut kept) = (Formulas::default(), Set::default());
     formulas.add(&claim.body, true);
     formulas.add(&claim.body, false);
     for read in formulas.atoms().map(Term::variables) {
         let last = read.iter().map(block_of).max();
-        seen_later.extend(read.iter().filter(|var| Some(block_of(var)) != last).cloned());
+        let stays = |var: &&Var| Some(block_of(var)) != last || block_of(var) > Some(0);
+        kept.extend(read.iter().filter(stays).cloned());
     }
     let retimed = |trace: &Trace| {
         let mut system = (*trace.system).clone();
-        let is_unseen = |var: &&Var| !seen_later.contains(&var.on(&trace.name, var.moment));
-        for var in trace.system.states.iter().filter(is_unseen) {
+        let may_move = |var: &&Var| !kept.contains(&var.on(&trace.name, var.moment));
+        for var in trace.system.states.iter().filter(may_move) {
             if is_chosen_afresh(&trace.system, var) {
                 make_input(&mut system, var);
             }

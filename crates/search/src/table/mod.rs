@@ -141,7 +141,7 @@ pub const TACTICS: &[Tactic] = &[
         search: induct::clauses::search,
         work: Work::SmtQueries,
         proving: &[
-            when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain).weight(3.0),
+            when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain).weight(3.0).delay(6.0),
             when(&[Is(Continuous)], LongShot),
             when(&[Not(Linear)], Plausible).delay(2.0),
             when(&[Not(Alternating)], Likely).weight(4.0).delay(16.0),
@@ -236,13 +236,16 @@ pub const TACTICS: &[Tactic] = &[
         ..PLAIN
     },
     // The first guess of a strategy is mostly right, so the others start sooner. On a large finite system, its quick
-    // first part must not wait for the diagrams.
+    // first part waits for a short lasso, but not for the diagrams.
     Tactic {
         name: "strategy",
         family: "strategy",
         search: strategy::search,
         requires: &[Is(Alternating)],
-        proving: &[when(&[Is(Finite), Not(FewBits)], Certain), otherwise(Likely).delay(3.0)],
+        proving: &[
+            when(&[Is(Finite), Not(FewBits)], Certain).delay(6.0),
+            otherwise(Likely).delay(3.0),
+        ],
         delegates: STRATEGY_DELEGATES,
         ..PLAIN
     },
