@@ -44,10 +44,10 @@ def hyperlasso(bench: Bench) -> Table:
     """`expected.tsv` has a heading, and then an instance, a verdict, a formula and models."""
     assert bench.peers
     folder = bench.peers / "hyperlasso"
-    table = [["instance", "expected", "verdict", "time", "memory"]]
+    table = [["instance", "expected", "verdict", "time"]]
     for line in (folder / "expected.tsv").read_text().splitlines()[1:]:
         instance, expected, formula, models = line.split("\t")
         run = decide(bench, [folder / model for model in models.split()], folder / formula)
-        table.append([instance, expected, run.verdicts(), *run.cells()])
+        table.append([instance, expected, run.verdicts(), duration(run.seconds)])
     met = sum(row[1] == row[2] for row in table[1:])
-    return [*table, ["**as expected**", "", f"**{met} of {len(table) - 1}**", "", ""]]
+    return [*table, ["**as expected**", "", f"**{met} of {len(table) - 1}**", ""]]

@@ -26,6 +26,8 @@ type Finding = Result<WellFormedness, Box<Diagnostic>>;
 const HEAD_START_TIME: Duration = Duration::from_millis(250);
 /// For the query about one step from a known state.
 const FLAWED_STEP_TIME: Duration = Duration::from_secs(2);
+/// Each prefix of a flawed run that is tried costs a query.
+const MAX_SHORTER_RUNS: usize = 4;
 
 /// What the model offers as the proof: an invariant, by default `true`, and perhaps barriers.
 pub struct GivenProof {
@@ -240,7 +242,14 @@ fn judge(start: &DefinedAtStart, proposal: Proposal, solver: &mut Solver) -> Opt
     let system = start.system();
     let Proposal::Certificate(certificate) = proposal else { return None };
     match (&certificate.argument, certificate.runs.into_values().next()) {
-        (_, Some(run)) => Some(Err(describe(system, flaw_after(system, run, solver)?))),
+        (_, Some(run)) => {
+            // An optimiser's run may pass a state from which a flaw was already one step away.
+            let lengths = (1..run.steps.len()).take(MAX_SHORTER_RUNS);
+            let mut runs = Vec::from_iter(lengths.map(|n| Run::new(run.steps[..n].into(), None)));
+            runs.push(run);
+            let flaw = runs.into_iter().find_map(|run| flaw_after(system, run, solver))?;
+            Some(Err(describe(system, flaw)))
+        }
         (Argument::Unroll(steps), None) if certificate.refutes => {
             irrational_flaw(system, *steps, solver).map(Err)
         }
