@@ -65,6 +65,7 @@ module.exports = grammar({
     setting: ($) =>
       choice(
         seq(choice("barrier", "margin", "unroll", "transient", "delay", "stride", "depth", "beats"), "=", $._expression, ";"),
+        seq("stride", "<=", $._expression, ";"),
         seq(choice("rank", "catchup", "grid"), "=", commas($._expression), ";"),
         seq("advance", name($), "if", $._expression, ";"),
         seq(choice("exhaustive", "sampled", "counted"), ";"),

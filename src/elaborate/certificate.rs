@@ -93,7 +93,7 @@ impl Elaborator<'_> {
                 PartKind::Rank(_) => "`rank`".into(),
                 PartKind::Transient(_) => "`transient`".into(),
                 PartKind::Delay(_) => "`delay`".into(),
-                PartKind::Stride(_) => "`stride`".into(),
+                PartKind::Stride { .. } => "`stride`".into(),
                 PartKind::Depth(_) => "`depth`".into(),
                 PartKind::Grid(_) => "`grid`".into(),
                 PartKind::Beats(_) => "`beats`".into(),

@@ -16,7 +16,7 @@ pub fn is_of_settling(part: &Part) -> bool {
         PartKind::Rank(_)
             | PartKind::Transient(_)
             | PartKind::Delay(_)
-            | PartKind::Stride(_)
+            | PartKind::Stride { .. }
             | PartKind::Depth(_)
     )
 }
@@ -52,7 +52,7 @@ impl Elaborator<'_> {
             _ => {}
         }
         let (mut rank, mut transient, mut delay) = (Some(None), Some(0), Some(0));
-        let (mut stride, mut depth) = (Some(1), Some(1));
+        let (mut stride, mut depth, mut is_recurrent) = (Some(1), Some(1), false);
         for part in parts {
             let steps = |place| Scope::new(place, Visibility::Constants);
             match &part.kind {
@@ -70,7 +70,9 @@ impl Elaborator<'_> {
                     transient = self.natural(expr, steps("`transient`"), MAX_STEPS)
                 }
                 PartKind::Delay(expr) => delay = self.natural(expr, steps("`delay`"), MAX_STEPS),
-                PartKind::Stride(expr) => stride = self.stride(expr, parts),
+                PartKind::Stride { is_at_most, steps } => {
+                    (stride, is_recurrent) = (self.stride(steps, *is_at_most, parts), *is_at_most)
+                }
                 PartKind::Depth(expr) => depth = self.depth(expr, parts),
                 _ => {}
             }
@@ -81,6 +83,7 @@ impl Elaborator<'_> {
             transient: transient?,
             delay: delay?,
             stride: stride?,
+            is_recurrent,
             depth: depth?,
             grid: grid?,
         })
@@ -99,12 +102,20 @@ impl Elaborator<'_> {
         )
     }
 
-    fn stride(&mut self, expr: &Expr, parts: &[Part]) -> Option<usize> {
+    fn stride(&mut self, expr: &Expr, is_at_most: bool, parts: &[Part]) -> Option<usize> {
         let stride =
             self.natural(expr, Scope::new("`stride`", Visibility::Constants), MAX_STEPS)?;
         let has_rank = parts.iter().any(|part| matches!(part.kind, PartKind::Rank(_)));
+        let needs_exact_stride = |part: &Part| {
+            use PartKind::{Delay, Depth, Grid, Rank};
+            matches!(part.kind, Rank(_) | Delay(_) | Depth(_) | Grid(_))
+        };
         let (message, note) = match stride {
             0 => ("a stride has at least one step", "leave it out to get 1"),
+            _ if is_at_most && parts.iter().any(needs_exact_stride) => (
+                "`stride <=` cannot stand beside a rank, a delay, a depth or a grid",
+                "it takes a barrier and a `transient`; for the others, write `stride =`",
+            ),
             2.. if has_rank => {
                 ("a stride cannot stand beside a rank", "reach the barrier by a `transient`")
             }
@@ -115,7 +126,8 @@ impl Elaborator<'_> {
 
     fn depth(&mut self, expr: &Expr, parts: &[Part]) -> Option<usize> {
         let depth = self.natural(expr, Scope::new("`depth`", Visibility::Constants), MAX_STEPS)?;
-        let conflicts = |part: &Part| matches!(part.kind, PartKind::Rank(_) | PartKind::Stride(_));
+        let conflicts =
+            |part: &Part| matches!(part.kind, PartKind::Rank(_) | PartKind::Stride { .. });
         let (message, note) = match depth {
             0 => ("a depth has at least one step", "leave it out to get 1"),
             2.. if parts.iter().any(conflicts) => (

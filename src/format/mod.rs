@@ -117,7 +117,7 @@ impl<'a> Cursor<'a> {
             | PartKind::Recurs { radius: value, .. }
             | PartKind::Transient(value)
             | PartKind::Delay(value)
-            | PartKind::Stride(value)
+            | PartKind::Stride { steps: value, .. }
             | PartKind::Depth(value)
             | PartKind::Advance(_, value)
             | PartKind::Beats(value)

@@ -115,7 +115,10 @@ pub enum PartKind {
     },
     Transient(Expr),
     Delay(Expr),
-    Stride(Expr),
+    Stride {
+        is_at_most: bool,
+        steps: Expr,
+    },
     Depth(Expr),
     Grid(Vec<Expr>),
     Advance(Name, Expr),

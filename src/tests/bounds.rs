@@ -143,6 +143,7 @@ fn no_bounded_reach_meets_a_bound_that_one_of_its_paths_misses_by_a_hair() {
                 given: vec![],
                 steps,
                 tail: 0,
+                exit: None,
                 assertions: vec![(steps, states[0].term().at_most(&Term::number(bound)))],
             };
             flow::proves_assertions(&reach, &|_| None)
@@ -220,6 +221,7 @@ fn no_method_shows_a_bound_that_a_function_breaks() {
             given: vec![],
             steps: 1,
             tail: 0,
+            exit: None,
             assertions: vec![(1, assertion)],
         };
         let budget = Budget::new(std::time::Duration::from_millis(200));
@@ -273,6 +275,7 @@ fn no_grid_meets_a_goal_that_one_of_its_plays_misses() {
             given: vec![],
             steps: random.usize(1..4),
             tail: 0,
+            exit: None,
             assertions: vec![],
         };
         let (x, y, yes) = (states[0].term(), states[1].term(), Term::bool(true));
@@ -373,6 +376,7 @@ fn no_bounded_reach_of_two_runs_meets_a_gap_that_they_pass() {
             given: vec![],
             steps,
             tail: 0,
+            exit: None,
             assertions: vec![],
         };
         let meets = |bound: Rational| {

@@ -132,7 +132,9 @@ pub fn is_suited(condition: &Condition) -> bool {
         condition.conclusion.conjuncts().len() > FEW_CONJUNCTS && !condition.premise.has_integers();
     condition.premise.degree().max(condition.conclusion.degree()) > 1
         || has_parts && branches() > FEW_BRANCHES
-        || condition.conclusion.subterms().iter().any(is_polytope)
+        || [&condition.premise, &condition.conclusion]
+            .iter()
+            .any(|side| side.subterms().iter().any(is_polytope))
 }
 
 impl<'a> Parts<'a> {

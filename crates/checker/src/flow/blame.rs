@@ -1,11 +1,14 @@
 //! The choice of the axis along which a piece of the initial set is halved. Any choice is sound.
 
+use super::affine::Affine;
+use super::monomials::Monomials;
 use super::order_reduction::shares;
-use super::zonotope::Zonotope;
 
 /// The errors of a Taylor model come from its terms of higher order, so these count this many times
 /// as much as the linear ones.
 const CURVATURE_WEIGHT: f64 = 2.0;
+/// Below this share of the linear terms, they count ever less.
+const MIN_CURVED_SHARE: f64 = 0.02;
 /// The initial set matters little if it accounts for less than this share of the widths.
 const MIN_SHARE: f64 = 1.0 / 24.0;
 
@@ -24,9 +27,8 @@ impl Blame {
         Blame { linear: vec![0.0; axes], curved: vec![0.0; axes], others: 0.0 }
     }
 
-    pub fn add(&mut self, zonotope: &Zonotope) {
-        let monomials = &zonotope.monomials;
-        for (index, share) in zonotope.forms.values().flat_map(|form| shares(form).enumerate()) {
+    pub fn add<'a>(&mut self, monomials: &Monomials, forms: impl IntoIterator<Item = &'a Affine>) {
+        for (index, share) in forms.into_iter().flat_map(|form| shares(form).enumerate()) {
             let share = share as u64 as f64;
             if index < self.linear.len() {
                 self.linear[index] += share;
@@ -40,8 +42,8 @@ impl Blame {
 
     /// The axis that is most to blame. `None` if none has any effect.
     pub fn axis(&self) -> Option<usize> {
-        let [linear, curved] =
-            [&self.linear, &self.curved].map(|shares| shares.iter().sum::<f64>().max(1.0));
+        let linear = self.linear.iter().sum::<f64>().max(1.0);
+        let curved = self.curved.iter().sum::<f64>().max(MIN_CURVED_SHARE * linear);
         let score = |axis: &usize| {
             self.linear[*axis] / linear + CURVATURE_WEIGHT * self.curved[*axis] / curved
         };

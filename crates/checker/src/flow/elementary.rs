@@ -31,6 +31,8 @@ const MIN_CELL_BITS: u32 = 4;
 const TIGHT_ERROR_DIVISOR: Fixed = 64;
 /// On a narrower range, a relaxation is tight without subdivision.
 const NARROW_WIDTH: Fixed = ONE / 64;
+/// On a range of such a width, an expansion takes the place of a relaxation. On a thinner one, its remainder would show.
+const EXPANDED_WIDTHS: std::ops::Range<Fixed> = ONE >> 24..ONE / 16;
 /// A wider range is subdivided into this many parts.
 const PARTS_OF_WIDE: usize = 4;
 /// A fuller cache is emptied, to bound its memory.
@@ -44,9 +46,9 @@ impl Elementary {
         argument: &AbstractValue,
         monomials: &Monomials,
     ) -> Option<Affine> {
-        // At the first order, a chord is closer than a tangent.
-        let expansion =
-            if monomials.degree > 1 { self.expansion(function, argument) } else { None };
+        // At the first order, a chord is closer than a tangent, but a narrow range seldom finds one in the cache.
+        let expands = monomials.degree > 1 || argument.interval.is_some_and(is_narrow);
+        let expansion = if expands { self.expansion(function, argument.interval) } else { None };
         let expanded =
             expansion.and_then(|series| series.value(argument.form.as_ref()?, monomials));
         let is_tight =
@@ -68,11 +70,15 @@ impl Elementary {
         argument: &AbstractValue,
         monomials: &Monomials,
     ) -> Option<Affine> {
-        self.expansion(function, argument)?.slope(argument.form.as_ref()?, monomials)
+        self.expansion(function, argument.interval)?.slope(argument.form.as_ref()?, monomials)
     }
 
-    fn expansion(&mut self, function: Function, argument: &AbstractValue) -> Option<&Expansion> {
-        let (low, high) = coarsened(argument.interval?, GRID_BITS)?;
+    fn expansion(
+        &mut self,
+        function: Function,
+        range: Option<FixedInterval>,
+    ) -> Option<&Expansion> {
+        let (low, high) = coarsened(range?, GRID_BITS)?;
         let is_relative = matches!(function, Function::Reciprocal | Function::Sqrt | Function::Log);
         let size =
             if is_relative { low.unsigned_abs().min(high.unsigned_abs()) } else { ONE as u128 };
@@ -83,6 +89,12 @@ impl Elementary {
 
     /// Encloses the slope between any two points of the range.
     pub fn slopes(&mut self, function: Function, range: FixedInterval) -> Option<Affine> {
+        if is_narrow(range)
+            && let Some(expansion) = self.expansion(function, Some(range))
+            && let Some(slope) = expansion.slope(&Affine::on_axis(range, 0)?, &Monomials::default())
+        {
+            return slope.range().and_then(|(low, high)| Affine::between(low, high));
+        }
         let range = coarsened(range, GRID_BITS)?;
         let slopes = || Affine::around(&function.slopes(&to_rational(range), PRECISION_BITS)?);
         with_room(&mut self.slopes).entry((function, range)).or_insert_with(slopes).clone()
@@ -94,6 +106,11 @@ impl Elementary {
         let [slope, offset] = entry.or_insert_with(|| relaxation(function, range)).as_ref()?;
         offset.clone().plus(slope, argument.form.as_ref()?)
     }
+}
+
+/// Whether an expansion is as tight as a relaxation on the range.
+fn is_narrow((low, high): FixedInterval) -> bool {
+    EXPANDED_WIDTHS.contains(&high.saturating_sub(low))
 }
 
 fn with_room<K, V>(cache: &mut HashMap<K, V>) -> &mut HashMap<K, V> {

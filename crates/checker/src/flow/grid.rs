@@ -7,8 +7,9 @@ use super::affine::Affine;
 use super::fixed::{Fixed, NOISE, ONE};
 use super::guards::{GuardedTerms, Leaf, OVERHEAD_GENERATORS, range_under};
 use super::interval::{self, FixedInterval};
-use super::stepping::{Axes, ExplicitSystem};
+use super::stepping::{Axes, Choice, ExplicitSystem};
 use super::zonotope::{AbstractValue, Zonotope};
+use crate::bisection::halves;
 use kernel::logic::{Map, Set, Sort, Substitution, Term, Var, equations, interrupt};
 use kernel::lower::UnboundedReach;
 
@@ -18,6 +19,8 @@ const MAX_CELLS: usize = 1_000_000;
 const MAX_WIDTH_CELLS: Fixed = 1 << 16;
 /// A round ends early for a box that has forked more often than this, or rests on more guards.
 const MAX_FORKS: usize = 2;
+/// A start with a curved boundary is bisected to this depth at most.
+const MAX_START_CUTS: usize = 14;
 /// Widening: a box that grows is rounded outward by up to `2^-WIDENING_BITS` of its width, so that
 /// the iteration ends.
 const WIDENING_BITS: u32 = 4;
@@ -148,13 +151,28 @@ impl Grid {
 
     /// A region that contains every first state.
     pub fn start(&mut self) -> Result<Region, GridFailure> {
-        let (mut zonotope, start) = (Zonotope::default(), &self.stepping.start);
-        start.axes.iter().for_each(|axis| zonotope.add_axis(axis));
-        let case = GuardedTerms::new(Term::and(start.rest.clone()), &self.first);
-        let mut region = Region::default();
-        for leaf in self.split(&case, &mut zonotope, &[])? {
-            self.cut(&leaf, &mut |cell, ranges| _ = region.join(cell, ranges))?;
-            region.require_room()?;
+        let Choice { axes, rest, .. } = self.stepping.start.clone();
+        // A curved constraint cuts off no cell, unless the pieces are as small as the cells.
+        let max_cuts = if rest.iter().any(|term| term.degree() > 1) { MAX_START_CUTS } else { 0 };
+        let case = GuardedTerms::new(Term::and(rest), &self.first);
+        let is_wide = |value: &AbstractValue| {
+            value.interval.is_some_and(|(low, high)| high.saturating_sub(low) > ONE)
+        };
+        let (mut region, mut pieces) =
+            (Region::default(), vec![(vec![(-ONE, ONE); axes.len()], 0)]);
+        while let Some((piece, cuts)) = pieces.pop() {
+            let leaves = self.split(&case, &mut Zonotope::of_axes(&axes, &piece), &[])?;
+            if cuts < max_cuts
+                && !axes.is_empty()
+                && leaves.iter().flat_map(|leaf| &leaf.values).any(is_wide)
+            {
+                pieces.extend(halves(&piece, cuts % axes.len()).map(|half| (half, cuts + 1)));
+                continue;
+            }
+            for leaf in leaves {
+                self.cut(&leaf, &mut |cell, ranges| _ = region.join(cell, ranges))?;
+                region.require_room()?;
+            }
         }
         Ok(region)
     }

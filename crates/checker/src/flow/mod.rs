@@ -2,7 +2,7 @@
 //! each step (a flowpipe).
 //!
 //! - Methods for a bounded number of steps: `linear` (support functions), `duality`, `cells`
-//!   (boxes), `pieces` and `marginals` (bisection around `propagation`) and `backward`, in the order
+//!   (boxes), `pieces` and `marginals` (bisection around `propagation`, which may end at an `exit`) and `backward`, in the order
 //!   of `portfolio`. For an unbounded number: `grid`. For one formula: `cover`.
 //! - Preparation of the system: `stepping`, `simplify`, `slices`, `drift` and `remainders`.
 //! - The abstract domain: `fixed`, `interval`, `affine`, `monomials`, `products`, `zonotope` and
@@ -23,6 +23,7 @@ pub mod cover;
 mod drift;
 mod duality;
 mod elementary;
+mod exit;
 mod expansion;
 mod fixed;
 mod forks;
@@ -59,6 +60,7 @@ pub use linear::linear_terms;
 pub use linear_relaxation::{has_compound, nonlinear_sums};
 pub use pieces::watch;
 pub use portfolio::proves_assertions;
+pub use simplify::few_values;
 pub use stepping::{Axes, Choice, ExplicitSystem};
 
 /// The precision with which zonotopes are propagated.

@@ -7,7 +7,7 @@ use super::interval::to_rational;
 use super::propagation::{Piece, Propagation, Trail};
 use super::stepping::ExplicitSystem;
 use crate::bisection::{self, Limits, halves};
-use kernel::logic::Interval;
+use kernel::logic::{Interval, Term};
 use kernel::lower::BoundedReach;
 
 /// Bisection stops if the centre of a piece fails, which is tested once in this many levels.
@@ -21,7 +21,21 @@ pub fn prove(
     cuts: usize,
 ) -> Result<(), Trail> {
     let (reach, stepping) = in_relative_coordinates(reach, stepping);
-    let propagation = Propagation::new(reach, stepping, precision);
+    bisect(&Propagation::new(reach, stepping, precision), cuts)
+}
+
+/// The same for paths that end at an exit. Each piece is followed only until it is there.
+pub fn prove_until_exit(
+    reach: &BoundedReach,
+    stepping: ExplicitSystem,
+    exit: &Term,
+    cuts: usize,
+) -> Result<(), Trail> {
+    let propagation = Propagation::new(reach.clone(), stepping, Precision::HigherOrder);
+    bisect(&propagation.until(exit), cuts)
+}
+
+fn bisect(propagation: &Propagation, cuts: usize) -> Result<(), Trail> {
     let test = |piece: &Piece| propagation.check(piece);
     let split = |piece: &Piece, depth: usize, trail: &Trail| {
         let axis = propagation.axis_to_split(trail)?;

@@ -42,6 +42,17 @@ enum Method {
 /// Whether the assertions are proved. `false` says only that the enclosures were too wide.
 pub fn proves_assertions(reach: &BoundedReach, find: FindMultipliers) -> bool {
     let narrowest = ExplicitSystem::of(reach, Axes::Narrowest);
+    if let Some(cases) = simplify::cases_of_parameters(reach, &narrowest) {
+        return cases.iter().all(|case| proves_assertions(case, find));
+    } else if let Some(exit) = &reach.exit {
+        return match simplify::cases_of_start(reach) {
+            Some(cases) => cases.iter().all(|case| proves_assertions(case, find)),
+            None => slices::of(reach, [&narrowest; 2]).iter().all(|slice| {
+                pieces::prove_until_exit(slice, narrowest.clone(), exit, MAX_BISECTION_DEPTH)
+                    .is_ok()
+            }),
+        };
+    }
     let reach = &simplify::without_conserved(reach, &narrowest);
     let on_inputs = LazyCell::new(|| ExplicitSystem::of(reach, Axes::Inputs));
     let by_support_functions = |stepping: &ExplicitSystem| {

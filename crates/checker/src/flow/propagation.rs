@@ -4,6 +4,7 @@
 use super::Precision;
 use super::affine::Affine;
 use super::blame::Blame;
+use super::exit::Exit;
 use super::fixed::{Fixed, ONE};
 use super::forks;
 use super::interval::{self, FixedInterval};
@@ -33,6 +34,8 @@ const MIN_ORDER: usize = 8;
 const LOW_ORDER: usize = 8;
 /// Taylor models with inputs are bisected into many pieces, so they get only this many times.
 const ORDER_OF_TAYLOR_MODELS: usize = 16;
+/// On the way to an exit, its faces are blamed at each step, and the states only once in this many.
+const STEPS_PER_BLAME: usize = 4;
 
 /// A problem compiled for propagation.
 pub struct Propagation {
@@ -44,6 +47,7 @@ pub struct Propagation {
     start: RelaxedProgram,
     step: RelaxedProgram,
     assertions: RelaxedProgram,
+    exit: Option<Exit>,
     monomials: Rc<Monomials>,
     max_generators: usize,
     precision: Precision,
@@ -116,6 +120,7 @@ impl Propagation {
                 reach.assertions.iter().map(|assertion| &assertion.1),
                 if_thorough(Selection::Compounds),
             ),
+            exit: None,
             max_generators: axes.max(monomials.count()) + generators,
             monomials: monomials.into(),
             reach,
@@ -127,6 +132,11 @@ impl Propagation {
             assumed,
             precision,
         }
+    }
+
+    /// Lets each zonotope end that lies in the set, after step 0. The set is over the states.
+    pub fn until(self, exit: &Term) -> Propagation {
+        Propagation { exit: Some(Exit::new(exit)), ..self }
     }
 
     pub fn whole(&self) -> Piece {
@@ -143,7 +153,11 @@ impl Propagation {
     pub fn axis_to_split(&self, trail: &Trail) -> Option<usize> {
         let converges =
             self.precision == Precision::HigherOrder && self.stepping.step.axes.is_empty();
-        trail.blame.axis().filter(|_| converges || !trail.blame.spares_the_start())
+        // On the way to an exit, the first steps matter most, whatever the inputs add later.
+        trail
+            .blame
+            .axis()
+            .filter(|_| converges || self.exit.is_some() || !trail.blame.spares_the_start())
     }
 
     fn assertions_hold_at(&self, time: usize, zonotope: &Zonotope) -> bool {
@@ -211,7 +225,14 @@ impl Propagation {
                 trail.has_open_test = true;
             }
             self.advance(&mut zonotope, terms, &values);
-            trail.blame.add(&zonotope);
+            match self.exit.as_ref().filter(|_| time > 0).map(|exit| exit.contains(&mut zonotope)) {
+                Some(Ok(())) => continue,
+                Some(Err(Some(face))) => trail.blame.add(&self.monomials, [&face]),
+                _ => {}
+            }
+            if self.exit.is_none() || time % STEPS_PER_BLAME == 0 {
+                trail.blame.add(&self.monomials, zonotope.forms.values());
+            }
             known = known.max(zonotope.forms.len());
             let has_overflowed = zonotope.forms.len() < known;
             trail.lasted += usize::from(!has_overflowed);

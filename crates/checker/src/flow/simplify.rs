@@ -2,7 +2,8 @@
 
 use super::stepping::{ExplicitSystem, holds_on_axes};
 use crate::frame::is_affine;
-use kernel::logic::{Kind, Set, Sort, Substitution, Term};
+use kernel::logic::eliminate::constant_bounds;
+use kernel::logic::{Kind, Set, Sort, Substitution, Term, Var};
 use kernel::lower::BoundedReach;
 
 /// Each case is enclosed anew, so a start with more is left to bisection.
@@ -50,6 +51,55 @@ pub fn cases_of_start(reach: &BoundedReach) -> Option<Vec<BoundedReach>> {
         BoundedReach { start: Term::and(conjuncts), ..reach.clone() }
     };
     Some(conjuncts[chosen].disjuncts().into_iter().map(case).collect())
+}
+
+/// One problem for each value of a discrete state that no step changes, and that selects a branch of a
+/// real update. The value is put in. `None` if there is no such state, or if all of them have too many cases.
+pub fn cases_of_parameters(
+    reach: &BoundedReach,
+    stepping: &ExplicitSystem,
+) -> Option<Vec<BoundedReach>> {
+    let next = |var: &Var| stepping.step.value(&var.later(1));
+    let mut constants = Vec::from_iter(
+        reach.states.iter().filter(|var| var.sort != Sort::Real && next(var) == var.term()),
+    );
+    if constants.is_empty() || !reach.given.is_empty() {
+        return None;
+    }
+    let reals = reach.states.iter().filter(|var| var.sort == Sort::Real);
+    let read = Set::from_iter(reals.flat_map(|var| next(var).variables()));
+    constants.retain(|var| read.contains(*var));
+    let start = reach.start.negation_normal_form();
+    let each = constants.iter().filter_map(|var| Some((*var, few_values(var, &start)?)));
+    let each = Vec::from_iter(each);
+    if each.iter().map(|(_, values)| values.len()).fold(1, usize::saturating_mul) > MAX_CASES {
+        return None;
+    }
+    let (var, values) = each.first()?;
+    let case = |value: &Term| {
+        let fixed = Substitution::from_iter([0, 1].map(|later| (var.later(later), value.clone())));
+        let assertions =
+            reach.assertions.iter().map(|(first, all)| (*first, all.substitute(&fixed)));
+        BoundedReach {
+            states: reach.states.iter().filter(|state| state != var).cloned().collect(),
+            start: reach.start.substitute(&fixed),
+            step: reach.step.substitute(&fixed),
+            assertions: assertions.collect(),
+            exit: reach.exit.as_ref().map(|exit| exit.substitute(&fixed)),
+            ..reach.clone()
+        }
+    };
+    Some(values.iter().map(case).filter(|case| !case.start.is_false()).collect())
+}
+
+/// All values of a discrete variable that the formula, in negation normal form, may allow. `None` if they are many.
+pub fn few_values(var: &Var, formula: &Term) -> Option<Vec<Term>> {
+    var.sort.values().or_else(|| {
+        let (low, high) = constant_bounds(var, formula);
+        let (low, high) = (i64::try_from(low?.ceil()).ok()?, i64::try_from(high?.floor()).ok()?);
+        (high.checked_sub(low)? < MAX_CASES as i64)
+            .then(|| (low..=high).map(Term::number).collect())
+    })
 }
 
 /// The size of the disjunctive normal form.

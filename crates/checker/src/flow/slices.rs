@@ -14,7 +14,8 @@ pub fn of(reach: &BoundedReach, steppings: [&ExplicitSystem; 2]) -> Vec<BoundedR
         (var.clone(), &one | &other)
     };
     let reads: Map<Var, Set<Var>> = reach.states.iter().map(reads).collect();
-    let assumed = Term::and(steppings[0].step.rest.clone()).variables();
+    let assumed =
+        Set::from_iter(steppings[0].step.rest.iter().chain(&reach.exit).flat_map(Term::variables));
     let with_cone = |first: usize, assertion: Term| {
         let roots = &assertion.variables() | &assumed;
         let cone = cone_of_influence(roots, |var| reads.get(var).into_iter().flatten().cloned());

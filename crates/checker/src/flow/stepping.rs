@@ -81,9 +81,9 @@ impl ExplicitSystem {
         counterparts
     }
 
-    /// The same with a relaxed step: see [`Choice::relaxed`].
+    /// The same with a relaxed start and step: see [`Choice::relaxed`].
     pub(super) fn relaxed(&self) -> ExplicitSystem {
-        ExplicitSystem { start: self.start.clone(), step: self.step.relaxed() }
+        ExplicitSystem { start: self.start.relaxed(), step: self.step.relaxed() }
     }
 }
 

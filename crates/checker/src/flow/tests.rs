@@ -73,7 +73,16 @@ fn problem(updates: &[(Var, Term)], start: Term, assumed: Term, steps: usize) ->
         updates.iter().map(|update| update.0.clone()).collect(),
         Term::and(moves.chain([assumed])),
     );
-    BoundedReach { states, start, step, given: vec![], steps, tail: 0, assertions: vec![] }
+    BoundedReach {
+        states,
+        start,
+        step,
+        given: vec![],
+        steps,
+        tail: 0,
+        exit: None,
+        assertions: vec![],
+    }
 }
 
 /// Two states with an input, and a copy of both that starts nearby. A third of the systems assume a box.

@@ -212,6 +212,7 @@ impl fmt::Display for Condition {
         if let Obligation::Bounded(reach) = &self.obligation {
             writeln!(f, "  on each path of {} steps", reach.steps)?;
             writeln!(f, "  from {}\n    by {}", reach.start, reach.step)?;
+            reach.exit.iter().try_for_each(|exit| writeln!(f, " until {exit}"))?;
             return reach.assertions.iter().try_for_each(|(first, assertion)| {
                 writeln!(f, "  show {assertion} from step {first} on")
             });

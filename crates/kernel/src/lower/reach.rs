@@ -1,7 +1,7 @@
 //! Reachability obligations: conditions on all paths of a transition relation. They keep one step
 //! and a count, since unrolled they can have millions of terms.
 
-use crate::logic::{Assignment, Map, Set, Substitution, Term, Var};
+use crate::logic::{Assignment, Map, Set, Sort, Substitution, Term, Var};
 
 /// That each path of `steps` steps from `start` meets the assertions.
 #[derive(Clone, Debug)]
@@ -19,6 +19,9 @@ pub struct BoundedReach {
     pub tail: usize,
     /// Conditions on a state, each with the first step from which it must hold, up to the last.
     pub assertions: Vec<(usize, Term)>,
+    /// A path that is in this set at some step after the first ends before that step. It is sound to
+    /// ignore it.
+    pub exit: Option<Term>,
 }
 
 /// That each infinite play meets some goals, to be shown by boxes on a grid. It has no finite
@@ -62,11 +65,21 @@ impl BoundedReach {
         });
         let values: Substitution = values.collect();
         let steps = (0..self.steps + self.tail).map(|step| self.step.later(step));
-        let premise = Term::and([self.start.clone()].into_iter().chain(steps)).substitute(&values);
-        let assertions = self
-            .assertions
-            .iter()
-            .flat_map(|(first, assertion)| (*first..=self.steps).map(|step| assertion.later(step)));
+        // For each step, a variable that says whether the path has ended.
+        let has_ended = |step: usize| match self.exit {
+            Some(_) if step > 0 => Var::new("has ended", Sort::Bool).later(step).term(),
+            _ => Term::bool(false),
+        };
+        let endings = self.exit.iter().flat_map(|exit| {
+            (1..=self.steps).map(|step| {
+                has_ended(step).equals(&Term::or([has_ended(step - 1), exit.later(step)]))
+            })
+        });
+        let premise = Term::and([self.start.clone()].into_iter().chain(steps).chain(endings))
+            .substitute(&values);
+        let assertions = self.assertions.iter().flat_map(|(first, assertion)| {
+            (*first..=self.steps).map(|step| Term::or([has_ended(step), assertion.later(step)]))
+        });
         let conclusion = Term::and(assertions).substitute(&values);
         let vars: Set<Var> = &premise.variables() | &conclusion.variables();
         let mut vars = Vec::from_iter(vars);

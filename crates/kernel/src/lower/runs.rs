@@ -159,6 +159,7 @@ fn no_safe_path(
         given,
         steps,
         tail: 0,
+        exit: None,
         assertions: vec![(steps, Term::bool(false))],
     };
     on_runs.read(&safety.premise, 0).is_true().then_some((reach, errors.is_empty()))

@@ -37,6 +37,9 @@ impl<'a> SettlingRule<'a> {
                 self.unbounded_reach(),
             ));
             return conditions;
+        } else if self.form.is_recurrent {
+            conditions.extend(self.recurrence());
+            return conditions;
         }
         if transient > 0 || depth > 1 {
             conditions.push(self.transient());
@@ -151,6 +154,33 @@ impl<'a> SettlingRule<'a> {
         Condition::of_bounded_reach("stride", &statement, reach)
     }
 
+    /// That each play comes to the barrier, and back to it again and again, and meets the goals on the way.
+    fn recurrence(&self) -> Vec<Condition> {
+        let Settling { transient, stride, .. } = *self.form;
+        let Goals { always, staying, recurring, .. } = &self.goals;
+        let visit = |name: &str, statement: &str, mut plays: BoundedReach, set: Term| {
+            let statement = format!("{statement} within {} steps", plays.steps);
+            plays.assertions.push((plays.steps, Term::bool(false)));
+            Condition::of_bounded_reach(name, &statement, BoundedReach { exit: Some(set), ..plays })
+        };
+        let mut conditions = vec![];
+        if transient > 0 {
+            let plays = self.initial_plays(transient, vec![(1, always.clone())]);
+            let statement = "each play is safe until it is in the barrier, which it is";
+            conditions.push(visit("transient", statement, plays, self.form.barrier.holds()));
+        }
+        let goals = vec![(0, Term::and([always.clone(), staying.clone()]))];
+        let statement = "each play from the barrier meets the goals until it is back, which it is";
+        let plays = self.plays(self.in_barrier(), stride, goals);
+        conditions.push(visit("stride", statement, plays, self.to_keep()));
+        for (index, goal) in recurring.iter().enumerate() {
+            let statement = "each play from the barrier meets a recurring goal";
+            let plays = self.plays(self.in_barrier(), stride, vec![]);
+            conditions.push(visit(&format!("recurs-{index}"), statement, plays, goal.clone()));
+        }
+        conditions
+    }
+
     /// That the barrier is k-inductive, with `depth` as k.
     fn depth(&self) -> Condition {
         let steps = self.form.depth;
@@ -185,6 +215,7 @@ impl<'a> SettlingRule<'a> {
             steps,
             tail: 0,
             assertions,
+            exit: None,
         }
     }
 

@@ -74,6 +74,9 @@ pub struct Settling {
     /// The number of steps after which the barrier holds again. With more than one, there is no
     /// rank.
     pub stride: usize,
+    /// Whether the stride and the transient are only upper bounds, so that each play may take its own
+    /// number of steps. The rank, the delay and the depth then count for nothing.
+    pub is_recurrent: bool,
     /// The k of k-induction: the barrier follows from itself at the last k steps. With more than
     /// one, there is no rank.
     pub depth: usize,
@@ -204,7 +207,8 @@ impl Barriers {
 
 impl Settling {
     pub fn of(barrier: Barrier) -> Settling {
-        Settling { barrier, rank: None, transient: 0, delay: 0, stride: 1, depth: 1, grid: vec![] }
+        let (rank, transient, delay, is_recurrent, grid) = Default::default();
+        Settling { barrier, rank, transient, delay, stride: 1, is_recurrent, depth: 1, grid }
     }
 
     /// Whether the barrier holds at each step, and meets its goals at once.
@@ -214,7 +218,7 @@ impl Settling {
 
     /// Whether each single step keeps the barrier.
     pub fn is_stepwise(&self) -> bool {
-        self.stride == 1 && self.depth == 1 && self.grid.is_empty()
+        self.stride == 1 && self.depth == 1 && self.grid.is_empty() && !self.is_recurrent
     }
 }
 

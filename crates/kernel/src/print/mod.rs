@@ -95,14 +95,20 @@ fn barrier_lines(barriers: &Barriers, claim: &Claim) -> Vec<String> {
     }
     match &barriers.form {
         Form::Short(barrier) => lines.push(format!("barrier = {};", shown(&expression(barrier)))),
-        Form::Settling(Settling { barrier, rank, transient, delay, stride, depth, grid }) => {
+        Form::Settling(form) => {
+            let Settling { barrier, rank, transient, delay, stride, is_recurrent, depth, grid } =
+                form;
             lines.extend((*transient > 0).then(|| format!("transient = {transient};")));
             lines.push(match Vec::from_iter(grid.iter().map(|term| shown(term).to_string())) {
                 terms if terms.is_empty() => format!("barrier = {};", shown(&expression(barrier))),
                 terms => format!("grid = {};", terms.join(", ")),
             });
             lines.extend(rank.iter().map(|rank| format!("rank = {};", shown(&rank.term))));
-            lines.extend((*stride > 1).then(|| format!("stride = {stride};")));
+            if *is_recurrent {
+                lines.push(format!("stride <= {stride};"));
+            } else if *stride > 1 {
+                lines.push(format!("stride = {stride};"));
+            }
             lines.extend((*depth > 1).then(|| format!("depth = {depth};")));
             lines.extend((*delay > 0).then(|| format!("delay = {delay};")));
         }

@@ -69,6 +69,7 @@ impl<'a> Goal<'a> {
             given: vec![],
             steps: 1,
             tail: 0,
+            exit: None,
             assertions: vec![],
         };
         let plant =
