@@ -19,6 +19,7 @@ const TACTICS: [(&str, Source, usize); 21] = [
     ("boxes", plant, 15),
     ("horizon", plant, 8),
     ("stride", plant, 25),
+    ("recurrent", plant, 10),
     ("grid", plant, 15),
     ("lyapunov", plant, 20),
     ("invariant", finite, 25),

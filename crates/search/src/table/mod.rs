@@ -112,6 +112,14 @@ pub const TACTICS: &[Tactic] = &[
         ],
         ..PLAIN
     },
+    Tactic {
+        name: "recurrent",
+        family: "reach",
+        search: reach::recurrent::search,
+        requires: &[Is(Continuous), Not(ForExport), Not(Large)],
+        proving: &[when(&[Not(Alternating)], Likely).delay(3.0), otherwise(Plausible).delay(3.0)],
+        ..PLAIN
+    },
     // A grid costs the most and reads worst, so it starts late.
     Tactic {
         name: "grid",

@@ -15,7 +15,8 @@ use crate::shared::plant::{
     BoxGrowth, ClosedLoop, ClosedLoops, Plant, StateBox, StrategySource, coordinates,
 };
 use crate::task::{Outlook, Priority, Step, Task};
-use kernel::logic::{Map, Term};
+use kernel::logic::{Map, Rational, Term};
+use kernel::model::{Barrier, Settling};
 use linear::{NoDelay, StableLoop};
 use proof::Proof;
 use sector::SectorProblem;
@@ -61,6 +62,11 @@ fn prove(closed_loop: &ClosedLoop, task: &mut Task) -> Step<()> {
         && prove_linear(&plant.in_coordinates(&observable), task)? == Prospect::Exhausted
     {
         return Ok(());
+    }
+    if let Some(parameters) = proof::discrete_parameters(&closed_loop.plain)
+        && let Some(proof) = Proof::by_values(&closed_loop.plain, &parameters, &delayed_proof)
+    {
+        proof.submit(&closed_loop.plain, task)?;
     }
     if let Some(errors) = coordinates::estimation_errors(plant) {
         prove_by_sectors(&plant.in_coordinates(&errors), task)?;
@@ -126,6 +132,20 @@ fn prove_linear(plant: &Plant, task: &mut Task) -> Step<Prospect> {
     }
     stable.submit_delayed(delay, task)?;
     Ok(if is_small && !is_constrained { Prospect::Exhausted } else { Prospect::Open })
+}
+
+/// An ellipsoid with a delay, over the variables, if the plant is linear and stable.
+fn delayed_proof(plain: &Plant) -> Option<Proof> {
+    let relative = coordinates::between_traces(plain).map(|gaps| plain.in_coordinates(&gaps));
+    let plant = relative.as_ref().unwrap_or(plain);
+    // Two runs of one loop may be equal, so that their frozen gaps are all the proof.
+    let proof = if plant.always.is_true() && plant.at_last.is_true() {
+        Proof { form: Settling::of(Barrier::of(&Term::bool(true))), margin: Rational::ONE }
+    } else {
+        let stable = StableLoop::new(plant)?;
+        stable.delayed(stable.shortest_delay().ok()?)?
+    };
+    Some(Proof { form: plant.over_variables(proof.form), ..proof })
 }
 
 fn prove_by_sectors(plant: &Plant, task: &mut Task) -> Step<()> {

@@ -2,11 +2,13 @@
 //! from the start into them.
 //!
 //! The tactics share the loop of this file, and differ in the sets that they propose: one invariant box
-//! ([`boxes`]), a part of the goal ([`horizon`]), a box that the runs return to ([`stride`]), or many ([`grid`]).
+//! ([`boxes`]), a part of the goal ([`horizon`]), a box that all runs return to at once ([`stride`]), a set that
+//! each returns to in its own time ([`recurrent`]), or many boxes ([`grid`]).
 
 pub mod boxes;
 pub mod grid;
 pub mod horizon;
+pub mod recurrent;
 pub mod stride;
 
 use crate::shared::plant::{ClosedLoop, ClosedLoops, StrategySource};

@@ -40,7 +40,7 @@ enum Family<'a> {
     CorrectedCopy,
     /// A convex combination of a universal trace and a run with constant inputs, such as a scaled copy.
     Blend,
-    /// These moves plus constants, as of an attack that holds a residual just short of the alarm.
+    /// These moves, or else copies, plus constants, as of an attack that holds a residual just short of the alarm.
     Offset(&'a Substitution),
     /// These moves plus feedback of the states.
     Feedback(&'a Substitution),
@@ -256,7 +256,8 @@ impl PolicyMaker<'_> {
             Family::Offset(moves) => {
                 let is_solved =
                     |value: &&Term| trace.choices().iter().all(|choice| !value.mentions(choice));
-                parts.push(moves.get(var).filter(is_solved)?.clone());
+                let copy = || self.of.counterpart(var).map(|original| original.term());
+                parts.push(moves.get(var).filter(is_solved).cloned().or_else(copy)?);
                 parts.push(self.coefficient(0.0, self.of.scale(var, false) / OFFSETS_PER_SCALE));
             }
             Family::Feedback(moves) => {

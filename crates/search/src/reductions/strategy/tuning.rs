@@ -15,6 +15,8 @@ const PLAYS: u64 = 48;
 /// Long enough for most plants to settle. The goals that must hold in the end are tested on the last quarter.
 const STEPS: usize = 240;
 const LATE_STEPS: usize = STEPS / 4;
+/// A plainer strategy must keep this share of the best score.
+const KEPT_SHARE: f64 = 0.9;
 /// A round of trials is judged on the few plays that went worst before it, and its result on all.
 const TRIALS_PER_ROUND: usize = 40;
 const WORST_PLAYS: usize = 6;
@@ -129,6 +131,16 @@ fn tune(claim: &Claim, policy: &Policy, task: &Task) -> Step<Option<Winner>> {
                 (values, score) = (moved, better);
                 momentum = Some(Vec::from_iter(change.iter().map(|change| 2.0 * change)));
             }
+        }
+    }
+    // A coefficient that hardly helps goes back to its first value, which is far easier to prove.
+    for (index, first) in policy.first().into_iter().enumerate() {
+        task.check_budget()?;
+        let mut plainer = best.1.clone();
+        plainer[index] = first;
+        let is_enough = |outcome: Outcome| outcome.is_won && outcome.score > KEPT_SHARE * best.0;
+        if best.0 > 0.0 && plainer != best.1 && trial.rank_plays(&plainer).is_some_and(is_enough) {
+            best.1 = plainer;
         }
     }
     log::debug!("{:?} has the margin {:.3}", instance(&policy.clamped, &best.1), best.0);

@@ -122,9 +122,13 @@ impl Dynamics {
 
     /// The run on these inputs. It ends early at a step that breaks a constraint, or overflows.
     pub fn run(&self, inputs: &InputSequence) -> Trajectory {
-        let Some(mut point) = self.first(&inputs.start) else { return vec![] };
+        self.first(&inputs.start).map_or(vec![], |point| self.run_from(point, &inputs.steps))
+    }
+
+    /// The same from any point, with the choices of each step.
+    pub fn run_from(&self, mut point: Vec<f64>, steps: &[Vec<f64>]) -> Trajectory {
         let mut points = vec![];
-        for choices in &inputs.steps {
+        for choices in steps {
             point[self.states..][..self.choices].copy_from_slice(choices);
             for slot in &self.boolean_choices {
                 point[*slot] = f64::from(point[*slot] > 0.0);

@@ -34,10 +34,7 @@ impl Linear {
             a: step.subcols(0, size).to_owned(),
             b: step.subcols(size, plant.axes.len()).to_owned(),
             offset,
-            start: matrices(
-                states.iter().map(|var| &plant.first[var]),
-                &plant.start_axes.iter().cloned().collect(),
-            ),
+            start: plant.first_zonotope(states.iter().map(Var::term)),
             states,
         })
     }

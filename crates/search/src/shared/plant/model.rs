@@ -4,6 +4,7 @@
 //! variable in `[-1, 1]`: the input `2 <= u <= 6` is `4 + 2 * axis`.
 
 use super::coordinates::Coordinates;
+use super::linear::matrices;
 use checker::flow::{Axes, Choice, ExplicitSystem};
 use checker::frame::{Frame, linear_slabs};
 use kernel::logic::{
@@ -14,6 +15,7 @@ use kernel::model::{
     Argument, Barrier, Barriers, Certificate, Claim, Clause, Form, Goals, Settling, Strategy,
 };
 use numeric::functions::with_decimal_constants;
+use numeric::matrix::Matrix;
 
 /// A product that multiplies out to more than this is left as it is.
 const MAX_MONOMIALS: usize = 2000;
@@ -144,13 +146,20 @@ impl Plant {
         (plain.next != self.next).then_some(Plant { strategy, meaning, ..plain })
     }
 
-    /// The plant whose runs start with these coordinates in these ranges.
-    pub fn starting_in(&self, ranges: &[(Var, Interval)]) -> Plant {
-        let within = ranges.iter().map(|(var, range)| range.holds_of(&var.term()));
-        let start = Term::and(within.chain([self.flow.start.clone()]));
+    /// The plant whose runs start in this set.
+    pub fn starting_in(&self, set: &Term) -> Plant {
+        let start = Term::and([set.clone(), self.flow.start.clone()]);
         let flow = BoundedReach { start, ..self.flow.clone() };
         let (strategy, meaning) = (self.strategy.clone(), self.meaning.clone());
         Plant { strategy, meaning, ..Plant::of_flow(flow, self.unfrozen.clone(), Axes::Narrowest) }
+    }
+
+    /// The values with which a discrete state may start. `None` if they are many.
+    pub fn first_values(&self, var: &Var) -> Option<Vec<Term>> {
+        let start = self.flow.start.negation_normal_form();
+        let mut values = checker::flow::few_values(var, &start)?;
+        values.retain(|value| !start.assign(var, value).is_false());
+        Some(values)
     }
 
     /// That each axis of a step is in `[-1, 1]`, and that the step's constraints hold.
@@ -206,6 +215,17 @@ impl Plant {
     /// Whether the term reads only constant states.
     pub fn is_fixed(&self, term: &Term) -> bool {
         term.variables().iter().all(|var| self.is_constant(var))
+    }
+
+    /// A zonotope around the first values of some terms, as its centre and its generators.
+    pub fn first_zonotope(&self, terms: impl Iterator<Item = Term>) -> Option<(Matrix, Matrix)> {
+        let named = terms
+            .enumerate()
+            .map(|(index, term)| (Var::coefficient(index), term.substitute(&self.first)));
+        let Choice { values, axes, .. } =
+            Choice { values: named.collect(), axes: self.start_axes.clone(), rest: vec![] }
+                .relaxed();
+        matrices(values.values(), &axes.into_iter().collect())
     }
 
     /// The range of a linear term on the first states.

@@ -8,6 +8,10 @@ use std::rc::Rc;
 
 /// A random start may break a constraint, and is then drawn again.
 const ATTEMPTS_PER_RUN: usize = 8;
+/// Steady ranges are at most this much wider over the last half than over the last quarter.
+const STEADY_FACTOR: f64 = 1.3;
+/// A range that has fallen to this share of its whole reach counts as steady too.
+const NEGLIGIBLE_SHARE: f64 = 0.02;
 /// The range of no values.
 const EMPTY: Range = (f64::INFINITY, f64::NEG_INFINITY);
 
@@ -98,6 +102,14 @@ impl Runs {
         values.fold(EMPTY, |range, value| hull(range, (value, value)))
     }
 
+    /// Whether the term drifts no more, or has lost most of its reach.
+    pub fn is_steady(&self, term: &Term) -> bool {
+        let windows =
+            [Window::Whole, Window::Steps(self.length / 2, self.length + 1), Window::LastQuarter];
+        let [whole, half, quarter] = windows.map(|window| width(self.range(term, window)));
+        half <= (STEADY_FACTOR * quarter).max(NEGLIGIBLE_SHARE * whole)
+    }
+
     /// The values that the term takes, in order. `None` if there are more than `max_count`.
     pub fn few_values(&self, term: &Term, max_count: usize) -> Option<Vec<f64>> {
         let (term, mut values) = (self.dynamics.tape(term), vec![]);
@@ -186,4 +198,10 @@ pub fn width(range: Range) -> f64 {
 
 pub fn in_floats(range: &Interval) -> Range {
     (number::to_f64(&range.low), number::to_f64(&range.high))
+}
+
+/// The range with about `room` added at each end, which must be positive, and with short ends.
+pub fn rounded_outward((low, high): Range, room: f64) -> Interval {
+    let places = 1 - room.log10().floor() as i32;
+    Interval::between(number::round(low - room, places), number::round(high + room, places))
 }

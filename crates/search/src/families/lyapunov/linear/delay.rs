@@ -2,6 +2,7 @@
 //! reach of the inputs is left.
 
 use super::StableLoop;
+use crate::families::lyapunov::proof::Proof;
 use crate::families::lyapunov::quadratic::Levels;
 use crate::shared::plant::matrices;
 use crate::task::{Step, Task};
@@ -80,13 +81,14 @@ impl StableLoop<'_> {
             }
             Err(_) => return Ok(()),
         };
-        let Some((shape, levels)) = self.loose_ellipsoid() else { return Ok(()) };
-        for delay in delays {
-            if let Some(proof) = self.proof(&shape, levels, delay) {
-                proof.submit(self.plant, task)?;
-            }
-        }
-        Ok(())
+        let mut proofs = delays.into_iter().filter_map(|delay| self.delayed(delay));
+        proofs.try_for_each(|proof| proof.submit(self.plant, task))
+    }
+
+    /// The proof with this delay.
+    pub fn delayed(&self, delay: usize) -> Option<Proof> {
+        let (shape, levels) = self.loose_ellipsoid()?;
+        self.proof(&shape, levels, delay)
     }
 
     /// The ellipsoid from which a delay starts, and its levels.

@@ -78,8 +78,7 @@ impl<'a> StableLoop<'a> {
             return None;
         }
         let centre = matrix::solve(&(matrix::identity(size) - &a), &offset)?;
-        let first: Vec<Term> = forms.iter().map(|form| form.substitute(&plant.first)).collect();
-        let start = matrices(&first, &plant.start_axes.iter().cloned().collect());
+        let start = plant.first_zonotope(forms.iter().cloned());
         let centres = constants + rows.subcols(0, size) * &centre;
         let at_rest = |k: usize| (centres[(k, 0)], rows.subcols(size, axes).row(k).norm_l1());
         Some(StableLoop {

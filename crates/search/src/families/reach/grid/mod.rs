@@ -9,7 +9,7 @@ use crate::shared::plant::StrategySource;
 use crate::task::{Priority, Step, Task};
 use checker::flow::{Grid, GridFailure};
 use extent::{Extent, Focus};
-use kernel::logic::Term;
+use kernel::logic::{Set, Term};
 use kernel::lower::{Arena, SettlingRule};
 use kernel::model::{Barrier, Settling};
 
@@ -45,13 +45,13 @@ fn propose(problem: &LoopProblem, task: &mut Task) -> Step<()> {
         Ok(extent) => extent,
         Err(unsuitable) => return task.does_not_apply(unsuitable.reason()),
     };
-    let mut ladders = ladders(&extent);
+    let (mut ladders, mut failed) = (ladders(&extent), Set::default());
     task.report("the boxes on each grid so far are too wide, or too many");
     while let Some(ladder) = ladders.iter_mut().min_by_key(|ladder| ladder.budget) {
         if ladder.budget > LIKELY_OPERATIONS {
             task.lower_priority(Priority::Plausible);
         }
-        if let Some((form, transient)) = ladder.climb(&problem.arena, &extent) {
+        if let Some((form, transient)) = ladder.climb(&problem.arena, &extent, &mut failed) {
             problem.submit(form, transient, task)?;
         }
         ladders.retain(|ladder| LEVELS.contains(&ladder.level) && ladder.budget <= MAX_OPERATIONS);
@@ -73,9 +73,19 @@ fn ladders(extent: &Extent) -> Vec<Ladder> {
 }
 
 impl Ladder {
-    /// Tries its grid. The next attempt is on a finer one, unless this one ran out of its budget.
-    fn climb(&mut self, arena: &Arena, extent: &Extent) -> Option<(Settling, Transient)> {
+    /// Tries its grid. The next attempt is on a finer one, unless this one ran out of its budget. `failed`
+    /// has the grids and strides that have come to an end before.
+    fn climb(
+        &mut self,
+        arena: &Arena,
+        extent: &Extent,
+        failed: &mut Set<(Vec<Term>, usize)>,
+    ) -> Option<(Settling, Transient)> {
         let (terms, fence) = extent.grid(self.level, self.focus);
+        if failed.contains(&(terms.clone(), self.stride)) {
+            self.level += 1;
+            return None;
+        }
         let form = Settling {
             grid: terms,
             stride: self.stride,
@@ -93,6 +103,7 @@ impl Ladder {
         if rounds == Err(GridFailure::TooMuchWork) {
             self.budget *= RETRY_BUDGET_FACTOR;
         } else {
+            failed.insert((form.grid.clone(), self.stride));
             (self.level, self.budget) =
                 (self.level + 1, self.budget.max(LEVEL_COST_FACTOR * spent));
         }

@@ -6,7 +6,7 @@ use super::{LoopProblem, Proposer, Transient};
 use crate::shared::plant::runs::latest_first_visit;
 use crate::shared::plant::{Dynamics, Plant, StrategySource};
 use crate::task::{Step, Task};
-use kernel::logic::{Interval, Kind, Sort, Term};
+use kernel::logic::{Interval, Kind, Sort, Term, Var};
 use kernel::model::{Barrier, Settling};
 
 const SEED: u64 = 8;
@@ -14,6 +14,8 @@ const SEED: u64 = 8;
 const MAX_TRANSIENT_STEPS: usize = 20_000;
 /// A clock mostly starts at one value, so few runs will do.
 const RUN_COUNT: usize = 8;
+/// A plant stops by one of the first few tests of an update, if at all.
+const MAX_TESTS: usize = 16;
 
 pub fn search(task: &mut Task) -> Step<()> {
     Proposer { sources: StrategySource::SETTLING, max_strategies: 1, propose }.search(task)
@@ -29,8 +31,9 @@ fn propose(problem: &LoopProblem, task: &mut Task) -> Step<()> {
     let part = if has_alternatives {
         absorbing_part(&goal, plant, task)?
     } else {
-        leaving(&goal, plant).is_false().then_some(goal)
+        leaving(&goal, plant).is_false().then_some(goal.clone())
     };
+    let part = if part.is_some() { part } else { stopped_in(&goal, plant, task)? };
     let Some(part) = part else {
         return task.does_not_apply(
             "no part of the property, such as a deadline's passing, stays true once it is",
@@ -70,6 +73,26 @@ fn absorbing_part(formula: &Term, plant: &Plant, task: &mut Task) -> Step<Option
             && let Some(part) = absorbing_part(&alternative, plant, task)?
         {
             return Ok(Some(part));
+        }
+    }
+    Ok(None)
+}
+
+/// The goal, with an absorbing test of the step under which nothing changes that the goal reads.
+fn stopped_in(goal: &Term, plant: &Plant, task: &mut Task) -> Step<Option<Term>> {
+    let read = goal.variables();
+    let updates = read.iter().filter_map(|var| Some((plant.next.get(var)?, var)));
+    let Some((next, _)) = updates.clone().find(|(next, var)| **next != var.term()) else {
+        return Ok(None);
+    };
+    let tests = next.subterms().into_iter().filter_map(|part| match part.kind() {
+        Kind::Ite(test, ..) => Some([test.clone(), !test]),
+        _ => None,
+    });
+    for test in tests.flatten().take(MAX_TESTS) {
+        let stays = |(next, var): (&Term, &Var)| next.assuming(&test) == var.term();
+        if updates.clone().all(stays) && is_absorbing(&test, plant, task)? {
+            return Ok(Some(Term::and([test, goal.clone()])));
         }
     }
     Ok(None)

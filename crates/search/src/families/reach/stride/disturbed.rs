@@ -4,10 +4,10 @@
 use super::returning::BoxSearch;
 use crate::families::reach::{LoopProblem, Transient};
 use crate::shared::floats::NOISE;
-use crate::shared::plant::runs::in_floats;
+use crate::shared::plant::runs::{in_floats, rounded_outward};
 use crate::task::{Step, Task};
 use checker::flow::{Axes, Backward, ExplicitSystem};
-use kernel::logic::{Interval, Term, number};
+use kernel::logic::{Interval, Term};
 use kernel::lower::{BoundedReach, SettlingRule};
 use kernel::model::{Barrier, Settling};
 
@@ -101,6 +101,5 @@ fn with_spare(steps: usize) -> usize {
 fn with_room(range: &Interval) -> Interval {
     let (low, high) = in_floats(range);
     let room = (ROOM_SHARE * (high - low)).max(NOISE * (1.0 + low.abs()));
-    let places = 1 - room.log10().floor() as i32;
-    Interval::between(number::round(low - room, places), number::round(high + room, places))
+    rounded_outward((low, high), room)
 }

@@ -3,7 +3,7 @@
 use crate::families::reach::Unsuitable;
 use crate::shared::floats::NOISE;
 use crate::shared::plant::coordinates::{self, Coordinates};
-use crate::shared::plant::runs::{Envelope, Runs, in_floats, last_quarter, width};
+use crate::shared::plant::runs::{Envelope, Runs, in_floats, last_quarter, rounded_outward, width};
 use crate::shared::plant::{ClosedLoop, Dynamics, Plant};
 use checker::frame::is_affine;
 use fastrand::Rng;
@@ -26,10 +26,6 @@ const CYCLE_RUN_STEPS: [usize; 3] = [1600, 6400, 25_600];
 const MIN_CYCLES_PER_RUN: usize = 8;
 /// The discrete states are searched for periods up to this, of which the shortest runs show a few.
 const MAX_PERIOD_STEPS: usize = 100;
-/// Steady ranges are at most this much wider over the last half than over the last quarter.
-const STEADY_FACTOR: f64 = 1.3;
-/// A range that has fallen to this share of its whole reach counts as steady too.
-const NEGLIGIBLE_SHARE: f64 = 0.02;
 /// The share of its width that is added on each side of a simulated range.
 const ROOM_SHARE: f64 = 0.2;
 /// A box is not thinner than this share of the runs' whole reach.
@@ -110,10 +106,10 @@ impl LateRuns {
             if runs.last_miss(|point| at_last.holds(point)).is_some_and(|step| step >= length / 2) {
                 continue;
             }
-            let mut all = vec![LateRuns::new(plant, gaps.terms(), &runs)];
-            if !all[0].is_steady() {
+            if !gaps.terms().iter().all(|term| runs.is_steady(term)) {
                 continue;
             }
+            let mut all = vec![LateRuns::new(plant, gaps.terms(), &runs)];
             // A box for each run is reached run by run, which takes far fewer cuts than one on their gap.
             if states != gaps {
                 let place = if plant.always.is_true() { 0 } else { 1 };
@@ -183,17 +179,6 @@ impl LateRuns {
         }
     }
 
-    /// Whether the runs drift no more, or have lost most of their reach.
-    fn is_steady(&self) -> bool {
-        let [whole, half, quarter] =
-            [0, self.length / 2, last_quarter(self.length)].map(|first| self.ranges_from(first));
-        (0..self.terms.len()).all(|index| {
-            width(half[index])
-                <= (STEADY_FACTOR * width(quarter[index]))
-                    .max(NEGLIGIBLE_SHARE * width(whole[index]))
-        })
-    }
-
     /// The ranges over all steps in phase, from this one on.
     fn ranges_from(&self, first: usize) -> Vec<Range> {
         self.envelope.hull_from(first, self.period)
@@ -239,11 +224,7 @@ impl LateRuns {
             let room = (share * (high - low))
                 .max(MIN_WIDTH_SHARE * width(whole[index]))
                 .max(NOISE * (1.0 + low.abs()));
-            let places = 1 - room.log10().floor() as i32;
-            Some(Interval::between(
-                number::round(low - room, places),
-                number::round(high + room, places),
-            ))
+            Some(rounded_outward((*low, *high), room))
         };
         ranges.iter().enumerate().map(bound).collect()
     }

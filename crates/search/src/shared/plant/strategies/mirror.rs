@@ -14,6 +14,8 @@ enum Repair {
     Nearest,
     /// It is shifted by a constant, so that the gap to the original is the same on all runs.
     Shifted,
+    /// It changes its sign, if the two must lie on opposite sides of 0.
+    Reflected,
 }
 
 /// A start that must lie beyond a bound does so by this share of the range that it is taken from.
@@ -26,29 +28,32 @@ const SEED: u64 = 6;
 pub fn strategies(claim: &Claim, goals: &Goals) -> Vec<Strategy> {
     if claim.existential().next().is_none() {
         return vec![Strategy::default()];
-    } else if claim.universal().next().is_none() {
+    } else if claim.blocks().len() <= 2 && !claim.traces[0].is_universal() {
         return constants(claim, goals);
     }
-    let mut strategies: Vec<_> = [Repair::Nearest, Repair::Shifted]
-        .into_iter()
-        .filter_map(|repair| copying(claim, goals, repair))
-        .collect();
-    strategies.dedup();
+    let mut strategies = vec![];
+    for repair in [Repair::Nearest, Repair::Shifted, Repair::Reflected] {
+        let found = copying(claim, goals, repair).filter(|found| !strategies.contains(found));
+        strategies.extend(found);
+    }
     strategies
 }
 
-/// Strategies for a claim with no trace to copy: one start, and the same extreme inputs for ever.
+/// Strategies for leading existential traces, which have none to copy: one start, and the same extreme inputs for ever.
 fn constants(claim: &Claim, goals: &Goals) -> Vec<Strategy> {
-    let stepper =
-        Stepper::<Rational>::of_systems(&claim.traces, &goals.at_start, &Term::bool(true));
+    let traces = claim.blocks()[0];
+    let is_own = |var: &Var| traces.iter().any(|trace| *trace.name == *var.trace);
+    let mut at_start = goals.at_start.conjuncts();
+    at_start.retain(|conjunct| conjunct.variables().iter().all(is_own));
+    let stepper = Stepper::<Rational>::of_systems(traces, &Term::and(at_start), &Term::bool(true));
     let (random, mut strategies) = (&mut fastrand::Rng::with_seed(SEED), vec![]);
     for _ in 0..CONSTANT_STRATEGY_DRAWS {
         let Some(mut point) = stepper.start(random) else { break };
         stepper.choose(&mut point, SamplingMode::Extreme(random.u64(..)), random);
         let values = stepper.layout.assignment(&point);
         let starts: Vec<Var> =
-            claim.traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect();
-        let moves: Vec<Var> = claim.traces.iter().flat_map(Trace::choices).collect();
+            traces.iter().flat_map(|trace| trace.states(Moment::Step(0))).collect();
+        let moves: Vec<Var> = traces.iter().flat_map(Trace::choices).collect();
         let found = strategy(values.substitution(&starts), values.substitution(&moves));
         if !strategies.contains(&found) {
             strategies.push(found);
@@ -69,7 +74,11 @@ fn copying(claim: &Claim, goals: &Goals, repair: Repair) -> Option<Strategy> {
         let originals = leader.states(Moment::Step(0));
         for var in trace.states(Moment::Step(0)) {
             let original = originals.iter().find(|other| other.declared() == var.declared());
-            starts.insert(var.clone(), wanted.copy(&var, original, &given, repair));
+            let apart = original.and_then(|original| wanted.apart(&var, original, &goals.at_start));
+            starts.insert(
+                var.clone(),
+                apart.unwrap_or_else(|| wanted.copy(&var, original, &given, repair)),
+            );
         }
         let (choices, originals) = (trace.choices(), leader.choices());
         let rules =
@@ -111,6 +120,38 @@ impl Constraints {
         constant_bounds(var, &Term::and(self.conjuncts(var).to_vec()))
     }
 
+    /// The nearest value to `original` whose distance from it meets `goal`, as for a secret that must differ by
+    /// some amount. If both sides will do, it goes toward the middle of its range. `None` if a copy will do.
+    fn apart(&self, var: &Var, original: &Var, goal: &Term) -> Option<Term> {
+        let shifted = |conjunct: &Term| conjunct.assign(var, &(&original.term() + &var.term()));
+        let conjuncts =
+            Some(goal).filter(|_| var.sort == Sort::Real)?.negation_normal_form().conjuncts();
+        let is_of_distance = |rule: &Term| Vec::from_iter(rule.variables()) == [var.clone()];
+        let related = conjuncts.iter().filter(|conjunct| conjunct.mentions(original));
+        let rule = Term::and(related.map(shifted).filter(is_of_distance));
+        let is_allowed =
+            |distance: &Rational| rule.assign(var, &Term::number(distance.clone())).is_true();
+        if is_allowed(&Rational::ZERO) {
+            return None;
+        }
+        let bounds =
+            rule.atoms().into_iter().filter_map(|atom| isolate(var, &atom)?.1.as_number().cloned());
+        let beyond = Rational::ONE + number::significant(CLEARANCE_SHARE, 1);
+        let distances = bounds.flat_map(|bound| [&bound * &beyond, bound]).filter(is_allowed);
+        let (down, up): (Vec<_>, Vec<_>) = distances.partition(number::is_negative);
+        let [down, up] = [down.into_iter().max(), up.into_iter().min()]
+            .map(|distance| distance.map(Term::number));
+        let distance = match (down, up, self.range(var)) {
+            (Some(down), Some(up), (Some(low), Some(high))) => {
+                let middle = Term::number((low + high) / Rational::from(2));
+                Term::ite(&original.term().at_most(&middle), &up, &down)
+            }
+            (Some(down), _, (None, _)) | (Some(down), None, _) => down,
+            (_, up, _) => up?,
+        };
+        Some(&original.term() + &distance)
+    }
+
     /// The value of `var` that meets these constraints and is most like `original`, which meets `given`.
     fn copy(&self, var: &Var, original: Option<&Var>, given: &Constraints, repair: Repair) -> Term {
         if let Some(forced) =
@@ -129,7 +170,16 @@ impl Constraints {
                 .values()
                 .map_or(Term::number(middle), |mut values| values.swap_remove(0));
         };
-        let (from, to) = given.range(original);
+        let (mut from, mut to) = given.range(original);
+        let mut value = original.term();
+        let is_apart = |low: &Option<Rational>, high: &Option<Rational>| {
+            low.as_ref()
+                .zip(high.as_ref())
+                .is_some_and(|(low, high)| *low >= Rational::ZERO && *high <= Rational::ZERO)
+        };
+        if matches!(repair, Repair::Reflected) && (is_apart(&low, &to) || is_apart(&from, &high)) {
+            (value, from, to) = (-&value, to.map(|end| -end), from.map(|end| -end));
+        }
         let widths = [(&low, &high), (&from, &to)]
             .map(|(low, high)| Some(number::to_f64(&(high.as_ref()? - low.as_ref()?))));
         let width = widths
@@ -143,7 +193,6 @@ impl Constraints {
         } else {
             number::significant(CLEARANCE_SHARE * width, 1)
         };
-        let mut value = original.term();
         for (relation, bound) in
             self.conjuncts(var).iter().filter_map(|conjunct| isolate(var, conjunct))
         {
