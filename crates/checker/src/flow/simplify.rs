@@ -53,8 +53,8 @@ pub fn cases_of_start(reach: &BoundedReach) -> Option<Vec<BoundedReach>> {
     Some(conjuncts[chosen].disjuncts().into_iter().map(case).collect())
 }
 
-/// One problem for each value of a discrete state that no step changes, and that selects a branch of a
-/// real update. The value is put in. `None` if there is no such state, or if all of them have too many cases.
+/// One problem for each value of a discrete state that no step changes, and that a branch or a product in a
+/// real update reads. The value is put in. `None` if there is no such state, or if all of them have too many cases.
 pub fn cases_of_parameters(
     reach: &BoundedReach,
     stepping: &ExplicitSystem,
@@ -67,7 +67,9 @@ pub fn cases_of_parameters(
         return None;
     }
     let reals = reach.states.iter().filter(|var| var.sort == Sort::Real);
-    let read = Set::from_iter(reals.flat_map(|var| next(var).variables()));
+    let parts =
+        reals.flat_map(|var| next(var).linear_parts().1).filter(|(part, _)| !is_affine(part));
+    let read = Set::from_iter(parts.flat_map(|(part, _)| part.variables()));
     constants.retain(|var| read.contains(*var));
     let start = reach.start.negation_normal_form();
     let each = constants.iter().filter_map(|var| Some((*var, few_values(var, &start)?)));

@@ -67,7 +67,7 @@ impl BoundedReach {
         let steps = (0..self.steps + self.tail).map(|step| self.step.later(step));
         // For each step, a variable that says whether the path has ended.
         let has_ended = |step: usize| match self.exit {
-            Some(_) if step > 0 => Var::new("has ended", Sort::Bool).later(step).term(),
+            Some(_) if step > 0 => Var::new(&format!("arrived by step {step}"), Sort::Bool).term(),
             _ => Term::bool(false),
         };
         let endings = self.exit.iter().flat_map(|exit| {

@@ -116,8 +116,11 @@ pub const TACTICS: &[Tactic] = &[
         name: "recurrent",
         family: "reach",
         search: reach::recurrent::search,
-        requires: &[Is(Continuous), Not(ForExport), Not(Large)],
-        proving: &[when(&[Not(Alternating)], Likely).delay(3.0), otherwise(Plausible).delay(3.0)],
+        requires: &[Is(Continuous), Not(ForExport)],
+        proving: &[
+            when(&[Is(Small), Not(Alternating)], Likely).delay(2.0),
+            otherwise(Plausible).delay(3.0),
+        ],
         ..PLAIN
     },
     // A grid costs the most and reads worst, so it starts late.

@@ -1,7 +1,7 @@
 //! Safety and settling by a Lyapunov function. A quadratic one comes straight from the matrices of a
 //! [`linear`] loop, and from [`sector`] bounds around the equilibrium of any other. Where an ellipsoid is
 //! too wide, a box by [`small_gain`] or a [`polytope`] may fit. A switched loop gets a function for each of
-//! its [`modes`].
+//! its [`modes`], and inputs of bounded energy get a [`storage`] function.
 
 mod linear;
 mod modes;
@@ -10,6 +10,7 @@ mod proof;
 mod quadratic;
 mod sector;
 mod small_gain;
+mod storage;
 
 use crate::shared::plant::{
     BoxGrowth, ClosedLoop, ClosedLoops, Plant, StateBox, StrategySource, coordinates,
@@ -63,6 +64,7 @@ fn prove(closed_loop: &ClosedLoop, task: &mut Task) -> Step<()> {
     {
         return Ok(());
     }
+    storage::prove(&closed_loop.plain, task)?;
     if let Some(parameters) = proof::discrete_parameters(&closed_loop.plain)
         && let Some(proof) = Proof::by_values(&closed_loop.plain, &parameters, &delayed_proof)
     {

@@ -15,5 +15,5 @@ pub use box_growth::{BoxGrowth, StateBox};
 pub use closed_loops::{ClosedLoop, ClosedLoops};
 pub use dynamics::{Dynamics, InputSequence, pulled_back};
 pub use linear::{Linear, matrices};
-pub use model::Plant;
+pub use model::{Plant, expanded};
 pub use strategies::StrategySource;

@@ -24,6 +24,8 @@ const SEED: u64 = 15;
 const RUN_COUNT: usize = 16;
 /// Longer runs are tried if the short ones have not settled.
 const RUN_STEPS: [usize; 3] = [600, 2400, 9600];
+/// But no run takes more operations than this, unless it is of the shortest length.
+const MAX_RUN_OPERATIONS: usize = 3_000_000;
 /// With more states, even a section takes too many pieces.
 const MAX_STATES: usize = 12;
 /// Enclosures arrive later than runs do. A larger bound costs time only where a piece fails.
@@ -102,7 +104,8 @@ impl Survey {
         }
         let dynamics = Rc::new(Dynamics::of(plant));
         let staying = dynamics.tape(&goals.staying);
-        for length in RUN_STEPS {
+        let longest = (MAX_RUN_OPERATIONS / dynamics.cost).max(RUN_STEPS[0]);
+        for length in RUN_STEPS.into_iter().filter(|length| *length <= longest) {
             let runs = Runs::simulate(&dynamics, RUN_COUNT, length, &mut Rng::with_seed(SEED));
             if !runs.has_full_run() {
                 return Err(Unsuitable::NoLongRun);

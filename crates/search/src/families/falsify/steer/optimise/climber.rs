@@ -19,6 +19,11 @@ const MOVES: [Move; 9] = [
 ];
 /// A move along the gradient counts as a gain if it makes up this share of what is lacking.
 const MIN_GAIN_SHARE: f64 = 1e-3;
+/// With a gain below this share, the climber may be zigzagging across a ridge.
+const RIDGE_GAIN_SHARE: f64 = 0.05;
+const ACROSS_RIDGE: Move = Move::Along(0.02);
+/// Only the moves from this one on keep their direction.
+const FIRST_RIDGE_MOVE: usize = 4;
 /// After a gradient has failed, so many mutations come before the next. That doubles with each failure in a row.
 const MUTATIONS_PER_GRADIENT: usize = 8;
 /// A gradient costs about as much as this many runs.
@@ -94,35 +99,75 @@ impl Climber {
         }
     }
 
-    /// One line search. Returns the operations that it took.
-    fn follow_gradient(&mut self, landscape: Landscape) -> usize {
+    /// The gradient, without the genes that are at the end of their range, and the last step that bears on it.
+    fn gradient(&self, landscape: Landscape) -> (Genome, usize) {
         let (mut gradient, last) =
             landscape.problem.gradient(&self.genome, &self.rollout, landscape.given);
-        // A gene at the end of its range can go no further.
-        for (slope, gene) in gradient.genes_mut().zip(self.genome.genes_mut()) {
-            *slope = if *gene * slope.signum() >= 1.0 && landscape.problem.is_unconstrained() {
-                0.0
-            } else {
-                *slope
-            };
+        let genes = self.genome.start.iter().chain(&self.genome.steps);
+        for (slope, gene) in gradient.genes_mut().zip(genes) {
+            if *gene * slope.signum() >= 1.0 && landscape.problem.is_unconstrained() {
+                *slope = 0.0;
+            }
         }
+        (gradient, last)
+    }
+
+    /// A line search, and a second one along a ridge if the first gains little. Returns the operations that they took.
+    fn follow_gradient(&mut self, landscape: Landscape) -> usize {
+        let (mut gradient, last) = self.gradient(landscape);
         let is_flat = gradient.genes_mut().all(|slope| *slope == 0.0);
         self.last =
             if is_flat || self.failed_gradients % 2 == 1 { landscape.horizon } else { last };
-        let mut spent = RUNS_PER_GRADIENT * self.rollout.cost;
-        let enough = self.robustness + MIN_GAIN_SHARE * self.robustness.abs();
-        for (index, step) in MOVES.iter().enumerate().skip(self.first_move).filter(|_| !is_flat) {
-            let moved = Climber::new(step.applied(&self.genome, &gradient), landscape);
-            spent += moved.rollout.cost;
-            self.take_if_better(moved);
-            if self.robustness > enough {
-                (self.first_move, self.failed_gradients) = (index.saturating_sub(2), 0);
-                return spent;
+        let (before, mut runs) = (self.robustness, RUNS_PER_GRADIENT);
+        let has_gained =
+            |climber: &Climber, share: f64| climber.robustness > before + share * before.abs();
+        if !is_flat {
+            let first = self.first_move;
+            let index = self.search_line(&gradient, first, landscape);
+            (self.first_move, runs) = (index.saturating_sub(2), runs + index + 1 - first);
+            if !has_gained(self, RIDGE_GAIN_SHARE) {
+                runs += RUNS_PER_GRADIENT + 1;
+                if let Some(ridge) = self.along_ridge(gradient, landscape) {
+                    runs += self.search_line(&ridge, FIRST_RIDGE_MOVE, landscape) + 1
+                        - FIRST_RIDGE_MOVE;
+                }
             }
         }
-        self.mutations_due = MUTATIONS_PER_GRADIENT << self.failed_gradients;
-        (self.first_move, self.failed_gradients) = (0, self.failed_gradients + 1);
-        spent
+        if has_gained(self, MIN_GAIN_SHARE) {
+            self.failed_gradients = 0;
+        } else {
+            self.mutations_due = MUTATIONS_PER_GRADIENT << self.failed_gradients;
+            (self.first_move, self.failed_gradients) = (0, self.failed_gradients + 1);
+        }
+        runs * self.rollout.cost
+    }
+
+    /// Tries the moves from the `first` on, until one gains. Returns the index of the last that it tried.
+    fn search_line(&mut self, direction: &Genome, first: usize, landscape: Landscape) -> usize {
+        let enough = self.robustness + MIN_GAIN_SHARE * self.robustness.abs();
+        let gains = |index: &usize| {
+            let moved = Climber::new(MOVES[*index].applied(&self.genome, direction), landscape);
+            self.take_if_better(moved);
+            self.robustness > enough
+        };
+        (first..MOVES.len()).find(gains).unwrap_or(MOVES.len() - 1)
+    }
+
+    /// Where a goal pulls one way and a premise the other, the robustness has a ridge. The shortest mean of the
+    /// gradients on its two sides points along it (Burke, Lewis and Overton, 2005). `None` if they are much alike.
+    fn along_ridge(&self, mut gradient: Genome, landscape: Landscape) -> Option<Genome> {
+        let beyond = Climber::new(ACROSS_RIDGE.applied(&self.genome, &gradient), landscape);
+        let (mut other, _) = beyond.gradient(landscape);
+        let (mut along, mut length) = (0.0, 0.0);
+        for (here, there) in gradient.genes_mut().zip(other.genes_mut()) {
+            (along, length) = (along + *here * (*here - *there), length + (*here - *there).powi(2));
+        }
+        let share = Some(along / length).filter(|share| 0.0 < *share && *share < 1.0)?;
+        gradient
+            .genes_mut()
+            .zip(other.genes_mut())
+            .for_each(|(here, there)| *here += share * (*there - *here));
+        Some(gradient)
     }
 }
 

@@ -139,6 +139,16 @@ impl<'a> Finisher<'a> {
         if self.follows_from_choices() {
             return Candidate::Lassos(held()).submit(task).map(|()| Ending::Fails);
         }
+        // A sum of the inputs so far stays where it is once they are 0, and the checker sees that.
+        let [before, last] = [1, 0].map(|back| {
+            problem.state(&rounded.rollout, rounded.rollout.steps.saturating_sub(back))
+        });
+        if !problem.is_infinite
+            && choices.period() == 1
+            && self.watched.iter().all(|slot| before[*slot] == last[*slot])
+        {
+            Candidate::Lassos(held()).submit(task)?;
+        }
         if let Some(lasso) = lasso::repeating(problem, &rounded.genome) {
             if !self.has_seen_it {
                 seek_short_runs(task)?;
