@@ -5,8 +5,7 @@ use crate::shared::floats::NOISE;
 use crate::shared::plant::coordinates::Coordinates;
 use crate::shared::plant::runs::{Runs, Window, hull, width};
 use crate::shared::plant::{ClosedLoop, Dynamics, Plant};
-use checker::frame::is_affine;
-use kernel::logic::{Set, Sort, Term, Var, number};
+use kernel::logic::{Sort, Term, Var, number};
 use kernel::model::Goals;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -18,8 +17,6 @@ const RUN_COUNT: usize = 12;
 const RUN_STEPS: [usize; 2] = [1000, 8000];
 /// The number of cells grows with this power of their fineness.
 const MAX_MOVING_REALS: usize = 6;
-/// Among more, the passive ones are not cut into cells.
-const MAX_REALS_ALL_CUT: usize = 3;
 /// Discrete and frozen states cost less, but each still multiplies the cells.
 const MAX_COORDINATES: usize = 16;
 /// A term that takes no more values than this is a mode in all but its type.
@@ -61,8 +58,6 @@ struct Scale {
     speed: f64,
     /// The least gap between its values, if it moves between few.
     gap: Option<f64>,
-    /// If not, one cell covers its whole range.
-    is_cut: bool,
 }
 
 impl Extent {
@@ -83,7 +78,7 @@ impl Extent {
                 goals.recurring.iter().map(|goal| runs.longest_wait(goal)).max().unwrap_or(0);
             if settling.max(wait) < length / 2
                 && let Some(scales) =
-                    terms.iter().map(|(term, is_cut)| Scale::of(term, *is_cut, &runs)).collect()
+                    terms.iter().map(|term| Scale::of(term, &runs)).collect()
             {
                 return Ok(Extent { scales, settling, wait });
             }
@@ -105,11 +100,6 @@ impl Extent {
             {
                 return (scale.term.clone(), i64::MIN..=i64::MAX);
             }
-            if !scale.is_cut {
-                let bits = -(2.0 * FENCE_FACTOR * scale.whole_width).log2().ceil();
-                let offset = Term::number(number::round(0.5 - scale.middle * bits.exp2(), 2));
-                return (&scale.term.scaled(&number::power_of_two(bits as isize)) + &offset, 0..=0);
-            }
             let bits = -cell_width.log2().round();
             let fence = |side: f64| {
                 ((scale.middle + side * FENCE_FACTOR * scale.whole_width) * bits.exp2()).floor()
@@ -130,47 +120,29 @@ impl Extent {
     }
 }
 
-/// The coordinates of the states that bear on the goals, if there are few, and whether to cut each.
+/// The coordinates of the states that bear on the goals, if there are few.
 fn grid_terms(
     plant: &Plant,
     relative: &Plant,
     goals: &Goals,
-) -> Result<Vec<(Term, bool)>, Unsuitable> {
+) -> Result<Vec<Term>, Unsuitable> {
     let goals =
         [&goals.always, &goals.staying, &goals.standing].into_iter().chain(&goals.recurring);
     let terms = Coordinates::for_goals(plant, relative, goals).ok_or(Unsuitable::UnboundedStart)?.0;
     let moves = |var: &&Var| var.sort == Sort::Real && !relative.frozen.contains_key(*var);
-    let mut passive = passive_states(plant);
-    if terms.keys().filter(moves).count() <= MAX_REALS_ALL_CUT {
-        passive.clear();
-    }
-    let moving = terms.keys().filter(moves).filter(|var| !passive.contains(*var)).count();
+    let moving = terms.keys().filter(moves).count();
     if moving == 0 {
         Err(Unsuitable::NoStates)
     } else if moving > MAX_MOVING_REALS || terms.len() > MAX_COORDINATES {
         Err(Unsuitable::TooManyStates)
     } else {
-        Ok(terms.into_iter().map(|(var, term)| (term, !passive.contains(&var))).collect())
+        Ok(terms.into_values().collect())
     }
-}
-
-/// The real states that never bear on a test or a nonlinear term, as those of a filter on the output do not.
-/// Their enclosures gain little from narrow cells. A linear plant has none.
-fn passive_states(plant: &Plant) -> Set<Var> {
-    let parts = plant.next.values().flat_map(|next| match next.sort() {
-        Sort::Real => Vec::from_iter(next.linear_parts().1.into_iter().map(|(part, _)| part)),
-        _ => vec![next.clone()],
-    });
-    let active = plant.influence(&Vec::from_iter(parts.filter(|part| !is_affine(part))));
-    let has_active_real = active.iter().any(|var| var.sort == Sort::Real);
-    let is_passive =
-        |var: &&Var| has_active_real && var.sort == Sort::Real && !active.contains(var);
-    plant.next.keys().filter(is_passive).cloned().collect()
 }
 
 impl Scale {
     /// `None` if the term drifts away.
-    fn of(term: &Term, is_cut: bool, runs: &Runs) -> Option<Scale> {
+    fn of(term: &Term, runs: &Runs) -> Option<Scale> {
         let early = runs.range(term, Window::Steps(0, runs.length / 2));
         let late = runs.range(term, Window::Steps(runs.length / 2, runs.length));
         let whole = hull(early, late);
@@ -184,6 +156,6 @@ impl Scale {
             runs.few_values(term, MAX_MODE_VALUES).filter(|_| speed > 0.0).unwrap_or_default();
         let gap = values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
         let middle = whole.0.midpoint(whole.1);
-        Some(Scale { term: term.clone(), middle, whole_width, late_width, speed, gap, is_cut })
+        Some(Scale { term: term.clone(), middle, whole_width, late_width, speed, gap })
     }
 }

@@ -4,12 +4,13 @@
 //! The hull comes from a random search, which keeps the farthest state in each of many directions, and goes on
 //! from those with other inputs.
 
-use super::{Candidate, Survey, dot};
+use super::{Candidate, Survey};
 use crate::families::reach::LoopProblem;
 use crate::shared::floats::TINY;
 use fastrand::Rng;
 use kernel::logic::{Set, Term, number};
 use numeric::matrix;
+use prover::simplex::dot;
 
 const SEED: u64 = 16;
 /// By the number of coordinates: the directions beside the axes. With more, the checker's pieces are too many.

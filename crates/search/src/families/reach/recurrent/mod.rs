@@ -164,7 +164,3 @@ impl Survey {
         Some(SLOWDOWN_FACTOR * latest + stride)
     }
 }
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}

@@ -1,11 +1,12 @@
 //! A thin box along a short stretch of a limit cycle, like a Poincaré section. Each run that follows the cycle
 //! passes through it once in each turn, whatever its phase is.
 
-use super::{Candidate, Survey, dot};
+use super::{Candidate, Survey};
 use crate::shared::floats::NOISE;
 use crate::shared::plant::runs::{Window, hull, rounded_outward, width};
 use kernel::logic::{Term, number};
 use numeric::Range;
+use prover::simplex::dot;
 
 /// A shorter period is chatter, or is left to an exact stride.
 const MIN_PERIOD_STEPS: usize = 8;
