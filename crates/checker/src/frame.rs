@@ -121,8 +121,8 @@ pub fn slabs(conjuncts: &[Term]) -> Slabs {
     bounds.into_iter().filter_map(slab).collect()
 }
 
-/// The slabs that follow from bounds on sums of squares: if the sum is at most a constant, so is
-/// each square.
+/// The slabs that follow from bounds on sums of squares and fourth powers: if the sum is at most a constant, so is
+/// each summand.
 pub fn square_slabs(conjuncts: &[Term]) -> Slabs {
     let of = |conjunct: &Term| -> Option<Slabs> {
         let Kind::Compare(left, relation, bound) = conjunct.kind() else { return None };
@@ -131,11 +131,12 @@ pub fn square_slabs(conjuncts: &[Term]) -> Slabs {
         }
         let slab = |(square, weight): (Term, Rational)| match square.kind() {
             Kind::Product(factors)
-                if let [(form, 2)] = &factors[..]
+                if let [(form, power @ (2 | 4))] = &factors[..]
                     && is_affine(form)
                     && !number::is_negative(&weight) =>
             {
-                let radius = number::root_above(&(bound / weight));
+                let root = number::root_above(&(bound / weight));
+                let radius = if *power == 4 { number::root_above(&root) } else { root };
                 Some((form.clone(), Interval { low: -&radius, high: radius }))
             }
             _ => None,

@@ -9,7 +9,7 @@ use super::boxes;
 use super::cases::{hypothesis, split_alternatives, split_branch};
 use super::derivation::is_sound;
 use super::faces::{is_polytope, without_gauges, without_refuted_faces};
-use super::flow::cover;
+use super::flow::{cover, dominance};
 use super::helper::{Expanded, Helper};
 use super::relaxation::Relaxation;
 use super::vertices::split_parameters;
@@ -52,13 +52,14 @@ enum Effort {
 }
 
 /// The rules for refuting one formula, in the order in which they are tried.
-const RULES: [Rule; 13] = [
+const RULES: [Rule; 14] = [
     Rule::Faces,
     Rule::Bounds,
     Rule::ShortBisection,
     Rule::LinearSolver,
     Rule::SplitBranch,
     Rule::Vertices { degree: 1 },
+    Rule::Dominance,
     Rule::Derivation,
     Rule::Vertices { degree: 2 },
     Rule::SolverOnFunctions,
@@ -82,6 +83,8 @@ enum Rule {
     Vertices {
         degree: u32,
     },
+    /// Intervals on the monomials, where a fact has a higher degree than a derivation takes.
+    Dominance,
     /// Lemmas and a polynomial witness from the helper.
     Derivation,
     SolverOnFunctions,
@@ -273,6 +276,12 @@ impl<'a> Parts<'a> {
             Rule::Vertices { degree } => split_parameters(formula)
                 .filter(|cases| cases.iter().map(Term::degree).max() == Some(*degree))
                 .map_or(Step::NextRule, Step::WiderCases),
+            Rule::Dominance
+                if relaxation.names.is_empty()
+                    && relaxation.literals.iter().rev().skip(1).any(|fact| fact.degree() > 2) =>
+            {
+                tried(dominance::refutes(&relaxation.literals))
+            }
             Rule::Derivation => tried(self.by_derivation(relaxation)),
             Rule::SolverOnFunctions if is_last_resort() => tried(self.by_solver(formula)),
             Rule::LongBisection if is_last_resort() => {

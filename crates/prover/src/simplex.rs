@@ -15,6 +15,8 @@ pub struct HalfSpace {
 
 pub struct Maximum {
     pub value: f64,
+    /// The point at which the objective has that value.
+    pub vertex: Vec<f64>,
     /// The indices of the constraints that make it.
     pub active: Vec<usize>,
 }
@@ -49,7 +51,7 @@ pub fn maximum(objective: &[f64], constraints: &[&HalfSpace], radius: f64, enoug
             .filter(|k| slopes[*k] > TOLERANCE)
             .map(|k| (dot(objective, &edges[k]) / slopes[k], k));
         let Some((_, leaving)) = costs.min_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return Maximum { value: f64::NEG_INFINITY, active: vec![] };
+            return Maximum { value: f64::NEG_INFINITY, vertex, active: vec![] };
         };
         let pivot = Vec::from_iter(edges[leaving].iter().map(|entry| entry / slopes[leaving]));
         let subtract = |vector: &mut Vec<f64>, factor: f64| {
@@ -59,7 +61,11 @@ pub fn maximum(objective: &[f64], constraints: &[&HalfSpace], radius: f64, enoug
         edges.iter_mut().zip(slopes).for_each(|(edge, slope)| subtract(edge, slope));
         (edges[leaving], active[leaving]) = (pivot, Some(entering));
     }
-    Maximum { value: dot(objective, &vertex), active: active.into_iter().flatten().collect() }
+    Maximum {
+        value: dot(objective, &vertex),
+        vertex,
+        active: active.into_iter().flatten().collect(),
+    }
 }
 
 #[cfg(test)]

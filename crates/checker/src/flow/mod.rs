@@ -3,7 +3,7 @@
 //!
 //! - Methods for a bounded number of steps: `linear` (support functions), `duality`, `cells`
 //!   (boxes), `pieces` and `marginals` (bisection around `propagation`, which may end at an `exit`) and `backward`, in the order
-//!   of `portfolio`. For an unbounded number: `grid`. For one formula: `cover`.
+//!   of `portfolio`. For an unbounded number: `grid`. For one formula: `cover` and `dominance`.
 //! - Preparation of the system: `stepping`, `simplify`, `slices`, `drift` and `remainders`.
 //! - The abstract domain: `fixed`, `interval`, `affine`, `monomials`, `products`, `zonotope` and
 //!   `order_reduction`.
@@ -20,6 +20,7 @@ mod blame;
 mod cells;
 mod counterparts;
 pub mod cover;
+pub mod dominance;
 mod drift;
 mod duality;
 mod elementary;

@@ -1,7 +1,7 @@
 //! Safety and settling by a Lyapunov function. A quadratic one comes straight from the matrices of a
 //! [`linear`] loop, and from [`sector`] bounds around the equilibrium of any other. Where an ellipsoid is
 //! too wide, a box by [`small_gain`] or a [`polytope`] may fit. A switched loop gets a function for each of
-//! its [`modes`], and inputs of bounded energy get a [`storage`] function.
+//! its [`modes`], a polynomial plant may get a [`separable`] one, and inputs of bounded energy get a [`storage`] function.
 
 mod linear;
 mod modes;
@@ -9,11 +9,13 @@ mod polytope;
 mod proof;
 mod quadratic;
 mod sector;
+mod separable;
 mod small_gain;
 mod storage;
 
+use crate::shared::plant::runs::Runs;
 use crate::shared::plant::{
-    BoxGrowth, ClosedLoop, ClosedLoops, Plant, StateBox, StrategySource, coordinates,
+    BoxGrowth, ClosedLoop, ClosedLoops, Dynamics, Plant, StateBox, StrategySource, coordinates,
 };
 use crate::task::{Outlook, Priority, Step, Task};
 use kernel::logic::{Map, Rational, Term};
@@ -21,6 +23,7 @@ use kernel::model::{Barrier, Settling};
 use linear::{NoDelay, StableLoop};
 use proof::Proof;
 use sector::SectorProblem;
+use std::rc::Rc;
 
 /// Up to this many states, an ellipsoid from a semidefinite program is tried before a delay, since
 /// its conditions are easier for other solvers.
@@ -31,6 +34,9 @@ const LATE_BOX_ROOM_SHARE: f64 = 0.05;
 const SPARE_TRANSIENT_DIVISOR: usize = 4;
 /// and by these steps.
 const SPARE_TRANSIENT_STEPS: usize = 2;
+
+/// The budget of one run that shows whether a strategy is worth a search.
+const TRIAL_OPERATIONS: usize = 500_000;
 
 /// Whether a plant is worth more attempts.
 #[derive(PartialEq)]
@@ -47,10 +53,21 @@ pub fn search(task: &mut Task) -> Step<()> {
     };
     while let Some(closed_loop) = closed_loops.next(task)? {
         task.report("no quadratic function fits");
+        if task.refutes && !may_settle(&closed_loop.plain) {
+            continue;
+        }
         prove(&closed_loop, task)?;
         task.lower_priority(Priority::Plausible);
     }
     Ok(())
+}
+
+/// Whether some simulated run ends in the goal, or early. Most strategies for a negated property have none.
+fn may_settle(plant: &Plant) -> bool {
+    let dynamics = Rc::new(Dynamics::of(plant));
+    let (goal, steps) = (dynamics.tape(&plant.at_last), (TRIAL_OPERATIONS / dynamics.cost).max(1));
+    let runs = Runs::simulate(&dynamics, 1, steps, &mut fastrand::Rng::with_seed(0));
+    !runs.has_full_run() || runs.arrival(|point| goal.holds(point)).is_some()
 }
 
 /// Tries the forms of one closed loop, from the cheapest.
@@ -86,6 +103,14 @@ fn prove(closed_loop: &ClosedLoop, task: &mut Task) -> Step<()> {
         }
     }
     let problem = SectorProblem::new(plant);
+    let by_powers = |task: &mut Task| {
+        separable::proof(&closed_loop.plain)
+            .map_or(Ok(()), |proof| proof.submit(&closed_loop.plain, task))
+    };
+    let is_marginal = problem.as_ref().is_some_and(SectorProblem::is_marginal);
+    if is_marginal {
+        by_powers(task)?;
+    }
     problem.iter().try_for_each(|problem| problem.prove_globally(task))?;
     // Narrower sectors do much for a curved term, and little for a kink.
     let is_curved = plant.next.values().any(Term::has_function)
@@ -95,6 +120,9 @@ fn prove(closed_loop: &ClosedLoop, task: &mut Task) -> Step<()> {
     }
     problem.iter().try_for_each(|problem| problem.prove_locally(task))?;
     closed_loop.plants().skip(1).try_for_each(|plant| prove_by_sectors(plant, task))?;
+    if !is_marginal {
+        by_powers(task)?;
+    }
     if is_curved { prove_tightly(closed_loop, task) } else { Ok(()) }
 }
 

@@ -30,6 +30,8 @@ const GAP_SHARES: [f64; 5] = [0.4, 0.15, 0.7, 0.04, 0.005];
 const FEW_GAP_SHARES: [f64; 2] = [0.4, 0.03];
 /// The length of that way if the linearisation is not stable, as it may not be at a kink.
 const DEFAULT_RATE_GAP: f64 = 0.5;
+/// A run that only creeps towards its equilibrium leaves a pole at least this large.
+const MARGINAL_RADIUS: f64 = 0.9999;
 /// With more states, a diagonal function is tried first, since it has far fewer unknowns.
 const MAX_STATES_DENSE_ONLY: usize = 6;
 /// With more, only a diagonal one is.
@@ -178,6 +180,11 @@ impl<'a> SectorProblem<'a> {
         regions
             .flat_map(|region| self.proofs(region, &GAP_SHARES))
             .try_for_each(|proof| proof.submit(self.plant, task))
+    }
+
+    /// Whether the linearisation at the equilibrium hardly contracts, so that higher terms decide.
+    pub fn is_marginal(&self) -> bool {
+        matrix::spectral_radius(&self.equilibrium.jacobian) > MARGINAL_RADIUS
     }
 
     /// Whether a step multiplies variables that are no parameters.

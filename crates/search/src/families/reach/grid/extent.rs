@@ -77,8 +77,7 @@ impl Extent {
             let wait =
                 goals.recurring.iter().map(|goal| runs.longest_wait(goal)).max().unwrap_or(0);
             if settling.max(wait) < length / 2
-                && let Some(scales) =
-                    terms.iter().map(|term| Scale::of(term, &runs)).collect()
+                && let Some(scales) = terms.iter().map(|term| Scale::of(term, &runs)).collect()
             {
                 return Ok(Extent { scales, settling, wait });
             }
@@ -121,11 +120,7 @@ impl Extent {
 }
 
 /// The coordinates of the states that bear on the goals, if there are few.
-fn grid_terms(
-    plant: &Plant,
-    relative: &Plant,
-    goals: &Goals,
-) -> Result<Vec<Term>, Unsuitable> {
+fn grid_terms(plant: &Plant, relative: &Plant, goals: &Goals) -> Result<Vec<Term>, Unsuitable> {
     let goals =
         [&goals.always, &goals.staying, &goals.standing].into_iter().chain(&goals.recurring);
     let terms = Coordinates::for_goals(plant, relative, goals).ok_or(Unsuitable::UnboundedStart)?.0;
