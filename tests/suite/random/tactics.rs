@@ -10,7 +10,7 @@ use fastrand::Rng;
 type Source = fn(u64) -> (String, Vec<bool>);
 
 /// With the least percentage of the claims that each must settle, which is about half of what it usually does.
-const TACTICS: [(&str, Source, usize); 21] = [
+const TACTICS: [(&str, Source, usize); 22] = [
     ("finite", finite, 100),
     ("sat", finite, 25),
     ("unroll", finite, 35),
