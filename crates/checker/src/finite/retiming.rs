@@ -12,23 +12,18 @@ use kernel::model::{Claim, Clause, System, Trace};
 /// Each value is tested against the update, so larger variables are left alone.
 const MAX_VALUES: u64 = 1 << 12;
 
-/// The same claim, whose atoms may read inputs. A later block sees only the states of earlier ones,
-/// so a variable stays a state if an atom reads it together with a later block. After the first block,
-/// it stays one if any atom reads it, since the added tester bits would enlarge the simulation game.
+/// The same claim, whose atoms may read inputs. A variable stays a state if it is in an atom that reads a block
+/// after the first. A later block sees only the states of earlier ones, and tester bits for its own inputs would
+/// enlarge the simulation game.
 pub fn retimed(claim: &Claim) -> Claim {
-    let blocks = claim.blocks();
-    let block_of = |var: &Var| {
-        blocks.iter().position(|block| block.iter().any(|trace| *trace.name == *var.trace))
-    };
+    let first_block = claim.blocks()[0];
+    let is_later = |var: &Var| first_block.iter().all(|trace| *trace.name != *var.trace);
     // The testers are built from the simplified body or its negation, where atoms may have merged.
-    let (mut formulas, mut kept) = (Formulas::default(), Set::default());
+    let mut formulas = Formulas::default();
     formulas.add(&claim.body, true);
     formulas.add(&claim.body, false);
-    for read in formulas.atoms().map(Term::variables) {
-        let last = read.iter().map(block_of).max();
-        let stays = |var: &&Var| Some(block_of(var)) != last || block_of(var) > Some(0);
-        kept.extend(read.iter().filter(stays).cloned());
-    }
+    let read = formulas.atoms().map(Term::variables);
+    let kept = Set::from_iter(read.filter(|read| read.iter().any(is_later)).flatten());
     let retimed = |trace: &Trace| {
         let mut system = (*trace.system).clone();
         let may_move = |var: &&Var| !kept.contains(&var.on(&trace.name, var.moment));
