@@ -1,7 +1,7 @@
 //! Language inclusion, on the fly: a search for an accepted run of the outer machine that the
 //! determinised inner one rejects. A pair is dropped if one of its inner states simulates the outer.
 
-use super::diagram::Bdd;
+use super::diagram::{Bdd, Bit};
 use super::encoding::Encoding;
 use super::isolate::Tuning;
 use super::isolate::exceed;
@@ -20,9 +20,10 @@ const FIRST_CYCLE_CHECK_STEPS: usize = 8;
 const STEPS_PER_BREADTH_STEP: usize = 4;
 
 /// A lasso that `outer` accepts and `inner` rejects, with the step at which no inner run is left,
-/// if there is one. The inner `universal_states` accept every word.
+/// if there is one. The inner `universal_states` accept every word. The outer bits in `free` are not tracked
+/// in the set of reachable states, which only has to be closed under steps.
 pub fn counterexample(
-    outer: &Machine,
+    (outer, free): (&Machine, &[Bit]),
     inner: &Machine,
     universal_states: &Bdd,
     Tuning { order, first_look, .. }: Tuning,
@@ -34,15 +35,15 @@ pub fn counterexample(
         initial: outer.initial.without(&inner.initial.and_exists(universal_states, &inner_bits)),
         ..outer.clone()
     };
-    let moves = outer.moves(encoding);
-    let (simpler, reachable) =
-        outer.within(&moves.reachable(&outer.initial, &encoding.diagrams.constant(true)), encoding);
-    let fair = simpler.merged(&reachable, encoding).moves(encoding).fair(&reachable);
+    let (simpler, reachable) = outer.within(&outer.reachable_with_free(free, encoding), encoding);
+    log::debug!("{order:?}: the reachable outer states take {} nodes", reachable.size());
+    let simpler = simpler.merged(&reachable, encoding);
+    let fair = simpler.moves(encoding).fair(&reachable);
     let justice = outer.justice.iter().filter(|goal| !fair.without(goal).is_empty());
     let outer = &Machine { justice: justice.cloned().collect(), ..outer.clone() };
     let moves = outer.moves(encoding);
     log::debug!("{order:?}: the fair outer states take {} nodes", fair.size());
-    let rings = outer.justice.iter().map(|goal| moves.rings(goal, &fair).0).collect();
+    let rings = outer.justice.iter().map(|goal| moves.rings(goal, &fair)).collect();
     let problem = Problem {
         outer,
         moves,
@@ -53,6 +54,7 @@ pub fn counterexample(
         encoding,
     };
     Search::new(&problem, &mut automaton, universal_states).run(first_look).or_else(|| {
+        let outer = &Machine { justice: outer.justice.clone(), ..simpler };
         let winning = winning_pairs(outer, &problem.fair, inner, universal_states, order, encoding);
         log::debug!("{order:?}: the simulation takes {} nodes", winning.size());
         Search::new(&problem, &mut automaton, &winning).run(usize::MAX)

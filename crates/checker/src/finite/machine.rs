@@ -10,6 +10,9 @@ use std::collections::BTreeSet;
 const MAX_MONOLITHIC_NODES: usize = 8000;
 /// More is worth it if that spares each image the cases of the inputs.
 const MAX_NODES_WITH_INPUTS: usize = 400_000;
+/// Before any states are known, a step with no inputs may be as large as this many clusters. A failed merge then
+/// costs about one image.
+const CLUSTERS_PER_MERGED_STEP: usize = 20;
 
 #[derive(Clone)]
 pub struct Machine {
@@ -123,16 +126,55 @@ impl Machine {
         (Machine { step, ..self.clone() }, care)
     }
 
+    /// The same steps between states. The conjuncts that share inputs are merged and those inputs are quantified,
+    /// wherever the result is small. Otherwise each image goes through all the choices of a scheduler again.
+    pub fn with_fewer_inputs(&self, encoding: &Encoding) -> Machine {
+        let (mut machine, mut untried) = (self.clone(), BTreeSet::from_iter(self.inputs.clone()));
+        let limit = CLUSTERS_PER_MERGED_STEP * encoding.cluster;
+        while let Some(first) = untried.first() {
+            let mut inputs = BTreeSet::from([*first]);
+            while let Some((_, read)) = self.step.iter().find(|(_, read)| {
+                !read.is_disjoint(&inputs) && !(read & &untried).is_subset(&inputs)
+            }) {
+                inputs.extend(read & &untried);
+            }
+            untried = &untried - &inputs;
+            let (step, others) =
+                machine.step.iter().cloned().partition(|(_, read)| !read.is_disjoint(&inputs));
+            let part = Machine { step, inputs: Vec::from_iter(inputs), ..Machine::empty(encoding) };
+            if let Some(whole) = part.whole_step(&encoding.diagrams.constant(true), limit, encoding)
+            {
+                machine.step = [others, vec![(whole.clone(), whole.support())]].concat();
+                machine.inputs.retain(|input| !part.inputs.contains(input));
+            }
+        }
+        machine
+    }
+
+    /// The reachable states, and more that no step leaves: the bits in `free` may take any value after each step.
+    pub fn reachable_with_free(&self, free: &[Bit], encoding: &Encoding) -> Bdd {
+        let mut loose = self.clone();
+        if !free.is_empty() {
+            loose.inputs.extend(encoding.next_bits(free));
+            loose = loose.with_fewer_inputs(encoding);
+        }
+        let start = self.initial.exists(&encoding.diagrams.set(free));
+        loose.moves(encoding).reachable(&start, &encoding.diagrams.constant(true))
+    }
+
+    /// The steps from `care`, unless that takes more than `max_nodes` on the way.
+    fn whole_step(&self, care: &Bdd, max_nodes: usize, encoding: &Encoding) -> Option<Bdd> {
+        let Schedule(stages) = Schedule::new(self.in_order(), &self.inputs, encoding);
+        stages.iter().try_fold(care.clone(), |whole, (conjunct, inputs)| {
+            Some(whole.and_exists(conjunct, inputs)).filter(|whole| whole.size() < max_nodes)
+        })
+    }
+
     /// The machine with its steps from `care` as one diagram with no inputs, if that is small.
     pub fn merged(self, care: &Bdd, encoding: &Encoding) -> Machine {
         let limit =
             if self.inputs.is_empty() { MAX_MONOLITHIC_NODES } else { MAX_NODES_WITH_INPUTS };
-        let small = |diagram: Bdd| Some(diagram).filter(|diagram| diagram.size() < limit);
-        let Schedule(stages) = Schedule::new(self.in_order(), &self.inputs, encoding);
-        let whole = stages.iter().try_fold(care.clone(), |whole, (conjunct, inputs)| {
-            small(whole.and_exists(conjunct, inputs))
-        });
-        match whole {
+        match self.whole_step(care, limit, encoding) {
             Some(whole) => Machine { step: vec![(whole.clone(), whole.support())], ..self },
             None => self,
         }
@@ -182,14 +224,11 @@ impl Machine {
         )
     }
 
-    /// Each state of a lasso of this machine, together with inputs that lead to the next.
-    pub fn with_inputs(&self, lasso: &Lasso, encoding: &Encoding) -> Vec<Bdd> {
-        let with_inputs = |(state, next): (&Bdd, &Bdd)| {
-            let ends = state & &encoding.to_next(next);
-            let taken = self.step.iter().fold(ends, |taken, (conjunct, _)| &taken & conjunct);
-            state & &encoding.diagrams.pick(&taken, &self.inputs)
-        };
-        lasso.steps().map(with_inputs).collect()
+    /// The single `state`, together with inputs that lead from it to `next`.
+    pub fn with_inputs(&self, state: &Bdd, next: &Bdd, encoding: &Encoding) -> Bdd {
+        let ends = state & &encoding.to_next(next);
+        let taken = self.step.iter().fold(ends, |taken, (conjunct, _)| &taken & conjunct);
+        state & &encoding.diagrams.pick(&taken, &self.inputs)
     }
 
     pub fn moves<'a>(&'a self, encoding: &'a Encoding) -> Moves<'a> {
@@ -238,12 +277,12 @@ impl Moves<'_> {
         self.encoding.diagrams.pick(set, &self.machine.bits)
     }
 
-    /// The breadth-first layers from `start`, up to one that `is_far_enough`, and their union.
-    pub fn layers(
+    /// The breadth-first layers from `start`, up to one that `is_far_enough`.
+    fn layers(
         start: &Bdd,
         image: impl Fn(&Bdd) -> Bdd,
         is_far_enough: impl Fn(&Bdd) -> bool,
-    ) -> (Vec<Bdd>, Bdd) {
+    ) -> Vec<Bdd> {
         let (mut layers, mut seen, mut layer) = (vec![], start.clone(), start.clone());
         while !layer.is_empty() {
             layers.push(layer.clone());
@@ -253,30 +292,40 @@ impl Moves<'_> {
             layer = image(&layer).without(&seen);
             seen |= &layer;
         }
-        (layers, seen)
+        layers
     }
 
     pub fn reachable(&self, from: &Bdd, within: &Bdd) -> Bdd {
+        Moves::closure(from, |set| &self.after(set) & within)
+    }
+
+    /// `start`, and all that repeated images lead to.
+    fn closure(start: &Bdd, image: impl Fn(&Bdd) -> Bdd) -> Bdd {
         // The newest layer often has a far larger diagram than the whole set.
-        let (mut seen, mut frontier) = (from.clone(), from.clone());
+        let (mut seen, mut frontier) = (start.clone(), start.clone());
         while !frontier.is_empty() {
             let source = if frontier.size() < seen.size() { &frontier } else { &seen };
-            frontier = (&self.after(source) & within).without(&seen);
+            frontier = image(source).without(&seen);
             seen |= &frontier;
         }
         seen
     }
 
-    /// The states of `within` by their distance to `goal`, and their union.
-    pub fn rings(&self, goal: &Bdd, within: &Bdd) -> (Vec<Bdd>, Bdd) {
+    /// The states of `within` by their distance to `goal`.
+    pub fn rings(&self, goal: &Bdd, within: &Bdd) -> Vec<Bdd> {
         Moves::layers(&(goal & within), |set| &self.before(set) & within, |_| false)
     }
 
     /// The states of `within` that have an accepted run inside it (Emerson and Lei, 1986).
     pub fn fair(&self, within: &Bdd) -> Bdd {
+        if !self.machine.justice.iter().all(|goal| goal.meets(within)) {
+            return self.encoding.diagrams.constant(false);
+        }
         fixpoint(within.clone(), |set| {
             let set = fixpoint(set.clone(), |set| set & &self.before(set));
-            self.machine.justice.iter().fold(set, |set, goal| self.rings(goal, &set).1)
+            self.machine.justice.iter().fold(set, |set, goal| {
+                Moves::closure(&(goal & &set), |near| &self.before(near) & &set)
+            })
         })
     }
 
@@ -287,7 +336,7 @@ impl Moves<'_> {
     }
 
     fn layers_up_to(&self, from: &Bdd, to: &Bdd, within: &Bdd) -> Vec<Bdd> {
-        Moves::layers(&(from & within), |set| &self.after(set) & within, |set| set.meets(to)).0
+        Moves::layers(&(from & within), |set| &self.after(set) & within, |set| set.meets(to))
     }
 
     /// A path with one state of each layer. The last layer meets `to`.

@@ -25,14 +25,13 @@ pub mod word;
 pub use reach::{Exploration, explore};
 
 use super::{Decision, Method};
-use diagram::Bdd;
 use domain::Domain;
 use encoding::Encoding;
 use isolate::{Entrant, FIRST, Tuning, isolated};
 use kernel::logic::Term;
 use kernel::logic::{Assignment, Map, Moment, Var};
-use kernel::model::{Claim, Run, Silence, System, Trace};
-use machine::Machine;
+use kernel::model::{Claim, Clause, Run, Silence, System, Trace};
+use machine::{Lasso, Machine};
 use order::{Order, Ranking};
 use serde::{Deserialize, Serialize};
 use solver::Budget;
@@ -180,7 +179,9 @@ pub fn counterexample(original: &Claim, tuning: Tuning) -> Option<Counterexample
             &encoding,
         )
     };
-    let mut machines: Vec<Machine> = by_block.into_iter().enumerate().map(with_traces).collect();
+    let blocks_with_inputs = Vec::from_iter(by_block.into_iter().enumerate().map(with_traces));
+    let mut machines =
+        Vec::from_iter(blocks_with_inputs.iter().map(|block| block.with_fewer_inputs(&encoding)));
     // `inner` accepts the runs of the earlier blocks against which its own block has a winning run.
     let mut inner = machines.pop()?;
     while machines.len() > 1 {
@@ -192,34 +193,41 @@ pub fn counterexample(original: &Claim, tuning: Tuning) -> Option<Counterexample
         inner = Machine::product([machines.pop()?, complement], &encoding);
         universal_states = encoding.diagrams.constant(false);
     }
+    let outer = (&machines[0], &encoding.bits(&records_for_fairness(claim))[..]);
     let (lasso, settled_at) =
-        inclusion::counterexample(&machines[0], &inner, &universal_states, tuning, &mut encoding)?;
-    let with_inputs = machines[0].with_inputs(&lasso, &encoding);
-    let run = |trace: &Trace| match observed::with_steps_between(trace, &lasso, &encoding) {
-        Some(expanded) => {
-            let values = |(state, next)| step_values(trace, state, Some(next), &encoding);
-            (expanded.steps().map(values).collect(), expanded.loop_start)
-        }
-        None => {
-            let vars = [trace.states(Moment::Step(0)), trace.inputs(0)].concat();
-            (
-                with_inputs.iter().map(|step| encoding.indices(step, &vars)).collect(),
-                lasso.loop_start,
-            )
-        }
+        inclusion::counterexample(outer, &inner, &universal_states, tuning, &mut encoding)?;
+    let with_inputs = |machine: &Machine, lasso: &Lasso| {
+        let step = |(state, next)| machine.with_inputs(state, next, &encoding);
+        (Vec::from_iter(lasso.steps().map(step)), lasso.loop_start)
+    };
+    let joint = with_inputs(&blocks_with_inputs[0], &lasso);
+    let run = |trace: &Trace| {
+        let expanded = observed::with_steps_between(trace, &lasso, &encoding)
+            .map(|expanded| with_inputs(&Machine::of_trace(trace, &encoding), &expanded));
+        let (steps, loop_start) = expanded.as_ref().unwrap_or(&joint);
+        let vars = [trace.states(Moment::Step(0)), trace.inputs(0)].concat();
+        (steps.iter().map(|step| encoding.indices(step, &vars)).collect(), *loop_start)
     };
     Some(Counterexample { runs: original.blocks()[0].iter().map(run).collect(), settled_at })
 }
 
-/// The index of each state variable's value, and then those of inputs that lead to `next`.
-fn step_values(trace: &Trace, state: &Bdd, next: Option<&Bdd>, encoding: &Encoding) -> Vec<u64> {
-    let Some(next) = next.filter(|_| !trace.system.inputs.is_empty()) else {
-        return encoding.indices(state, &trace.states(Moment::Step(0)));
-    };
-    let ends = &(state & &encoding.to_next(next)) & &encoding.valid(&trace.inputs(0));
-    let taken =
-        trace.path(1).conjuncts().iter().fold(ends, |taken, part| &taken & &encoding.formula(part));
-    encoding.indices(&taken, &[trace.states(Moment::Step(0)), trace.inputs(0)].concat())
+/// The variables of the first block that record a scheduler's last choice, and that no standing premise reads. They
+/// multiply the reachable states, and no other state depends on them.
+fn records_for_fairness(claim: &Claim) -> Vec<Var> {
+    let (mut records, assumed) = (vec![], claim.standing_premise().variables());
+    for Trace { name, system, .. } in claim.blocks()[0] {
+        let in_fairness = Clause::all(&system.fairness).variables();
+        let is_record = |var: &&Var| {
+            let source = system.next_value(var).and_then(|value| value.as_var());
+            system.auxiliary.contains_key(*var)
+                && source.is_some_and(|source| in_fairness.contains(&source))
+        };
+        records.extend(
+            system.states.iter().filter(is_record).map(|var| var.on(name, Moment::Step(0))),
+        );
+    }
+    records.retain(|var| !assumed.contains(var));
+    records
 }
 
 /// Decodes the indices of a [`Counterexample`] into values.

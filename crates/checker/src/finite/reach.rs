@@ -1,11 +1,11 @@
 //! Well-formedness of a finite system, by its reachable states.
 
+use super::assignments;
 use super::encoding::Encoding;
 use super::isolate::{FIRST, Tuning, isolated};
 use super::machine::{Machine, Moves};
 use super::order::Ranking;
-use super::{assignments, step_values};
-use kernel::logic::{Ltl, Term};
+use kernel::logic::{Ltl, Moment, Term};
 use kernel::lower::well_formed::{broken_by_updates, leaving_steps};
 use kernel::model::{Claim, Clause, Run, System};
 use solver::Budget;
@@ -55,11 +55,15 @@ pub fn explore(
             Some(&bad).filter(|bad| !bad.is_empty())?,
             &anywhere,
         )?;
-        Some(
-            (0..path.len())
-                .map(|step| step_values(trace, &path[step], path.get(step + 1), &encoding))
-                .collect(),
-        )
+        let states = trace.states(Moment::Step(0));
+        let values = |step: usize| match path.get(step + 1) {
+            Some(next) => encoding.indices(
+                &machine.with_inputs(&path[step], next, &encoding),
+                &[&states[..], &trace.inputs(0)].concat(),
+            ),
+            None => encoding.indices(&path[step], &states),
+        };
+        Some((0..path.len()).map(values).collect())
     })?;
     Ok(match steps {
         None if sees_every_flaw => Exploration::WellFormed,

@@ -16,7 +16,7 @@ pub fn winning_pairs(
     order: Order,
     encoding: &Encoding,
 ) -> Bdd {
-    let outer = &outer.within(fair, encoding).0.merged(fair, encoding);
+    let outer = &outer.within(fair, encoding).0;
     let both = Machine::product([outer.clone(), inner.clone()], encoding);
     let start = &both.initial & fair;
     // Any set that no step leaves will do. Each order has one that is small in it.
