@@ -1,7 +1,7 @@
 //! A variable order that keeps decision diagrams small: control variables first, and the rest by
 //! the FORCE heuristic (Aloul, Markov and Sakallah, 2003).
 
-use kernel::logic::{Kind, Moment, Set, Term, Var};
+use kernel::logic::{Kind, Moment, Relation, Set, Term, Var};
 use kernel::model::{Claim, System};
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ const VARIABLES_PER_HUB_NEIGHBOUR: usize = 3;
 /// The names of the variables, in order.
 ///
 /// Free variables that occur with many others, such as a scheduler's choice, come first. So do the
-/// position in a fixed run, and the index of an array.
+/// position in a fixed run, the index of an array, and copies of those.
 pub fn by_neighbours(claim: &Claim) -> Set<Arc<str>> {
     let systems = claim.systems();
     let declared = || {
@@ -49,12 +49,19 @@ pub fn by_neighbours(claim: &Claim) -> Set<Arc<str>> {
     let place = |(_, var): (_, &Var)| names.get_index_of(&var.name);
     let alone =
         declared().filter(|(system, _)| system.states.len() == 1 && system.inputs.is_empty());
-    let indices = subterms.iter().filter_map(array_index);
-    let hubs: Set<usize> = alone
+    let indices = subterms.iter().filter_map(|term| array_index(term).or_else(|| selector(term)));
+    let mut hubs: Set<usize> = alone
         .filter_map(place)
         .chain(free.filter_map(place).filter(is_hub))
         .chain(indices.filter_map(|index| names.get_index_of(&index.name)))
         .collect();
+    let copies_a_hub = |(system, var): &(&&Arc<System>, &Var)| {
+        let source = system.next_value(var).and_then(|value| value.as_var());
+        source
+            .and_then(|source| names.get_index_of(&source.name))
+            .is_some_and(|at| hubs.contains(&at))
+    };
+    hubs.extend(Vec::from_iter(declared().filter(copies_a_hub).filter_map(place)));
     let without_hubs = |clique: &Vec<usize>| {
         clique.iter().copied().filter(|name| !hubs.contains(name)).collect::<Vec<_>>()
     };
@@ -77,6 +84,22 @@ fn array_index(term: &Term) -> Option<Var> {
     }
     let read = Set::from_iter(tests.into_iter().flat_map(Term::variables));
     read.first().filter(|_| read.len() == 1).cloned()
+}
+
+/// The same for `any(i == k && v[k] for k in …)`, and for `sum(if i == k then v[k] else 0 for k in …)`.
+fn selector(term: &Term) -> Option<Var> {
+    let parts = match term.kind() {
+        Kind::Or(parts) => Vec::from_iter(parts),
+        Kind::Sum(_, parts) => parts.iter().map(|(part, _)| part).collect(),
+        _ => return None,
+    };
+    let index = |part: &&Term| match part.children().first()?.kind() {
+        Kind::Compare(index, Relation::Equal, _) => index.as_var(),
+        _ => None,
+    };
+    let indices = parts.iter().map(index).collect::<Option<Set<Var>>>()?;
+    let is_look_up = parts.len().min(term.variables().len() - 1) >= MIN_ARRAY_ELEMENTS;
+    indices.first().filter(|_| is_look_up && indices.len() == 1).cloned()
 }
 
 /// An input, or a state variable that is chosen afresh at each step.
