@@ -17,7 +17,7 @@ impl Elaborator<'_> {
         name: &Name,
         parts: &[Part],
     ) -> Option<Certificate> {
-        let (view, claim) = self.view(&property.claim, parts)?;
+        let (view, claim) = self.view(&property.claim, refutes, parts)?;
         let claim = claim.side(refutes);
         self.refuse_repeats(parts);
         let witnesses = all(parts.iter().filter_map(|part| match &part.kind {
@@ -65,10 +65,16 @@ impl Elaborator<'_> {
         self.not_beside_observe(what, &claim, rule.map_or(name.span, |rule| rule.span), note)
     }
 
-    /// The view that `sampled` or `counted` selects, and the claim in that view.
-    fn view(&mut self, claim: &Claim, parts: &[Part]) -> Option<(View, Claim)> {
+    /// The view that `sampled`, `counted` or a schedule selects, and the claim in that view.
+    fn view(&mut self, claim: &Claim, refutes: bool, parts: &[Part]) -> Option<(View, Claim)> {
         let is_view = |part: &&Part| matches!(part.kind, PartKind::Sampled | PartKind::Counted);
         match parts.iter().find(is_view) {
+            None if !refutes
+                && parts.iter().any(is_of_schedule)
+                && let Some(at_rest) = claim.at_rest() =>
+            {
+                Some((View::AtRest, at_rest))
+            }
             None => Some((View::Plain, claim.clone())),
             Some(Part { kind: PartKind::Sampled, span }) => {
                 Some((View::Sampled, self.sampled(claim, *span)?))

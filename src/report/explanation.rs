@@ -120,7 +120,7 @@ pub fn failing_part(
 /// The claim that the runs are shown against. Counters are of no help to a reader.
 fn as_shown(property: &Claim, evidence: &Evidence) -> Claim {
     match evidence.certificate.view {
-        View::Counted => property.clone(),
+        View::Counted | View::AtRest => property.clone(),
         View::Plain | View::Sampled => evidence.certificate.subject(property),
     }
 }

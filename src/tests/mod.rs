@@ -8,5 +8,6 @@ mod finite;
 mod fuzz;
 pub mod inputs;
 mod limit;
+mod resting;
 pub mod samples;
 mod terms;

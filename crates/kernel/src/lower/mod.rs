@@ -31,7 +31,7 @@ pub use runs::{replay, run_condition, unrolling};
 pub use settling::SettlingRule;
 
 use crate::automata::TooLarge;
-use crate::model::{Argument, Barriers, Certificate, Claim, Form, Goals, Settling};
+use crate::model::{Argument, Barriers, Certificate, Claim, Form, Goals, Settling, View};
 use barriers::{initial, safe, short_initial, short_step, steps, with_late_goals};
 
 /// The conditions under which `certificate` settles `property`, if its systems are well-formed.
@@ -42,6 +42,8 @@ pub fn conditions(property: &Claim, certificate: &Certificate) -> Result<Vec<Con
             "schedule",
             &format!("{part} cannot stand beside `observe`"),
         )]);
+    } else if certificate.refutes && certificate.view == View::AtRest {
+        return Ok(vec![Condition::never("schedule", "a refutation needs `observe` for it")]);
     }
     let claim = certificate.subject(property).side(certificate.refutes);
     let runs = &certificate.runs;

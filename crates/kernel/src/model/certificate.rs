@@ -14,7 +14,7 @@ pub struct Certificate {
     pub witnesses: Vec<Witness>,
 }
 
-/// Which of the equivalent forms of a property a certificate is about.
+/// Which form of a property a certificate is about.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
     Plain,
@@ -22,6 +22,8 @@ pub enum View {
     Sampled,
     /// Counters take the place of its horizons under `G`.
     Counted,
+    /// Its runs are observed once they have come to rest. This form only entails the property, and so refutes nothing.
+    AtRest,
 }
 
 /// The proof rule that a certificate uses, with its data.

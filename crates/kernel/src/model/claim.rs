@@ -93,6 +93,7 @@ impl Claim {
             View::Plain => Some(self.clone()),
             View::Sampled => self.sampled(),
             View::Counted => self.counted.as_deref().cloned(),
+            View::AtRest => self.at_rest(),
         }
     }
 

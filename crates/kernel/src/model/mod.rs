@@ -10,6 +10,7 @@ mod observations;
 mod pacing;
 mod pinned;
 mod prophecy;
+mod resting;
 mod role;
 mod run;
 mod sampling;

@@ -18,6 +18,11 @@ pub fn text(certificate: &Certificate, property: &str, claim: &Claim) -> String 
         View::Plain => vec![],
         View::Sampled => vec!["sampled;".into()],
         View::Counted => vec!["counted;".into()],
+        // A schedule selects this view, so even lockstep must be written.
+        View::AtRest => match &certificate.argument {
+            Argument::Barriers(barriers) if barriers.schedule != Schedule::default() => vec![],
+            _ => vec!["beats = 1;".into()],
+        },
     };
     for (trace, run) in &certificate.runs {
         lines.push(block(
