@@ -1,5 +1,6 @@
 //! Limits on a job's time and memory, and ways to pause it and to cancel it.
 
+use super::contention::Contention;
 use kernel::logic::interrupt::{self, Interrupted};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -16,10 +17,12 @@ pub struct Budget {
     job_time: Option<(Arc<Clock>, Duration)>,
 }
 
-/// The time that a job has had on a core. Its scheduler advances it.
+/// The time that a job has had on a core. Its scheduler advances it, less the time that other programs have taken.
 #[derive(Debug, Default)]
 pub struct Clock {
     nanoseconds: AtomicU64,
+    /// What it has counted too much, and will leave out of the next advances. It never goes back.
+    excused_nanoseconds: AtomicU64,
     is_paused: AtomicBool,
 }
 
@@ -99,10 +102,19 @@ impl Budget {
 
     /// Whether the time is up, or the budget is cancelled. While the job is paused, this waits.
     pub fn is_spent(&self) -> bool {
+        thread_local!(static OF_THIS_THREAD: Contention = Contention::of("thread-self"));
+        let _ = OF_THIS_THREAD.try_with(|contention| self.excuse(contention));
         while self.is_paused() && !self.remaining().is_zero() {
             std::thread::park_timeout(PAUSE_POLL_TIME);
         }
         self.remaining().is_zero()
+    }
+
+    /// Keeps the job's clock from counting the time in which one of its threads has waited for a core.
+    pub(crate) fn excuse(&self, contention: &Contention) {
+        if let Some((clock, _)) = &self.job_time {
+            clock.excused_nanoseconds.fetch_add(contention.lap(), Ordering::Relaxed);
+        }
     }
 
     pub(crate) fn is_paused(&self) -> bool {
@@ -122,7 +134,10 @@ impl Clock {
     }
 
     pub fn advance(&self, time: Duration) {
-        self.nanoseconds.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
+        let time = time.as_nanos() as u64;
+        let excused = self.excused_nanoseconds.load(Ordering::Relaxed).min(time);
+        self.excused_nanoseconds.fetch_sub(excused, Ordering::Relaxed);
+        self.nanoseconds.fetch_add(time - excused, Ordering::Relaxed);
     }
 
     pub fn set_paused(&self, is_paused: bool) {

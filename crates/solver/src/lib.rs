@@ -5,6 +5,7 @@ mod abstraction;
 mod admission;
 mod budget;
 pub mod circuit;
+mod contention;
 mod external;
 pub mod process;
 #[cfg(test)]

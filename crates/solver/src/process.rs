@@ -4,6 +4,7 @@
 //! thread may hold a lock at the fork, so a job may use terms, threads and the allocator, but no other
 //! lock. The host's logger, panic hook and signal handlers are switched off in it.
 
+use super::contention::Contention;
 use super::{Budget, resident_megabytes};
 use kernel::logic::Term;
 use serde::{Serialize, de::DeserializeOwned};
@@ -47,6 +48,7 @@ pub struct Worker<Request, Reply> {
     socket: UnixStream,
     /// The megabytes that it started with, and shares with its parent.
     inherited_megabytes: usize,
+    contention: Contention,
     messages: PhantomData<fn(Request) -> Reply>,
 }
 
@@ -92,7 +94,8 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
             id => {
                 // SAFETY: a plain system call. Both sides make it, since either may run first.
                 unsafe { libc::setpgid(id, id) };
-                Ok(Worker { id, socket, inherited_megabytes, messages: PhantomData })
+                let contention = Contention::of(&id.to_string());
+                Ok(Worker { id, socket, inherited_megabytes, contention, messages: PhantomData })
             }
         }
     }
@@ -101,7 +104,9 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
     /// no more use.
     pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Reply, Lost> {
         let (id, most) = (self.id, self.inherited_megabytes.saturating_add(budget.megabytes));
+        budget.excuse(&self.contention);
         let within_budget = || {
+            budget.excuse(&self.contention);
             // The worker is stopped for as long as `is_spent` waits for a paused job.
             let is_paused = budget.is_paused();
             let signal = |number| {
