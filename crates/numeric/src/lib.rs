@@ -32,5 +32,5 @@ pub use sampler::{Sampler, SamplingMode, box_centre, random_solution};
 pub use scalar::Scalar;
 pub use scaling::normalised;
 pub use stepper::{Chooser, DrawResult, Stepper};
-pub use tape::Tape;
+pub use tape::{JointTape, Tape};
 pub use tracked::{Exactness, Tracked};

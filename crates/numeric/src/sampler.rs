@@ -118,8 +118,11 @@ impl<S: Scalar> Sampler<S> {
                     limits.push(limit);
                 }
             }
-            // An integer is rounded down after it is drawn, which may break its equation.
-            met.extend(equation.filter(|_| var.sort != Sort::Int));
+            // An integer is rounded down after it is drawn, which may break an equation with a real.
+            let is_whole = |equation: &Term| {
+                definition(&var, equation).is_some_and(|value| *value.sort() == Sort::Int)
+            };
+            met.extend(equation.filter(|equation| var.sort != Sort::Int || is_whole(equation)));
             let (slot, sort) = (layout.index(&var), var.sort.clone());
             draws.push(Draw { slot, sort, limits: Limits::All(limits), landmarks });
         }

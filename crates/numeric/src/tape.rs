@@ -3,7 +3,7 @@
 
 use super::domain::{Domain, Dual, Test};
 use super::{Layout, Scalar};
-use kernel::logic::{Function, Kind, Map, Power, Term};
+use kernel::logic::{Function, Kind, Map, Power, Set, Term};
 use std::cell::RefCell;
 
 /// A compiled term with constants of type `S`. Booleans are 0 or 1, and enum members their index.
@@ -34,13 +34,18 @@ enum Operation<S> {
 impl<S: Scalar> Tape<S> {
     /// A variable outside the layout reads as 0, and a quantifier as true.
     pub fn new(term: &Term, layout: &Layout) -> Tape<S> {
-        let (terms, mut slots) = (term.subterms(), vec![]);
+        Tape::of_subterms(&term.subterms(), layout)
+    }
+
+    /// Each of `terms` comes after its own subterms.
+    fn of_subterms(terms: &Set<Term>, layout: &Layout) -> Tape<S> {
+        let mut slots = vec![];
         let at = |term: &Term| terms.get_index_of(term).expect("it is a subterm");
         let weighted = |parts: &[(Term, _)]| {
             parts.iter().map(|(part, weight)| (at(part), S::from_rational(weight))).collect()
         };
         let mut operations = Vec::with_capacity(terms.len());
-        for term in &terms {
+        for term in terms {
             operations.push(match term.kind() {
                 Kind::Bool(value) => Operation::Constant(S::whole(i64::from(*value))),
                 Kind::Number(value) => Operation::Constant(S::from_rational(value)),
@@ -134,5 +139,26 @@ impl Tape<f64> {
         let variable = |input: usize| Dual::variable(point[self.slots[input]], input);
         let result = self.evaluate(variable, &mut vec![]);
         self.slots.iter().enumerate().map(move |(input, slot)| (*slot, result.partial(input)))
+    }
+}
+
+/// Several terms on one tape, so that what they share is evaluated once.
+pub struct JointTape {
+    tape: Tape<f64>,
+    /// The operation that gives each term.
+    results: Vec<usize>,
+}
+
+impl JointTape {
+    pub fn new(terms: &[Term], layout: &Layout) -> JointTape {
+        let all = Set::from_iter(terms.iter().flat_map(Term::subterms).chain([Term::bool(true)]));
+        let results = terms.iter().filter_map(|term| all.get_index_of(term)).collect();
+        JointTape { tape: Tape::of_subterms(&all, layout), results }
+    }
+
+    pub fn values(&self, point: &[f64]) -> Vec<f64> {
+        let last = self.tape.value(point);
+        let earlier = self.tape.scratch.borrow();
+        self.results.iter().map(|result| earlier.get(*result).copied().unwrap_or(last)).collect()
     }
 }
