@@ -13,6 +13,8 @@ pub struct Claims {
     main: Subject,
     /// Only if its systems are observed at a fixed rate.
     sampled: Option<Subject>,
+    /// Only if its goal is about the states in which its runs come to rest.
+    at_rest: Option<Subject>,
 }
 
 struct Subject {
@@ -37,33 +39,37 @@ impl Claims {
         Claims {
             main: subject(View::Counted).unwrap_or_else(plain),
             sampled: subject(View::Sampled),
+            at_rest: subject(View::AtRest).filter(|_| claim.traces.len() > 1),
         }
     }
 
     /// The claim that a job gets, before any negation.
     pub fn for_job(&self, tactic: &Tactic, refutes: bool) -> &Claim {
-        let Subject { rounded, .. } = self.subject(tactic);
+        let Subject { rounded, .. } = self.subject(tactic, refutes);
         &if tactic.slices { rounded } else { self.rated(tactic, refutes) }.claim
     }
 
     /// The claim by which a job is rated. A run or a strategy must cover all variables, so only a
     /// certificate with no existential trace carries over from a slice.
     pub fn rated(&self, tactic: &Tactic, refutes: bool) -> &Profiled {
-        let Subject { rounded, slice, .. } = self.subject(tactic);
+        let Subject { rounded, slice, .. } = self.subject(tactic, refutes);
         let carries_over = tactic.slices || rounded.claim.existential().next().is_none();
         slice.as_ref().filter(|_| carries_over && !refutes).unwrap_or(rounded)
     }
 
-    fn subject(&self, tactic: &Tactic) -> &Subject {
-        self.sampled.as_ref().filter(|_| !tactic.reads_observe).unwrap_or(&self.main)
+    fn subject(&self, tactic: &Tactic, refutes: bool) -> &Subject {
+        let sampled = self.sampled.as_ref().filter(|_| !tactic.reads_observe);
+        let at_rest = self.at_rest.as_ref().filter(|_| tactic.aligns_runs && !refutes);
+        sampled.or(at_rest).unwrap_or(&self.main)
     }
 
     /// Without the states that the tactic has rounded, which the checker computes again.
     pub fn exact(&self, tactic: &str, mut proposal: Proposal) -> Proposal {
         let tactic = TACTICS.iter().find(|row| row.name == tactic);
         if let (Proposal::Certificate(certificate), Some(tactic)) = (&mut proposal, tactic) {
-            certificate.view = self.subject(tactic).view;
-            for trace in &self.subject(tactic).exact.traces {
+            let subject = self.subject(tactic, certificate.refutes);
+            certificate.view = subject.view;
+            for trace in &subject.exact.traces {
                 if let Some(run) = certificate.runs.get_mut(&trace.name) {
                     *run = std::mem::take(run).without_irrational_states(&trace.system);
                 }

@@ -50,6 +50,7 @@ pub const TACTICS: &[Tactic] = &[
         proving: &[otherwise(Likely)],
         refuting: &[otherwise(Plausible)],
         delegates: &[BACKWARD_GAME],
+        aligns_runs: true,
         reads_observe: true,
         ..PLAIN
     },
@@ -134,7 +135,7 @@ pub const TACTICS: &[Tactic] = &[
         ..PLAIN
     },
     // On a large finite system it starts beside the diagrams, which bytes and arrays defeat. On other programs it
-    // starts late, but is the likeliest to win once the quick guesses have failed.
+    // starts late, but is the likeliest to win once the quick guesses have failed. With many variables those are slow.
     Tactic {
         name: "clauses",
         family: "induct",
@@ -144,6 +145,7 @@ pub const TACTICS: &[Tactic] = &[
             when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain).weight(3.0).delay(6.0),
             when(&[Is(Continuous)], LongShot),
             when(&[Not(Linear)], Plausible).delay(2.0),
+            when(&[Not(Alternating), Not(Small)], Likely).weight(4.0).delay(7.0),
             when(&[Not(Alternating)], Likely).weight(4.0).delay(16.0),
             otherwise(Likely).delay(4.0),
         ],
@@ -312,6 +314,7 @@ const PLAIN: Tactic = Tactic {
     refuting: &[],
     delegates: &[],
     reads_observe: false,
+    aligns_runs: false,
     slices: false,
     gives_foresight: false,
 };

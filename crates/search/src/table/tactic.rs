@@ -15,6 +15,8 @@ pub struct Tactic {
     pub delegates: &'static [Delegate],
     /// Whether it reads `observe`. The others get only systems that step together, or sampled ones.
     pub reads_observe: bool,
+    /// Whether it proves a goal about final states as if the runs were observed only there.
+    pub aligns_runs: bool,
     /// Whether it takes the slice of the claim itself, and so must get the whole claim.
     pub slices: bool,
     /// Whether it gets an early turn once a job finds that the claim needs foresight.

@@ -14,7 +14,7 @@ use crate::shared::{
 };
 use crate::task::{Step, Task};
 use alignment::Alignment;
-use kernel::logic::{Ltl, Map, Rational, Term};
+use kernel::logic::{Ltl, Map, Rational, Set, Term};
 use kernel::lower::{self, Arena};
 use kernel::model::{Argument, Certificate, Claim, Clause, Form, Run, Schedule, Strategy};
 use methods::{EARLY_CLAUSES_TIME, METHODS, Method, REFUTING_METHODS, ROUNDS};
@@ -25,8 +25,11 @@ use std::time::Duration;
 
 /// A refutation first seeks each eventuality within these numbers of observations, which needs no rank.
 const DEADLINE_OBSERVATIONS: [usize; 3] = [1, 3, 6];
-/// The runs that are tried for leading existential traces. Each costs a whole search.
-const MAX_LASSOS: usize = 6;
+/// The runs that are tried for leading existential traces. Each costs a search for each deadline.
+const FIRST_LASSOS: usize = 6;
+/// Further runs get only the first deadline, and come this many at a time.
+const LASSOS_PER_BATCH: usize = 12;
+const LATER_BATCHES: usize = 4;
 /// The objective without ranks, if there is one, and the likeliest with them.
 const MAX_OBJECTIVES: usize = 2;
 
@@ -63,18 +66,38 @@ struct PinnedClaim<'a> {
 
 pub fn search(task: &mut Task) -> Step<()> {
     let claim = task.claim.clone();
-    let fixed = if claim.is_forall_exists() {
-        vec![Map::default()]
-    } else {
-        runs::lassos(&claim, MAX_LASSOS, task)?
-    };
-    if fixed.is_empty() {
-        return task.does_not_apply("no lasso is found for its leading `exists`");
-    }
     let deadlines =
         DEADLINE_OBSERVATIONS.into_iter().filter(|_| task.refutes).map(Some).chain([None]);
-    for deadline in Vec::from_iter(deadlines) {
-        for runs in &fixed {
+    let mut deadlines = Vec::from_iter(deadlines);
+    deadlines.dedup_by_key(|last| {
+        last.map_or(claim.body.clone(), |last| with_deadlines(&claim.body, last))
+    });
+    if claim.is_forall_exists() {
+        return search_with(&claim, &[Map::default()], &deadlines, task);
+    }
+    let mut known = Set::default();
+    let first = runs::lassos(&claim, FIRST_LASSOS, &mut known, task)?;
+    if first.is_empty() {
+        return task.does_not_apply("no lasso is found for its leading `exists`");
+    }
+    search_with(&claim, &first, &deadlines[..1], task)?;
+    for batch in 0..LATER_BATCHES {
+        let later = runs::lassos(&claim, LASSOS_PER_BATCH, &mut known, task)?;
+        search_with(&claim, &later, &deadlines[..1], task)?;
+        search_with(&claim, &first, deadlines.get(batch + 1..batch + 2).unwrap_or_default(), task)?;
+    }
+    Ok(())
+}
+
+/// Tries each of the `fixed` runs for the leading existential traces, under each deadline.
+fn search_with(
+    claim: &Claim,
+    fixed: &[Map<String, Run>],
+    deadlines: &[Option<usize>],
+    task: &mut Task,
+) -> Step<()> {
+    for deadline in deadlines {
+        for runs in fixed {
             let claim = claim.pinned(runs);
             if !claim.is_forall_exists() {
                 return task.does_not_apply("its quantifiers alternate too often");
@@ -173,6 +196,10 @@ impl PinnedClaim<'_> {
             // Without a choice to make, all schedules see the same observations, and lose if lockstep does.
             let (objective, plays) = (lockstep.objective.clone(), lockstep.plays.clone());
             ranked.push(try_at_once(lockstep, task)?);
+            // A fixed run has a control location for each of its states, so a single other trace needs no aligning.
+            if !self.runs.is_empty() && self.runs.len() + 1 >= self.claim.traces.len() {
+                return Ok(ranked);
+            }
             let game = Game { arena: Arena::new(self.claim), objective: &objective, plays };
             let others = alignment::ranked(&game, simulator, task)?.into_iter().skip(1);
             ranked.extend(others.map(|schedule| RankedSchedule::new(schedule, OnceCell::new())));

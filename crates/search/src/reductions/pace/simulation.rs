@@ -91,14 +91,14 @@ impl PacedSimulator {
         Ok(PacedSimulator { starts })
     }
 
-    /// Enough plays to seed the search for an invariant.
+    /// Enough plays to seed the search for an invariant, or those up to the first that is lost.
     pub fn plays(&self, paced: &Claim, objective: &Objective, strategy: &Strategy) -> Plays {
-        self.play(paced, objective, strategy, self.starts.len().max(PLAYS), STEPS_PER_PLAY)
+        self.play(paced, objective, strategy, (self.starts.len().max(PLAYS), STEPS_PER_PLAY), true)
     }
 
     /// Enough plays to compare schedules by.
     pub fn schedule_trial(&self, paced: &Claim, objective: &Objective) -> Plays {
-        self.play(paced, objective, &Strategy::default(), PLAYS / 2, STEPS_PER_PLAY / 2)
+        self.play(paced, objective, &Strategy::default(), (PLAYS / 2, STEPS_PER_PLAY / 2), false)
     }
 
     /// Enough plays to compare strategies by. They last twice `steps`, since traces take turns.
@@ -109,7 +109,7 @@ impl PacedSimulator {
         strategy: &Strategy,
         steps: usize,
     ) -> Plays {
-        self.play(paced, objective, strategy, TRIAL_PLAYS, 2 * steps)
+        self.play(paced, objective, strategy, (TRIAL_PLAYS, 2 * steps), false)
     }
 
     fn play(
@@ -117,8 +117,8 @@ impl PacedSimulator {
         paced: &Claim,
         objective: &Objective,
         strategy: &Strategy,
-        count: usize,
-        steps: usize,
+        (count, steps): (usize, usize),
+        stops_at_a_loss: bool,
     ) -> Plays {
         let player =
             PacedPlayer::new(&Arena { strategy: strategy.clone(), ..Arena::new(paced) }, objective);
@@ -127,6 +127,9 @@ impl PacedSimulator {
             let played = player.play_from_start(start, seed, steps, &mut plays);
             plays.is_safe &= !played.is_lost;
             plays.score += played.score / count as f64;
+            if played.is_lost && stops_at_a_loss {
+                break;
+            }
         }
         plays
     }

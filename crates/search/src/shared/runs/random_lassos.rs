@@ -4,7 +4,7 @@
 use super::{Coupling, Looper, Runs, Silence, Simulator, leading, restricted_to};
 use crate::task::{Step, Task};
 use fastrand::Rng;
-use kernel::logic::{Assignment, Map, Moment, Rational, Term};
+use kernel::logic::{Assignment, Moment, Rational, Set, Term};
 use kernel::model::{Claim, Trace};
 use numeric::SamplingMode;
 
@@ -36,7 +36,8 @@ impl<'a> RandomLassos<'a> {
     /// For the leading traces, from first states that the claim allows.
     pub fn new(claim: &'a Claim) -> RandomLassos<'a> {
         let (traces, negated) = (leading(claim), claim.negated());
-        let premise = Term::and([negated.premise_and_conclusion().0, negated.standing_premise()]);
+        let premise = [negated.premise_and_conclusion().0, negated.standing_premise()];
+        let premise = Term::and(premise.into_iter().chain(claim.body.as_atom().cloned()));
         let premise = restricted_to(traces, &premise.negation_normal_form());
         let loopers = traces.iter().map(Looper::new).collect();
         RandomLassos { starts: Simulator::new(traces, &premise), loopers }
@@ -58,9 +59,15 @@ impl<'a> RandomLassos<'a> {
     }
 }
 
-/// About `count` different exact lassos of the leading traces, the shortest first.
-pub fn lassos(claim: &Claim, count: usize, task: &mut Task) -> Step<Vec<Runs>> {
-    let (random, mut found) = (RandomLassos::new(claim), Map::default());
+/// About `count` exact lassos of the leading traces, the shortest first. It draws none that is in `known`, and adds
+/// them to it.
+pub fn lassos(
+    claim: &Claim,
+    count: usize,
+    known: &mut Set<String>,
+    task: &mut Task,
+) -> Step<Vec<Runs>> {
+    let (random, mut found) = (RandomLassos::new(claim), vec![]);
     let completed = |runs: Runs| {
         let run =
             |trace: &Trace| Some((trace.name.clone(), runs[&trace.name].completed(&trace.system)?));
@@ -70,13 +77,8 @@ pub fn lassos(claim: &Claim, count: usize, task: &mut Task) -> Step<Vec<Runs>> {
         task.check_budget()?;
         let drawn = seeds.filter_map(|seed| random.draw(seed, random_steps, Silence::Forbidden));
         let exact = drawn.filter(|runs| !runs.is_empty() && runs.values().all(|run| !run.is_held));
-        let enough = found.len() + count.div_ceil(RandomLassos::SHORT.len());
-        for runs in exact.filter_map(completed) {
-            if found.len() == enough {
-                break;
-            }
-            found.insert(format!("{runs:?}"), runs);
-        }
+        let new = exact.filter_map(completed).filter(|runs| known.insert(format!("{runs:?}")));
+        found.extend(new.take(count.div_ceil(RandomLassos::SHORT.len())));
     }
-    Ok(found.into_values().collect())
+    Ok(found)
 }
