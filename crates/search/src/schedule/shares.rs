@@ -11,7 +11,7 @@ const INITIAL_WORK: Duration = Duration::from_millis(60);
 /// A job that is certain to succeed has the cores to itself for this long.
 const HEAD_START: Duration = Duration::from_millis(1500);
 /// An immediate job works alone for this long. Two jobs slow each other if their cores are threads of one.
-const TIME_ALONE: Duration = Duration::from_millis(50);
+const TIME_ALONE: Duration = Duration::from_millis(20);
 /// A counterexample reads better than a barrier for the negation, so that waits this long.
 const COUNTEREXAMPLE_HEAD_START: Duration = Duration::from_millis(250);
 /// A candidate under check is likely to pass, so its job counts as certain for this much checking, and as
@@ -115,8 +115,8 @@ pub fn choose(shares: &[&Share], cores: usize, elapsed: Duration) -> Vec<usize> 
     } else if open().any(|index| !is_early_barrier(shares[index])) {
         ready.retain(|index| !is_early_barrier(shares[*index]));
     }
-    // After the head start, only the first certain job keeps a core of its own.
-    let first = ready.iter().copied().find(|index| shares[*index].is_certain());
+    // After the head start, only the first certain job keeps a core of its own, and never the only one.
+    let first = ready.iter().copied().find(|index| cores > 1 && shares[*index].is_certain());
     let place = |index: &usize| (Some(*index) != first, shares[payer(shares, *index)].charged);
     ready.sort_by(|a, b| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
     ready.truncate(cores);
@@ -197,8 +197,15 @@ mod tests {
     }
 
     #[test]
+    fn a_certain_job_shares_the_only_core() {
+        let share = |priority, charged| Share { charged, ..Share::new(false, rated(priority)) };
+        let shares = [&share(Priority::Certain, 2.0), &share(Priority::Likely, 1.0)];
+        assert_eq!(choose(&shares, 1, HEAD_START), [1]);
+    }
+
+    #[test]
     fn an_immediate_job_starts_before_a_certain_one() {
-        assert_eq!(times(&[Priority::Certain, Priority::Immediate]), [9950, 10_000]);
+        assert_eq!(times(&[Priority::Certain, Priority::Immediate]), [9980, 10_000]);
     }
 
     #[test]

@@ -166,7 +166,8 @@ impl Circuits<'_> {
                     return Ok(true);
                 }
             }
-            if count >= LIKELY_CANDIDATES {
+            // With all candidates, the search is complete and so keeps its priority.
+            if count >= LIKELY_CANDIDATES && candidates != ALL_CANDIDATES {
                 yield_after(HEAD_START_TIME, task);
             }
             let candidate = unknown.map(&problem.solution());
