@@ -46,6 +46,14 @@ pub fn universal_part(premise: &Term, claim: &Claim) -> Term {
     )
 }
 
+/// That the premise about all steps still holds after a step of the universal traces. The updates are put in, so
+/// that a sampler draws inputs that meet it, where it would otherwise reject nearly all.
+pub fn obedience(claim: &Claim) -> Term {
+    let standing = universal_part(&claim.standing_premise().negation_normal_form(), claim);
+    let next_values = claim.universal().flat_map(|trace| trace.next_values(0)).collect();
+    standing.later(1).substitute(&next_values)
+}
+
 /// First states that meet `premise`, from the solver. It is for premises that no random draw meets.
 pub fn solved_start(traces: &[Trace], premise: &Term, task: &mut Task) -> Step<Option<Assignment>> {
     let start =
@@ -75,10 +83,11 @@ impl<'a> Simulator<'a> {
         }
         // Random runs would soon break a premise about every step, and show nothing after that.
         let standing = universal_part(&claim.standing_premise().negation_normal_form(), claim);
-        let obedient = Stepper::<f64>::of_systems(
+        let all = |part: fn(&Trace) -> Term| Term::and(universal.iter().map(part));
+        let obedient = Stepper::<f64>::new(
             &universal,
-            &Term::and([premise, standing.clone()]),
-            &standing,
+            &Term::and([all(|trace| trace.initial_path(0)), premise, standing.clone()]),
+            &Term::and([all(|trace| trace.path(1)), obedience(claim)]),
         );
         let window = universal.iter().map(|trace| arena.window(trace)).max().unwrap_or(0);
         let beyond = if arena.lookaheads().next().is_some() { SETTLING_STEPS } else { window };

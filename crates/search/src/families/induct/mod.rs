@@ -45,7 +45,8 @@ const NEEDS_A_RANK: &str = "the property needs a rank, or has too large an autom
 fn safety_objective(claim: &Claim) -> Option<Objective> {
     let (unfair, conditions) = fairness::split(claim);
     let mut all = if conditions.is_empty() { vec![] } else { Objective::with_modes(&unfair) };
-    if all.is_empty() || !all.iter().all(Objective::is_safety) {
+    let has_safe_goal = Goals::of(&unfair).is_some_and(|goals| goals.at_last.is_true());
+    if all.is_empty() || !has_safe_goal && !all.iter().all(Objective::is_safety) {
         all = Objective::all(claim);
     }
     all.into_iter().next().filter(Objective::is_safety)

@@ -50,6 +50,9 @@ impl Names {
             facts.push(product.sign());
             facts.extend(product.tangents(&atoms));
             facts.extend(products[..index].iter().filter_map(|other| product.compared_with(other)));
+            facts.extend(
+                products[..index].iter().filter_map(|other| product.with_common_factor(other)),
+            );
         }
         for (index, ((function, argument), name)) in self.applications.iter().enumerate() {
             let earlier =
@@ -116,6 +119,26 @@ impl Product {
             Some(other.nonnegative().implies(&Term::and([above, below])))
         };
         atoms.iter().filter_map(lemma).collect()
+    }
+
+    /// The lemma that integer multiples `a c` and `b c` are equal if `a` and `b` are, and else at least `c` apart.
+    fn with_common_factor(&self, other: &Product) -> Option<Term> {
+        let ([(p, 1), (q, 1)], [(r, 1), (s, 1)]) = (&self.factors[..], &other.factors[..]) else {
+            return None;
+        };
+        let splits = [[p, q, r, s], [p, q, s, r], [q, p, r, s], [q, p, s, r]];
+        let [a, common, b, _] = splits.into_iter().find(|[_, first, _, second]| first == second)?;
+        let is_apart = |low: &Term, high: &Term, gap: Term| {
+            Term::and([low.compare(Relation::Less, high), common.nonnegative()])
+                .implies(&gap.at_least(common))
+        };
+        [a, b].iter().all(|factor| *factor.sort() == Sort::Int).then(|| {
+            Term::and([
+                a.equals(b).implies(&self.name.equals(&other.name)),
+                is_apart(a, b, &other.name - &self.name),
+                is_apart(b, a, &self.name - &other.name),
+            ])
+        })
     }
 
     /// The lemma that products of one form are monotone in nonnegative factors, and equal for equal ones.

@@ -6,6 +6,7 @@
 //! conjecture is proved only once the goal depends on it. If it is false, that attempt ends in a new reachable
 //! state, from which the simulation goes on.
 
+mod definitions;
 mod generalisation;
 mod predicates;
 mod reached;
@@ -17,6 +18,7 @@ mod system;
 use super::cells::relaxed;
 use super::{Game, Samples};
 use crate::task::{Priority, QUERY_TIME, Step, Task};
+use definitions::Definitions;
 use kernel::logic::{Assignment, Map, Set, Sort, Term, Var};
 use predicates::Vocabulary;
 use reached::{Literal, Reached, State};
@@ -33,6 +35,14 @@ const GENERATIONS: [usize; 5] = [0, 1, 3, 8, 20];
 const MAX_EQUATION_NUMBERS: usize = 24;
 /// With fewer states for each number, equations hold by chance.
 const STATES_PER_NUMBER: usize = 3;
+
+/// A search that takes more queries may be stuck on false conjectures. It then tries to do without them, and seeks
+/// more states to refute them.
+const QUERIES_BEFORE_REVIEW: usize = 48;
+/// It does so again whenever the queries have grown by this factor, which bounds the share of time for that.
+const REVIEW_GROWTH: usize = 3;
+/// These simulated steps take about half as long as the queries have.
+const EXPLORING_STEPS_PER_QUERY: usize = 40;
 
 /// Most invariants are found within this. After it, the job claims no core of its own.
 const URGENT_TIME: Duration = Duration::from_millis(500);
@@ -78,6 +88,8 @@ struct Learner<'a> {
     causes: Set<(usize, Term)>,
     max_generation: usize,
     queries: usize,
+    /// The number of queries after which the conjectures are next reviewed.
+    next_review: usize,
 }
 
 /// Submits an invariant of the safety game, if one is found within `time`.
@@ -88,10 +100,16 @@ pub fn prove(game: &Game, time: Duration, task: &mut Task) -> Step<()> {
     let Some(session) = session(&system) else { return Ok(()) };
     let mut simulator = Simulator::new(&system);
     let mut reached = simulator.first_sample(system.played(game));
-    let mut conjectures = predicates::conjectures(game, &system, hints);
+    let definitions = Definitions::of(game.arena.claim, &system);
+    let mut conjectures = predicates::conjectures(game, &system, hints, &definitions.latches);
     conjectures.extend(equations(&system, &reached, &[], &hints.template));
-    let others =
-        [predicates::of_model(game, &system, hints), vocabulary.comparisons(&system.state)];
+    conjectures.extend(predicates::usable(definitions.conjectures.into_iter(), &system));
+    let assigned = predicates::usable(definitions.predicates.into_iter(), &system);
+    let others = [
+        predicates::of_model(game, &system, hints),
+        vocabulary.comparisons(&system.state),
+        assigned,
+    ];
     for predicate in
         vocabulary.of_property.iter().chain(&conjectures).chain(others.iter().flatten())
     {
@@ -110,6 +128,7 @@ pub fn prove(game: &Game, time: Duration, task: &mut Task) -> Step<()> {
         causes: Set::default(),
         max_generation: 0,
         queries: 0,
+        next_review: QUERIES_BEFORE_REVIEW,
     };
     match learner.invariant(&conjectures) {
         Some(invariant) => task.submit(game.certificate(&system.barriers(&invariant))),
@@ -180,16 +199,26 @@ impl Learner<'_> {
             Set::from_iter(literals.into_iter().flat_map(|literal| [literal ^ 1, literal]));
         self.conjecture(both_sides.into_iter().map(|literal| vec![literal]).collect())?;
         loop {
+            if self.queries >= self.next_review && !self.has_inductive_subset()? {
+                self.next_review = REVIEW_GROWTH * self.queries;
+                self.simulator.explore(EXPLORING_STEPS_PER_QUERY * self.queries, &mut self.reached);
+                self.drop_refuted()?;
+            }
             self.check_goals()?;
-            let needed = self.needed();
-            let Some(open) = needed.iter().find(|index| self.lemmas[**index].support.is_none())
-            else {
-                let mut needed = Vec::from_iter(needed);
+            let Some(open) = self.first_open() else {
+                let mut needed = Vec::from_iter(self.needed());
                 needed.sort_unstable();
                 return Ok(needed.iter().map(|index| self.lemmas[*index].clause.clone()).collect());
             };
-            self.support(*open)?;
+            if let Some(step) = self.seek_support(open, &Set::default())? {
+                self.exclude(open, &step)?;
+            }
         }
+    }
+
+    /// The needed lemma without support that is nearest to the goal.
+    fn first_open(&self) -> Option<usize> {
+        self.needed().into_iter().find(|index| self.lemmas[*index].support.is_none())
     }
 
     /// Fails if a reached state breaks the goal.
@@ -214,19 +243,40 @@ impl Learner<'_> {
         needed
     }
 
-    /// Finds the support of a lemma, or else deals with one counterexample to that.
-    fn support(&mut self, index: usize) -> Result<(), Failure> {
-        let assumed = (1..self.lemmas.len()).filter(|other| !self.lemmas[*other].is_refuted);
-        let assumed = Vec::from_iter(assumed);
+    /// Records a support for the lemma that has none of `avoided`, or else gives a step that breaks it.
+    fn seek_support(
+        &mut self,
+        index: usize,
+        avoided: &Set<usize>,
+    ) -> Result<Option<Assignment>, Failure> {
+        let is_assumed =
+            |other: &usize| !self.lemmas[*other].is_refuted && !avoided.contains(other);
+        let assumed = Vec::from_iter((1..self.lemmas.len()).filter(is_assumed));
         let clauses = assumed.iter().map(|other| self.lemmas[*other].clause.clone());
         match self.breaks(index, clauses.collect())? {
-            Outcome::Solution(step) => self.exclude(index, &step),
+            Outcome::Solution(step) => Ok(Some(step)),
             Outcome::Core(core) => {
                 let support = core.into_iter().filter_map(|place| assumed.get(place).copied());
                 self.lemmas[index].support = Some(support.collect());
-                Ok(())
+                Ok(None)
             }
         }
+    }
+
+    /// Whether some of the lemmas so far are already an invariant, by Houdini on those that the goal needs. A core
+    /// often has lemmas that it could do without, and a false one may take long to refute.
+    fn has_inductive_subset(&mut self) -> Result<bool, Failure> {
+        let supports = Vec::from_iter(self.lemmas.iter().map(|lemma| lemma.support.clone()));
+        let mut dropped = Set::default();
+        while !dropped.contains(&GOAL) {
+            let Some(open) = self.first_open() else { return Ok(true) };
+            if self.seek_support(open, &dropped)?.is_some() {
+                dropped.insert(open);
+                self.withdraw(|index| index == open);
+            }
+        }
+        self.lemmas.iter_mut().zip(supports).for_each(|(lemma, support)| lemma.support = support);
+        Ok(false)
     }
 
     /// Seeks a step that breaks the lemma, from a state with `facts`.
@@ -294,9 +344,14 @@ impl Learner<'_> {
             lemma.is_refuted = self.reached.meets(&lemma.cube);
         }
         let is_refuted = Vec::from_iter(self.lemmas.iter().map(|lemma| lemma.is_refuted));
-        for lemma in &mut self.lemmas {
-            lemma.support.take_if(|support| support.iter().any(|index| is_refuted[*index]));
-        }
+        self.withdraw(|index| is_refuted[index]);
         self.check_goals()
+    }
+
+    /// Forgets each support that has one of these lemmas.
+    fn withdraw(&mut self, is_withdrawn: impl Fn(usize) -> bool) {
+        for lemma in &mut self.lemmas {
+            lemma.support.take_if(|support| support.iter().copied().any(&is_withdrawn));
+        }
     }
 }

@@ -12,8 +12,14 @@ const MAX_PAIRED_NUMBERS: usize = 10;
 const MAX_LISTED_VALUES: i64 = 12;
 
 /// The predicates that may well be invariants as they stand: the goal, the hints, the conditions on the start,
-/// and that a variable or a quotient equals its counterpart.
-pub fn conjectures(game: &Game, system: &TransitionSystem, hints: &Hints) -> Vec<Term> {
+/// and that a variable or a quotient equals its counterpart. For `latches` that is split in two, since one run
+/// often only gets there first.
+pub fn conjectures(
+    game: &Game,
+    system: &TransitionSystem,
+    hints: &Hints,
+    latches: &[Var],
+) -> Vec<Term> {
     let hinted = hints.predicates.iter().flat_map(|hint| hint.negation_normal_form().conjuncts());
     let quotients =
         system.step.subterms().into_iter().filter(|part| matches!(part.kind(), Kind::Floor(_)));
@@ -25,7 +31,13 @@ pub fn conjectures(game: &Game, system: &TransitionSystem, hints: &Hints) -> Vec
     let mut counterparts = vec![];
     for term in terms {
         let earlier = by_declaration.entry(term.rename(Var::declared)).or_default();
-        counterparts.extend(earlier.iter().map(|other| other.equals(&term)));
+        for other in earlier.iter() {
+            if term.as_var().is_some_and(|var| latches.contains(&var)) {
+                counterparts.extend([other.implies(&term), term.implies(other)]);
+            } else {
+                counterparts.push(other.equals(&term));
+            }
+        }
         earlier.push(term);
     }
     let premises = [game.arena.claim.premise_and_conclusion().0, game.objective.at_start.clone()];

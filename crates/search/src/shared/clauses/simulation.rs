@@ -3,9 +3,10 @@
 use super::reached::{Literal, Reached, State};
 use super::system::TransitionSystem;
 use crate::shared::floats::MAX_EXACT_INTEGER;
+use crate::shared::locations::Image;
 use fastrand::Rng;
 use kernel::logic::{Set, Term, Var, equations};
-use numeric::{Sampler, SamplingMode, Tape};
+use numeric::{JointTape, Sampler, SamplingMode, Tape};
 
 /// The random draws for a state or a step, before there counts as being none.
 const SAMPLING_ATTEMPTS: usize = 10;
@@ -29,8 +30,12 @@ const MAX_SIMULATED_STATES: usize = 20_000;
 pub struct Simulator<'a> {
     system: &'a TransitionSystem,
     random: Rng,
+    steps_taken: usize,
     starts: Sampler<f64>,
-    steps: Sampler<f64>,
+    /// Draws the inputs, and the next values that no update computes.
+    choices: Sampler<f64>,
+    next_state: JointTape,
+    is_open: Tape<f64>,
     is_start: Tape<f64>,
     /// The slots that the start fixes, each with its value in terms of the others.
     fixed: Vec<(usize, Tape<f64>)>,
@@ -41,9 +46,11 @@ pub struct Simulator<'a> {
 impl<'a> Simulator<'a> {
     pub fn new(system: &'a TransitionSystem) -> Simulator<'a> {
         let (layout, state) = (&system.layout, &system.state);
-        let mut moved = Vec::from_iter(layout.0.iter().skip(state.len()).cloned());
-        // The inputs are drawn first, and the next state is computed from them.
-        moved.rotate_left(state.len());
+        let Image { position, constraint } = &system.image;
+        let next_state = Vec::from_iter(state.iter().map(|var| position[var].clone()));
+        let chosen =
+            state.iter().map(|var| var.later(1)).filter(|next| next_state.contains(&next.term()));
+        let chosen = Vec::from_iter(layout.0.iter().skip(2 * state.len()).cloned().chain(chosen));
         let values = equations::solve(&system.start, &|var| state.contains(var)).values;
         let sources = |var: &Var| {
             let read = values.get(var).unwrap_or(&var.term()).variables();
@@ -54,8 +61,15 @@ impl<'a> Simulator<'a> {
         Simulator {
             system,
             random: Rng::with_seed(0),
+            steps_taken: 0,
             starts: Sampler::new(&system.start, state, layout),
-            steps: Sampler::new(&system.step, &moved, layout),
+            choices: Sampler::new(
+                &Term::and([constraint, &system.obedience].map(Term::clone)),
+                &chosen,
+                layout,
+            ),
+            next_state: JointTape::new(&next_state, layout),
+            is_open: Tape::new(&system.domain, layout),
             is_start: Tape::new(&system.start, layout),
             fixed: values
                 .iter()
@@ -96,6 +110,26 @@ impl<'a> Simulator<'a> {
             let State { point, is_concrete } = reached.states[state].clone();
             for point in self.run(point, RUN_STEPS) {
                 reached.add(State { point, is_concrete });
+            }
+        }
+    }
+
+    /// Adds runs from starts that get far, if few states are known. Random parameters often block a program at
+    /// once, so this climbs: it changes a few, and keeps the change unless the run gets shorter.
+    pub fn explore(&mut self, steps: usize, reached: &mut Reached) {
+        let (slots, end) = (self.free_sources(&Term::bool(true)), self.steps_taken + steps);
+        let Some(start) = self.start(SAMPLING_ATTEMPTS, SamplingMode::Mixed) else { return };
+        let (mut best, mut length) = (start, 0);
+        while self.steps_taken < end && reached.states.len() < MAX_FIRST_STATES && !slots.is_empty()
+        {
+            let mut start = best.clone();
+            self.steps_taken += 1;
+            if self.mutate(&mut start, &slots, reached) {
+                let run = self.run(start.clone(), RUN_STEPS);
+                if run.len() >= length {
+                    (best, length) = (start, run.len());
+                }
+                run.into_iter().for_each(|point| reached.add(State { point, is_concrete: true }));
             }
         }
     }
@@ -179,20 +213,25 @@ impl<'a> Simulator<'a> {
         let (mut run, mut idle) = (vec![first], 0);
         while run.len() <= steps
             && idle < if self.system.has_choices { MAX_IDLE_STEPS } else { 1 }
-            && self.steps.sample(
+            && self.choices.sample(
                 &mut point,
                 SAMPLING_ATTEMPTS,
                 SamplingMode::Mixed,
                 &mut self.random,
             )
-            && point.iter().all(|value| value.abs() < MAX_EXACT_INTEGER)
         {
-            if point[..count] == point[count..2 * count] {
+            self.steps_taken += 1;
+            let next = self.next_state.values(&point);
+            if point[..count] == next {
                 idle += 1;
-            } else {
-                point.copy_within(count..2 * count, 0);
-                run.push(point[..count].to_vec());
+            } else if next.iter().all(|value| value.abs() < MAX_EXACT_INTEGER)
+                && self.is_open.holds(&next)
+            {
+                point[..count].copy_from_slice(&next);
+                run.push(next);
                 idle = 0;
+            } else {
+                break;
             }
         }
         run

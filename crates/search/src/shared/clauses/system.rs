@@ -5,6 +5,8 @@ use crate::shared::Game;
 use crate::shared::floats::MAX_EXACT_INTEGER;
 use crate::shared::locations::Image;
 use crate::shared::projection;
+use crate::shared::simulation::obedience;
+use crate::shared::strategies::constants;
 use crate::task::{Step, Task};
 use kernel::logic::{Assignment, Set, Sort, Term, Var};
 use numeric::{Layout, Tape};
@@ -19,9 +21,11 @@ pub struct TransitionSystem {
     pub layout: Layout,
     pub start: Term,
     pub step: Term,
+    /// What random steps should meet, so that the play goes on.
+    pub obedience: Term,
     /// Whether a state may have several successors.
     pub has_choices: bool,
-    /// What holds of each state: the ranges, and that the play is not won yet.
+    /// What holds of each state: the ranges, the constant facts, and that the play is not won yet.
     pub domain: Term,
     /// That an edge is enabled, as one fact for each conjunct and mode.
     pub goals: Vec<Term>,
@@ -30,7 +34,9 @@ pub struct TransitionSystem {
     /// For each mode, the test that it is the current one, and the states in which it is won.
     modes: Vec<(Term, Term)>,
     /// The next state, as terms over this one and the choices. The constraint is that on the choices.
-    image: Image,
+    pub image: Image,
+    /// The nonlinear conditions of the start on variables that never change. No predicate could state them.
+    constant_facts: Term,
 }
 
 impl TransitionSystem {
@@ -77,8 +83,13 @@ impl TransitionSystem {
         let choice_of_edge = edges(&|mode| ways_on(mode) > 1);
         let (turn, positions) = (game.arena.step(), game.arena.positions());
         let step = Term::and([turn.course(), edges(&|_| true), goes_on.later(1)]);
-        let first_mode = Term::or(objective.automaton.initial.iter().map(|mode| is_in(*mode)));
-        let start = Term::and([game.starts(), first_mode, goes_on.clone()]);
+        let in_first_mode = |mode: &usize| Term::and([is_in(*mode), !&modes[*mode].1]);
+        let first_mode = Term::or(objective.automaton.initial.iter().map(in_first_mode));
+        let start = Term::and([game.starts(), first_mode.negation_normal_form()]);
+        let constants = constants(game.arena.claim);
+        let is_constant_fact =
+            |fact: &Term| fact.degree() > 1 && fact.variables().is_subset(&constants);
+        let constant_facts = Term::and(start.conjuncts().into_iter().filter(is_constant_fact));
         let enabled = |mode: usize| {
             let open_goal = objective.enabled(mode).negation_normal_form();
             let open_goal = open_goal.assuming(&(!&modes[mode].1).negation_normal_form());
@@ -100,9 +111,11 @@ impl TransitionSystem {
                 objective.modes().map(|mode| Term::and([is_in(mode), !&goals[mode]])),
             ),
             image,
+            obedience: obedience(game.arena.claim),
             has_choices: open.len() > 1
                 || game.arena.claim.traces.iter().any(|trace| !trace.choices().is_empty()),
-            domain: Term::and([positions, goes_on]),
+            domain: Term::and([positions, goes_on, constant_facts.clone()]),
+            constant_facts,
             state,
             layout,
             start,
@@ -115,7 +128,8 @@ impl TransitionSystem {
     pub fn barriers(&self, invariant: &[Term]) -> Vec<Term> {
         let barrier = |(is_in, wins): &(Term, Term)| {
             let mode = kernel::logic::equations::solve(is_in, &|_| true).values;
-            let facts = Term::and(invariant.iter().cloned()).substitute(&mode);
+            let facts = Term::and(invariant.iter().chain([&self.constant_facts]).cloned())
+                .substitute(&mode);
             Term::or([!&is_in.substitute(&mode), wins.clone(), facts])
         };
         self.modes.iter().map(barrier).collect()

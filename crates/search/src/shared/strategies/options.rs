@@ -8,6 +8,7 @@ use kernel::logic::eliminate::{definition, isolate, possible_values};
 use kernel::logic::{Kind, Moment, Rational, Relation, Set, Sort, Substitution, Term, Var, number};
 use kernel::lower::Arena;
 use kernel::model::Trace;
+use std::cell::OnceCell;
 
 /// Each option costs a trial in each sweep.
 const MAX_OPTIONS_PER_CHOICE: usize = 28;
@@ -36,6 +37,12 @@ struct OptionMaker<'a> {
     /// The traces of earlier blocks.
     earlier: Vec<&'a Trace>,
     atoms: Vec<Term>,
+    /// What a move must meet, and what a start must.
+    rules: [Term; 2],
+    /// The terms that a move may bring to zero, and those that a start may.
+    gaps: [OnceCell<Vec<Term>>; 2],
+    /// The variables that a move may read, and those that a start may.
+    readable: [OnceCell<Set<Var>>; 2],
 }
 
 impl<'a> OptionMaker<'a> {
@@ -45,7 +52,10 @@ impl<'a> OptionMaker<'a> {
             .take_while(|block| block.iter().all(|other| other.name != trace.name))
             .flatten()
             .collect();
-        OptionMaker { arena, trace, earlier, atoms: objective.atoms() }
+        let rules = [trace.path(1).substitute(&trace.next_values(0)), trace.initial_path(0)];
+        let rules = rules.map(|rules| rules.negation_normal_form());
+        let (gaps, readable) = Default::default();
+        OptionMaker { arena, trace, earlier, atoms: objective.atoms(), rules, gaps, readable }
     }
 
     fn choices(&self) -> Vec<Choice> {
@@ -62,12 +72,7 @@ impl<'a> OptionMaker<'a> {
 
     /// The options for `var`, the likeliest first.
     fn of(&self, var: &Var, is_start: bool) -> Vec<Term> {
-        let rules = if is_start {
-            self.trace.initial_path(0)
-        } else {
-            self.trace.path(1).substitute(&self.trace.next_values(0))
-        };
-        let rules = rules.negation_normal_form();
+        let rules = &self.rules[usize::from(is_start)];
         let is_known =
             |term: &Term| term.variables().iter().all(|read| self.can_read(read, is_start));
         if let Some(forced) =
@@ -82,7 +87,7 @@ impl<'a> OptionMaker<'a> {
             }
         }
         let copies = self.copies(var, is_start);
-        let listed = possible_values(var, &rules, MAX_LISTED_VALUES)
+        let listed = possible_values(var, rules, MAX_LISTED_VALUES)
             .map(|values| values.into_iter().filter(is_known).collect::<Vec<_>>());
         let mut options = vec![];
         if var.sort.is_numeric() {
@@ -112,10 +117,9 @@ impl<'a> OptionMaker<'a> {
                 options.extend([clamped(&value, &limits), value.clone()]);
                 options.extend(listed.as_deref().and_then(|values| nearest(&value, values)));
             }
-            options.extend(
-                listed.clone().unwrap_or_else(|| self.notable_values(var, &rules, &limits)),
-            );
-            options.extend(combinations(&copies, &limits, &self.notable_values(var, &rules, &[])));
+            options
+                .extend(listed.clone().unwrap_or_else(|| self.notable_values(var, rules, &limits)));
+            options.extend(combinations(&copies, &limits, &self.notable_values(var, rules, &[])));
         } else {
             let balancing =
                 self.atoms.iter().filter_map(|atom| definition(var, atom)).filter(is_known);
@@ -145,13 +149,19 @@ impl<'a> OptionMaker<'a> {
     }
 
     fn can_read(&self, var: &Var, is_start: bool) -> bool {
-        let is_current = |trace: &Trace| trace.states(Moment::Step(0)).contains(var);
-        let visible = |trace: &&Trace| {
-            self.arena.position_variables(trace).contains(var)
-                || !is_start && trace.move_variables(self.arena.window(trace)).contains(var)
-        };
-        self.earlier.iter().any(visible)
-            || !is_start && self.partners().chain([self.trace]).any(is_current)
+        let readable = self.readable[usize::from(is_start)].get_or_init(|| {
+            let mut vars = Set::from_iter(
+                self.earlier.iter().flat_map(|trace| self.arena.position_variables(trace)),
+            );
+            if !is_start {
+                let moves = |trace: &&Trace| trace.move_variables(self.arena.window(trace));
+                vars.extend(self.earlier.iter().flat_map(moves));
+                let block = self.partners().chain([self.trace]);
+                vars.extend(block.flat_map(|trace| trace.states(Moment::Step(0))));
+            }
+            vars
+        });
+        readable.contains(var)
     }
 
     /// Whether it is a variable that a prophecy has added to an earlier trace.
@@ -251,8 +261,13 @@ impl<'a> OptionMaker<'a> {
 
     /// Values that balance a comparison of the property, now or one or two steps on.
     fn balancing(&self, var: &Var, is_start: bool) -> Vec<Term> {
-        let system = &self.trace.system;
-        let unfold = |step: usize| self.trace.next_values(step);
+        let gaps = self.gaps[usize::from(is_start)].get_or_init(|| self.gaps(is_start));
+        gaps.iter().filter(|gap| gap.mentions(var)).filter_map(|gap| root(var, gap)).collect()
+    }
+
+    fn gaps(&self, is_start: bool) -> Vec<Term> {
+        let (system, unfolded) =
+            (&self.trace.system, [0, 1].map(|step| self.trace.next_values(step)));
         let mut gaps = vec![];
         for atom in &self.atoms {
             let Kind::Compare(left, _, bound) = atom.kind() else { continue };
@@ -278,13 +293,12 @@ impl<'a> OptionMaker<'a> {
             .collect();
         hidden.retain(|next, _| !self.can_read(next, is_start));
         let soon =
-            |gap: &Term| if is_start { gap.clone() } else { gap.later(1).substitute(&unfold(0)) };
+            |gap: &Term| if is_start { gap.clone() } else { gap.later(1).substitute(&unfolded[0]) };
         let later = |gap: &Term| {
-            let gap = if is_start { gap.later(1) } else { gap.later(2).substitute(&unfold(1)) };
-            gap.substitute(&unfold(0)).substitute(&hidden)
+            let gap = if is_start { gap.later(1) } else { gap.later(2).substitute(&unfolded[1]) };
+            gap.substitute(&unfolded[0]).substitute(&hidden)
         };
-        let targets = gaps.iter().map(soon).chain(gaps.iter().map(later));
-        targets.filter(|gap| gap.mentions(var)).filter_map(|gap| root(var, &gap)).collect()
+        gaps.iter().map(soon).chain(gaps.iter().map(later)).collect()
     }
 
     /// The ends of the range, the constants that the model compares `var` with, and points between.
