@@ -53,6 +53,8 @@ class Bench:
     peers: Path | None
     # An earlier release to compare with.
     binary: Path = HYP
+    # HyperQB's command, to be timed in the same run.
+    hyperqb: Path | None = None
 
     def write(self, name: str, text: str) -> Path:
         (self.folder / name).write_text(text)

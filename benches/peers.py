@@ -1,18 +1,24 @@
 """Benchmarks of other tools, which are under their own licences and so are not in the project."""
 
+import re
 import statistics
+from dataclasses import replace
 from pathlib import Path
 
 from measure import Bench, Run, Table, duration
 
-# The models, the formula, and HyperQB 2.0's bound, answer and time on two cores.
+# The models, the formula, and the bound and the semantics that HyperQB 2.0's own scripts use.
 HYPERQB = [
-    ("bakery3", "symmetry3", 10, "violated", 0.13),
-    ("bakery7", "symmetry7", 10, "violated", 0.19),
-    ("snark1_conc snark1_seq", "lin", 18, "violated", 0.89),
-    ("NI_correct", "NI_formula", 50, "holds", 2.40),
-    ("NRP_correct", "NRP_formula", 20, "holds", 0.14),
+    ("bakery3", "symmetry3", 10, "hpes"),
+    ("bakery7", "symmetry7", 10, "hpes"),
+    ("snark1_conc snark1_seq", "lin", 18, "hpes"),
+    ("NI_correct", "NI_formula", 50, "hopt"),
+    ("NRP_correct", "NRP_formula", 20, "pes"),
 ]
+# On Z3 5.5.0, HyperQB does not finish the last row in ten minutes.
+HYPERQB_LIMIT_SECONDS = 20
+# The two tools take turns this often.
+TURNS = 7
 
 
 def decide(bench: Bench, models: list[Path], formula: Path) -> Run:
@@ -27,16 +33,26 @@ def with_import(bench: Bench, models: list[Path], formula: Path) -> float:
 
 
 def hyperqb(bench: Bench) -> Table:
-    assert bench.peers
-    folder = bench.peers / "hyperqb"
+    assert bench.peers and bench.hyperqb
+    folder, rival = bench.peers / "hyperqb", replace(bench, binary=bench.hyperqb)
     ours = ["models", "verdict", "time", "memory", "with the import"]
-    table = [[*ours, "HyperQB's answer", "its bound", "its time"]]
-    for models, formula, bound, answer, seconds in HYPERQB:
-        files = [folder / f"{model}.smv" for model in models.split()], folder / f"{formula}.hq"
-        run = decide(bench, *files)
-        whole = statistics.median(with_import(bench, *files) for _ in range(9))
-        theirs = [answer, str(bound), duration(seconds)]
-        table.append([models, run.verdicts(), *run.cells(), duration(whole), *theirs])
+    table = [[*ours, "HyperQB's answer", "its bound", "its time", "ratio"]]
+    for names, formula_name, bound, semantics in HYPERQB:
+        models = [folder / f"{name}.smv" for name in names.split()]
+        formula = folder / f"{formula_name}.hq"
+        call = ("-n", models[0], models[-1], "-f", formula, "-k", bound, "-s", semantics)
+        our_times, their_runs = [], []
+        for _ in range(TURNS):
+            our_times.append(with_import(bench, models, formula))
+            their_runs.append(rival.once(call, "off", 60, HYPERQB_LIMIT_SECONDS))
+            if their_runs[-1].status != 0:
+                break
+        whole = statistics.median(our_times)
+        seconds = statistics.median(run.seconds for run in their_runs)
+        answer = re.search(r"result: (\w+)", their_runs[-1].out)
+        theirs = [answer[1] if answer else "none", str(bound), duration(seconds)]
+        run, ratio = decide(bench, models, formula), f"{seconds / whole:.1f}" if answer else ""
+        table.append([names, run.verdicts(), *run.cells(), duration(whole), *theirs, ratio])
     return table
 
 

@@ -1,6 +1,6 @@
 """Runs the benchmarks as whole processes, and rewrites their tables in docs/benchmarks.md.
 
-Usage: ./dev bench [--peers FOLDER] [TABLE...]
+Usage: ./dev bench [--peers FOLDER] [--hyperqb COMMAND] [TABLE...]
 """
 
 import argparse
@@ -47,6 +47,7 @@ def rewrite(name: str, table: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, help="has the folders hyperlasso and hyperqb")
+    parser.add_argument("--hyperqb", type=Path, help="the path of HyperQB's command")
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
     arguments = parser.parse_args()
     for name in arguments.tables or TABLES:
@@ -55,9 +56,13 @@ def main() -> None:
         if name.startswith("hyper") and not arguments.peers:
             print(f"{name}: kept as it is, since --peers is not given")
             continue
+        if name == "hyperqb" and not arguments.hyperqb:
+            print(f"{name}: kept as it is, since --hyperqb is not given")
+            continue
         with tempfile.TemporaryDirectory() as folder:
             source = arguments.peers.resolve() if arguments.peers else None
-            table = markdown(TABLES[name](Bench(Path(folder), source)))
+            rival = arguments.hyperqb.resolve() if arguments.hyperqb else None
+            table = markdown(TABLES[name](Bench(Path(folder), source, hyperqb=rival)))
         print(f"{name}\n{table}", flush=True)
         rewrite(name, table)
 

@@ -193,7 +193,11 @@ pub fn establish_systems<'m>(
         [only] if settings.property.is_some() => model.systems_of(only),
         _ => model.systems.iter().collect(),
     };
-    probe_solver(settings)?;
+    // Finite systems seldom need Z3, and loading it takes longer than deciding a small one.
+    let is_finite = systems.iter().all(|system| checker::finite::is_finite(system));
+    if !is_finite || !matches!(settings.backend, Backend::Z3) || settings.is_for_export {
+        probe_solver(settings)?;
+    }
     let mut verification = Verification::default();
     for system in systems {
         let (subject, given) = (system.clone(), well_formed::GivenProof::of(model, system));
