@@ -32,6 +32,11 @@ const UNLIMITED_TIME: Duration = Duration::from_secs(1 << 30);
 /// A paused job that nobody wakes looks at its budget this often.
 const PAUSE_POLL_TIME: Duration = Duration::from_millis(20);
 
+/// A job's clock runs at most this many times slower than the wall's, since the waits of its threads may overlap.
+const MAX_SLOWDOWN: u64 = 4;
+/// Waits are reported late, by up to a few time slices of the system.
+const MAX_CARRIED_NANOSECONDS: u64 = 50_000_000;
+
 /// The default of `--memory`.
 pub const DEFAULT_MEGABYTES: usize = 4096;
 
@@ -135,8 +140,10 @@ impl Clock {
 
     pub fn advance(&self, time: Duration) {
         let time = time.as_nanos() as u64;
-        let excused = self.excused_nanoseconds.load(Ordering::Relaxed).min(time);
-        self.excused_nanoseconds.fetch_sub(excused, Ordering::Relaxed);
+        let owed = self.excused_nanoseconds.swap(0, Ordering::Relaxed);
+        let excused = owed.min(time - time / MAX_SLOWDOWN);
+        self.excused_nanoseconds
+            .fetch_add((owed - excused).min(MAX_CARRIED_NANOSECONDS), Ordering::Relaxed);
         self.nanoseconds.fetch_add(time - excused, Ordering::Relaxed);
     }
 

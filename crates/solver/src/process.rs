@@ -48,7 +48,8 @@ pub struct Worker<Request, Reply> {
     socket: UnixStream,
     /// The megabytes that it started with, and shares with its parent.
     inherited_megabytes: usize,
-    contention: Contention,
+    /// `None` if its waits for a core count as work.
+    contention: Option<Contention>,
     messages: PhantomData<fn(Request) -> Reply>,
 }
 
@@ -94,19 +95,26 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
             id => {
                 // SAFETY: a plain system call. Both sides make it, since either may run first.
                 unsafe { libc::setpgid(id, id) };
-                let contention = Contention::of(&id.to_string());
+                let contention = Some(Contention::of(&id.to_string()));
                 Ok(Worker { id, socket, inherited_megabytes, contention, messages: PhantomData })
             }
         }
+    }
+
+    /// For a worker that races others of its job, and so mostly waits for those.
+    pub fn in_a_race(mut self) -> Self {
+        self.contention = None;
+        self
     }
 
     /// Sends a request, and waits for the reply within the budget. After an error the worker is of
     /// no more use.
     pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Reply, Lost> {
         let (id, most) = (self.id, self.inherited_megabytes.saturating_add(budget.megabytes));
-        budget.excuse(&self.contention);
+        let excuse = || self.contention.iter().for_each(|waits| budget.excuse(waits));
+        excuse();
         let within_budget = || {
-            budget.excuse(&self.contention);
+            excuse();
             // The worker is stopped for as long as `is_spent` waits for a paused job.
             let is_paused = budget.is_paused();
             let signal = |number| {
