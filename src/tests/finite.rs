@@ -17,6 +17,7 @@ const USUAL: Tuning = Tuning {
     ranking: prover::ranking::by_neighbours,
     cache_entries: 1 << 12,
     cluster: 250,
+    merged_nodes: 0,
     first_look: 64,
 };
 
@@ -119,7 +120,11 @@ fn retiming_changes_no_answer() {
             Claim { body: crate::tests::inputs::formula(&atoms, 3, random), ..claim }
         };
         let (free, tied) = (claim(""), claim("init n + pick >= 0;"));
-        let tuning = Tuning { first_look: seed as usize % 2 * USUAL.first_look, ..USUAL };
+        let tuning = Tuning {
+            first_look: seed as usize % 2 * USUAL.first_look,
+            merged_nodes: [0, 20, 10_000][seed as usize % 3],
+            ..USUAL
+        };
         assert_eq!(holds(&free, tuning), holds(&tied, USUAL), "seed {seed}: {}", free.body);
     }
 }

@@ -12,6 +12,7 @@ pub struct Encoding {
     pub diagrams: Diagrams,
     /// As in [`Tuning`].
     pub cluster: usize,
+    pub merged_nodes: usize,
     /// The domain of each variable, and the bits of its value's index, lowest first.
     pub slots: Map<Var, (Domain, Vec<Bit>)>,
     /// Unused bits at the top. A bit of the formula selects among large sets, so it belongs there.
@@ -66,6 +67,7 @@ impl Encoding {
             spare,
             diagrams,
             cluster: tuning.cluster,
+            merged_nodes: tuning.merged_nodes,
             slots,
             later,
             renamings: OnceCell::new(),

@@ -17,6 +17,8 @@ pub struct Tuning {
     pub cache_entries: usize,
     /// Conjuncts of a step are merged up to this many nodes.
     pub cluster: usize,
+    /// Conjuncts that share inputs are merged, and lose those inputs, up to this many nodes.
+    pub merged_nodes: usize,
     /// The number of search steps before a simulation is computed. Many counterexamples are
     /// shallow.
     pub first_look: usize,
@@ -26,14 +28,17 @@ pub struct Tuning {
 struct Stage {
     cache_entries: usize,
     cluster: usize,
+    merged_nodes: usize,
     time: Duration,
 }
 
-/// Setting up a large cache and large clusters takes longer than a small job, so each job first
+/// Setting up a large cache, large clusters and merged steps takes longer than a small job, so each job first
 /// gets a short attempt without them.
-const SMALL: Stage = Stage { cache_entries: 1 << 17, cluster: 1000, time: Duration::from_secs(1) };
+const SMALL: Stage =
+    Stage { cache_entries: 1 << 17, cluster: 1000, merged_nodes: 0, time: Duration::from_secs(1) };
 const MIDDLING: Stage = Stage { cache_entries: 1 << 20, cluster: 2000, ..SMALL };
-const LARGE: Stage = Stage { cache_entries: 1 << 23, time: Duration::MAX, ..MIDDLING };
+const LARGE: Stage =
+    Stage { cache_entries: 1 << 23, merged_nodes: 40_000, time: Duration::MAX, ..MIDDLING };
 
 /// One configuration in a race.
 #[derive(Clone, Copy)]
@@ -90,13 +95,20 @@ fn in_stages<T: Serialize + DeserializeOwned>(
         std::thread::sleep(Duration::from_millis(1));
     }
     let stages = [if may_be_small { SMALL } else { MIDDLING }, LARGE];
-    for Stage { cache_entries, cluster, time } in
+    for Stage { cache_entries, cluster, merged_nodes, time } in
         stages.into_iter().take_while(|_| !budget.is_spent())
     {
         let slice = budget.at_most(time);
         let guarded = |()| {
             catch_unwind(AssertUnwindSafe(|| {
-                job(Tuning { order, ranking, cache_entries, cluster, first_look: FIRST_LOOK_STEPS })
+                job(Tuning {
+                    order,
+                    ranking,
+                    cache_entries,
+                    cluster,
+                    merged_nodes,
+                    first_look: FIRST_LOOK_STEPS,
+                })
             }))
             .map_err(|payload| match payload.downcast::<OverBudget>() {
                 Ok(reason) => reason.0,
@@ -104,6 +116,7 @@ fn in_stages<T: Serialize + DeserializeOwned>(
             })
         };
         let mut worker = Worker::spawn(|| guarded)
+            .map(Worker::in_a_race)
             .map_err(|error| format!("no process could be started: {error}"))?;
         match worker.ask(&(), &slice) {
             Ok(result) => return result,

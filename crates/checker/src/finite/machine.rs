@@ -10,9 +10,6 @@ use std::collections::BTreeSet;
 const MAX_MONOLITHIC_NODES: usize = 8000;
 /// More is worth it if that spares each image the cases of the inputs.
 const MAX_NODES_WITH_INPUTS: usize = 400_000;
-/// Before any states are known, a step with no inputs may be as large as this many clusters. A failed merge then
-/// costs about one image.
-const CLUSTERS_PER_MERGED_STEP: usize = 20;
 
 #[derive(Clone)]
 pub struct Machine {
@@ -128,10 +125,10 @@ impl Machine {
 
     /// The same steps between states. The conjuncts that share inputs are merged and those inputs are quantified,
     /// wherever the result is small. Otherwise each image goes through all the choices of a scheduler again.
-    pub fn with_fewer_inputs(&self, encoding: &Encoding) -> Machine {
+    pub fn with_merged_choices(&self, encoding: &Encoding) -> Machine {
         let (mut machine, mut untried) = (self.clone(), BTreeSet::from_iter(self.inputs.clone()));
-        let limit = CLUSTERS_PER_MERGED_STEP * encoding.cluster;
-        while let Some(first) = untried.first() {
+        let limit = encoding.merged_nodes;
+        while let Some(first) = untried.first().filter(|_| limit > 0) {
             let mut inputs = BTreeSet::from([*first]);
             while let Some((_, read)) = self.step.iter().find(|(_, read)| {
                 !read.is_disjoint(&inputs) && !(read & &untried).is_subset(&inputs)
@@ -145,7 +142,6 @@ impl Machine {
             if let Some(whole) = part.whole_step(&encoding.diagrams.constant(true), limit, encoding)
             {
                 machine.step = [others, vec![(whole.clone(), whole.support())]].concat();
-                machine.inputs.retain(|input| !part.inputs.contains(input));
             }
         }
         machine
@@ -156,7 +152,7 @@ impl Machine {
         let mut loose = self.clone();
         if !free.is_empty() {
             loose.inputs.extend(encoding.next_bits(free));
-            loose = loose.with_fewer_inputs(encoding);
+            loose = loose.with_merged_choices(encoding);
         }
         let start = self.initial.exists(&encoding.diagrams.set(free));
         loose.moves(encoding).reachable(&start, &encoding.diagrams.constant(true))

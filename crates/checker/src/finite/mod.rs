@@ -181,7 +181,7 @@ pub fn counterexample(original: &Claim, tuning: Tuning) -> Option<Counterexample
     };
     let blocks_with_inputs = Vec::from_iter(by_block.into_iter().enumerate().map(with_traces));
     let mut machines =
-        Vec::from_iter(blocks_with_inputs.iter().map(|block| block.with_fewer_inputs(&encoding)));
+        Vec::from_iter(blocks_with_inputs.iter().map(|block| block.with_merged_choices(&encoding)));
     // `inner` accepts the runs of the earlier blocks against which its own block has a winning run.
     let mut inner = machines.pop()?;
     while machines.len() > 1 {
