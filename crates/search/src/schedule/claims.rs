@@ -92,6 +92,7 @@ impl Subject {
         let profiled = |claim: Claim| {
             let mut profile = Profile::of(&claim);
             profile.is_for_export = problem.is_for_export;
+            profile.is_at_rest = view == View::AtRest;
             Profiled { claim, profile }
         };
         let rounded = profiled(rounded);

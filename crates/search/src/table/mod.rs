@@ -41,13 +41,14 @@ pub const TACTICS: &[Tactic] = &[
         refuting: SAT_RULES,
         ..PLAIN
     },
+    // A goal about final states is mostly proved in lockstep. If not, nothing else will prove it.
     Tactic {
         name: "pace",
         family: "pace",
         search: pace::search,
         work: Work::SmtQueries,
         requires: &[Is(Observed)],
-        proving: &[otherwise(Likely)],
+        proving: &[when(&[Is(AtRest)], Likely).weight(3.0).delay(12.0), otherwise(Likely)],
         refuting: &[otherwise(Plausible)],
         delegates: &[BACKWARD_GAME],
         aligns_runs: true,

@@ -34,6 +34,8 @@ pub struct Profile {
     has_few_bits: bool,
     /// Its proof is to be written as SMT-LIB.
     pub is_for_export: bool,
+    /// It is observed only where its runs rest, and the property itself has no `observe`.
+    pub is_at_rest: bool,
 }
 
 /// A fact about a claim that the table can ask for.
@@ -54,6 +56,7 @@ pub enum Feature {
     Large,
     SmallLinearGame,
     ForExport,
+    AtRest,
 }
 
 #[derive(Clone, Copy)]
@@ -80,6 +83,7 @@ impl Feature {
             Feature::Large => "claims with many state variables or long updates",
             Feature::SmallLinearGame => "small linear games",
             Feature::ForExport => "proofs that are to be exported",
+            Feature::AtRest => "goals about final states",
         }
     }
 }
@@ -121,6 +125,7 @@ impl Profile {
         Profile {
             has_few_bits: bits.is_some_and(|bits| bits <= FEW_BITS),
             is_for_export: false,
+            is_at_rest: false,
             is_finite: claim.systems().iter().all(|system| is_finite(system))
                 && !claim.body.atoms().iter().any(Term::is_irrational),
             is_linear: steps.iter().chain(&claim.body.atoms()).all(|term| term.degree() <= 1),
@@ -170,6 +175,7 @@ impl Profile {
             Feature::Large => self.is_large,
             Feature::SmallLinearGame => self.is_small_linear_game(),
             Feature::ForExport => self.is_for_export,
+            Feature::AtRest => self.is_at_rest,
         }
     }
 

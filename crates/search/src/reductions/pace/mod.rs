@@ -12,7 +12,7 @@ mod simulation;
 use crate::shared::{
     CandidateLevel, Game, Objective, Plays, clauses, horn, ranks, runs, strategies,
 };
-use crate::task::{Step, Task};
+use crate::task::{Priority, Step, Task};
 use alignment::Alignment;
 use kernel::logic::{Ltl, Map, Rational, Set, Term};
 use kernel::lower::{self, Arena};
@@ -85,6 +85,7 @@ pub fn search(task: &mut Task) -> Step<()> {
         let later = runs::lassos(&claim, LASSOS_PER_BATCH, &mut known, task)?;
         search_with(&claim, &later, &deadlines[..1], task)?;
         search_with(&claim, &first, deadlines.get(batch + 1..batch + 2).unwrap_or_default(), task)?;
+        task.lower_priority(Priority::LongShot);
     }
     Ok(())
 }
