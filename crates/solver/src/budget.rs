@@ -1,6 +1,5 @@
 //! Limits on a job's time and memory, and ways to pause it and to cancel it.
 
-use super::contention::Contention;
 use kernel::logic::interrupt::{self, Interrupted};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -17,12 +16,10 @@ pub struct Budget {
     job_time: Option<(Arc<Clock>, Duration)>,
 }
 
-/// The time that a job has had on a core. Its scheduler advances it, less the time that other programs have taken.
+/// The time that a job has had on a core. Its scheduler advances it.
 #[derive(Debug, Default)]
 pub struct Clock {
     nanoseconds: AtomicU64,
-    /// What it has counted too much, and will leave out of the next advances. It never goes back.
-    excused_nanoseconds: AtomicU64,
     is_paused: AtomicBool,
 }
 
@@ -31,11 +28,6 @@ const UNLIMITED_TIME: Duration = Duration::from_secs(1 << 30);
 
 /// A paused job that nobody wakes looks at its budget this often.
 const PAUSE_POLL_TIME: Duration = Duration::from_millis(20);
-
-/// A job's clock runs at most this many times slower than the wall's, since the waits of its threads may overlap.
-const MAX_SLOWDOWN: u64 = 4;
-/// Waits are reported late, by up to a few time slices of the system.
-const MAX_CARRIED_NANOSECONDS: u64 = 50_000_000;
 
 /// The default of `--memory`.
 pub const DEFAULT_MEGABYTES: usize = 4096;
@@ -107,19 +99,10 @@ impl Budget {
 
     /// Whether the time is up, or the budget is cancelled. While the job is paused, this waits.
     pub fn is_spent(&self) -> bool {
-        thread_local!(static OF_THIS_THREAD: Contention = Contention::of("thread-self"));
-        let _ = OF_THIS_THREAD.try_with(|contention| self.excuse(contention));
         while self.is_paused() && !self.remaining().is_zero() {
             std::thread::park_timeout(PAUSE_POLL_TIME);
         }
         self.remaining().is_zero()
-    }
-
-    /// Keeps the job's clock from counting the time in which one of its threads has waited for a core.
-    pub(crate) fn excuse(&self, contention: &Contention) {
-        if let Some((clock, _)) = &self.job_time {
-            clock.excused_nanoseconds.fetch_add(contention.lap(), Ordering::Relaxed);
-        }
     }
 
     pub(crate) fn is_paused(&self) -> bool {
@@ -139,12 +122,7 @@ impl Clock {
     }
 
     pub fn advance(&self, time: Duration) {
-        let time = time.as_nanos() as u64;
-        let owed = self.excused_nanoseconds.swap(0, Ordering::Relaxed);
-        let excused = owed.min(time - time / MAX_SLOWDOWN);
-        self.excused_nanoseconds
-            .fetch_add((owed - excused).min(MAX_CARRIED_NANOSECONDS), Ordering::Relaxed);
-        self.nanoseconds.fetch_add(time - excused, Ordering::Relaxed);
+        self.nanoseconds.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
     }
 
     pub fn set_paused(&self, is_paused: bool) {

@@ -5,7 +5,6 @@ mod abstraction;
 mod admission;
 mod budget;
 pub mod circuit;
-mod contention;
 mod external;
 pub mod process;
 #[cfg(test)]

@@ -4,7 +4,6 @@
 //! thread may hold a lock at the fork, so a job may use terms, threads and the allocator, but no other
 //! lock. The host's logger, panic hook and signal handlers are switched off in it.
 
-use super::contention::Contention;
 use super::{Budget, resident_megabytes};
 use kernel::logic::Term;
 use serde::{Serialize, de::DeserializeOwned};
@@ -48,8 +47,6 @@ pub struct Worker<Request, Reply> {
     socket: UnixStream,
     /// The megabytes that it started with, and shares with its parent.
     inherited_megabytes: usize,
-    /// `None` if its waits for a core count as work.
-    contention: Option<Contention>,
     messages: PhantomData<fn(Request) -> Reply>,
 }
 
@@ -95,26 +92,16 @@ impl<Request: Serialize + DeserializeOwned, Reply: Serialize + DeserializeOwned>
             id => {
                 // SAFETY: a plain system call. Both sides make it, since either may run first.
                 unsafe { libc::setpgid(id, id) };
-                let contention = Some(Contention::of(&id.to_string()));
-                Ok(Worker { id, socket, inherited_megabytes, contention, messages: PhantomData })
+                Ok(Worker { id, socket, inherited_megabytes, messages: PhantomData })
             }
         }
-    }
-
-    /// For a worker that races others of its job, and so mostly waits for those.
-    pub fn in_a_race(mut self) -> Self {
-        self.contention = None;
-        self
     }
 
     /// Sends a request, and waits for the reply within the budget. After an error the worker is of
     /// no more use.
     pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Reply, Lost> {
         let (id, most) = (self.id, self.inherited_megabytes.saturating_add(budget.megabytes));
-        let excuse = || self.contention.iter().for_each(|waits| budget.excuse(waits));
-        excuse();
         let within_budget = || {
-            excuse();
             // The worker is stopped for as long as `is_spent` waits for a paused job.
             let is_paused = budget.is_paused();
             let signal = |number| {

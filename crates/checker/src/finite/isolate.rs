@@ -116,7 +116,6 @@ fn in_stages<T: Serialize + DeserializeOwned>(
             })
         };
         let mut worker = Worker::spawn(|| guarded)
-            .map(Worker::in_a_race)
             .map_err(|error| format!("no process could be started: {error}"))?;
         match worker.ask(&(), &slice) {
             Ok(result) => return result,
