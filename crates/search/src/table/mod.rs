@@ -41,15 +41,17 @@ pub const TACTICS: &[Tactic] = &[
         refuting: SAT_RULES,
         ..PLAIN
     },
+    // A goal about final states is mostly proved in lockstep. If not, nothing else will prove it.
     Tactic {
         name: "pace",
         family: "pace",
         search: pace::search,
         work: Work::SmtQueries,
         requires: &[Is(Observed)],
-        proving: &[otherwise(Likely)],
+        proving: &[when(&[Is(AtRest)], Likely).weight(3.0).delay(12.0), otherwise(Likely)],
         refuting: &[otherwise(Plausible)],
         delegates: &[BACKWARD_GAME],
+        aligns_runs: true,
         reads_observe: true,
         ..PLAIN
     },
@@ -145,7 +147,7 @@ pub const TACTICS: &[Tactic] = &[
         ..PLAIN
     },
     // On a large finite system it starts beside the diagrams, which bytes and arrays defeat. On other programs it
-    // starts late, but is the likeliest to win once the quick guesses have failed.
+    // starts late, but is the likeliest to win once the quick guesses have failed. With many variables those are slow.
     Tactic {
         name: "clauses",
         family: "induct",
@@ -155,6 +157,7 @@ pub const TACTICS: &[Tactic] = &[
             when(&[Is(Finite), Not(FewBits), Not(Alternating)], Certain).weight(3.0).delay(6.0),
             when(&[Is(Continuous)], LongShot),
             when(&[Not(Linear)], Plausible).delay(2.0),
+            when(&[Not(Alternating), Not(Small)], Likely).weight(4.0).delay(7.0),
             when(&[Not(Alternating)], Likely).weight(4.0).delay(16.0),
             otherwise(Likely).delay(4.0),
         ],
@@ -323,6 +326,7 @@ const PLAIN: Tactic = Tactic {
     refuting: &[],
     delegates: &[],
     reads_observe: false,
+    aligns_runs: false,
     slices: false,
     gives_foresight: false,
 };
