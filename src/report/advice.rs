@@ -24,6 +24,7 @@ fn remedy(verified: &Verified, cause: Cause) -> String {
     let given = verified.property.certificate.as_ref().map(|given| &given.argument);
     match cause {
         Cause::SolverFault => "try another solver, or leave out `--solver`",
+        Cause::NoSolver => "install Z3, or name another solver with `--solver`",
         _ if !verified.may_search => "run `hyp verify --save FILE` once without `--no-search`",
         Cause::UndefinedStep => {
             "guard the term, as in `1 / max(x, 0.01)`, or name a set that the system stays in, with \

@@ -128,3 +128,40 @@ fn retiming_changes_no_answer() {
         assert_eq!(holds(&free, tuning), holds(&tied, USUAL), "seed {seed}: {}", free.body);
     }
 }
+
+/// Three processes take turns, and each reads its neighbour. A search of their 64 states gives the truth.
+#[test]
+fn interleaved_processes_reach_the_same_states_by_turns() {
+    for seed in 0..40 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let rules = [(); 3].map(|()| [(); 3].map(|()| random.usize(..4)));
+        let (mut seen, mut next) = (vec![[0; 3]], 0);
+        while let Some(state) = seen.get(next).copied() {
+            for (who, [barred, factor, shift]) in rules.into_iter().enumerate() {
+                let (mut after, other) = (state, state[(who + 1) % 3]);
+                after[who] = (factor * state[who] + other + shift) % 4;
+                if other != barred && !seen.contains(&after) {
+                    seen.push(after);
+                }
+            }
+            next += 1;
+        }
+        let update = |(who, [barred, factor, shift]): (usize, [usize; 3])| {
+            let (own, other) = (format!("n[{who}]"), format!("n[{}]", (who + 1) % 3));
+            format!(
+                "{own}' = if who == {who} && {other} != {barred}
+                   then ({factor} * {own} + {other} + {shift}) % 4 else {own};"
+            )
+        };
+        let updates = String::from_iter(rules.into_iter().enumerate().map(update));
+        let anywhere = [(); 3].map(|()| random.usize(..4));
+        for target in [seen[seen.len() - 1], anywhere] {
+            let model = Model::of_text(&format!(
+                "system S {{ state n: int[3] in [0, 3]; input who: int in [0, 2]; init n == [0, 0, 0]; {updates} }}
+                 property p: forall a. G !(n[a] == {target:?});"
+            ));
+            let is_avoided = holds(&model.properties[0].claim, USUAL);
+            assert_eq!(is_avoided, !seen.contains(&target), "seed {seed}: {target:?}");
+        }
+    }
+}

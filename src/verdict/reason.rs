@@ -35,6 +35,8 @@ pub enum Cause {
     UndefinedStep,
     /// The solver gave no usable answer.
     SolverFault,
+    /// Z3 is needed, and cannot be loaded.
+    NoSolver,
 }
 
 impl Reason {
@@ -53,7 +55,8 @@ impl Reason {
     /// Classifies a reason of the checker or its solver, which give only text.
     pub fn from_checker(text: String) -> Reason {
         const LIMITS: [(&str, Limit); 2] = [("of memory", Limit::Memory), (" time", Limit::Time)];
-        const CAUSES: [(&str, Cause); 6] = [
+        const CAUSES: [(&str, Cause); 7] = [
+            ("HYP_Z3", Cause::NoSolver),
             ("the solver `", Cause::SolverFault),
             ("the solver said", Cause::SolverFault),
             ("the solver gave", Cause::SolverFault),

@@ -277,7 +277,8 @@ impl<'a> Parts<'a> {
                 .filter(|cases| cases.iter().map(Term::degree).max() == Some(*degree))
                 .map_or(Step::NextRule, Step::WiderCases),
             Rule::Dominance
-                if relaxation.names.is_empty()
+                if may_solve
+                    && relaxation.names.is_empty()
                     && relaxation.literals.iter().rev().skip(1).any(|fact| fact.degree() > 2) =>
             {
                 tried(dominance::refutes(&relaxation.literals))

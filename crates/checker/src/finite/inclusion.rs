@@ -1,7 +1,7 @@
 //! Language inclusion, on the fly: a search for an accepted run of the outer machine that the
 //! determinised inner one rejects. A pair is dropped if one of its inner states simulates the outer.
 
-use super::diagram::{Bdd, Bit};
+use super::diagram::Bdd;
 use super::encoding::Encoding;
 use super::isolate::Tuning;
 use super::isolate::exceed;
@@ -20,10 +20,10 @@ const FIRST_CYCLE_CHECK_STEPS: usize = 8;
 const STEPS_PER_BREADTH_STEP: usize = 4;
 
 /// A lasso that `outer` accepts and `inner` rejects, with the step at which no inner run is left,
-/// if there is one. The inner `universal_states` accept every word. The outer bits in `free` are not tracked
-/// in the set of reachable states, which only has to be closed under steps.
+/// if there is one. The inner `universal_states` accept every word. `closure` extends a set of outer states
+/// to one that no step leaves.
 pub fn counterexample(
-    (outer, free): (&Machine, &[Bit]),
+    (outer, closure): (&Machine, impl Fn(&Bdd, &Encoding) -> Bdd),
     inner: &Machine,
     universal_states: &Bdd,
     Tuning { order, first_look, .. }: Tuning,
@@ -35,7 +35,7 @@ pub fn counterexample(
         initial: outer.initial.without(&inner.initial.and_exists(universal_states, &inner_bits)),
         ..outer.clone()
     };
-    let (simpler, reachable) = outer.within(&outer.reachable_with_free(free, encoding), encoding);
+    let (simpler, reachable) = outer.within(&closure(&outer.initial, encoding), encoding);
     log::debug!("{order:?}: the reachable outer states take {} nodes", reachable.size());
     let simpler = simpler.merged(&reachable, encoding);
     let fair = simpler.moves(encoding).fair(&reachable);

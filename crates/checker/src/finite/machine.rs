@@ -147,15 +147,9 @@ impl Machine {
         machine
     }
 
-    /// The reachable states, and more that no step leaves: the bits in `free` may take any value after each step.
-    pub fn reachable_with_free(&self, free: &[Bit], encoding: &Encoding) -> Bdd {
-        let mut loose = self.clone();
-        if !free.is_empty() {
-            loose.inputs.extend(encoding.next_bits(free));
-            loose = loose.with_merged_choices(encoding);
-        }
-        let start = self.initial.exists(&encoding.diagrams.set(free));
-        loose.moves(encoding).reachable(&start, &encoding.diagrams.constant(true))
+    /// A machine with more steps: the bits in `free` may take any value after each one.
+    pub fn with_free(&self, free: &[Bit], encoding: &Encoding) -> Machine {
+        Machine { inputs: [self.inputs.clone(), encoding.next_bits(free)].concat(), ..self.clone() }
     }
 
     /// The steps from `care`, unless that takes more than `max_nodes` on the way.

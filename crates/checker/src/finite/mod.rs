@@ -20,11 +20,13 @@ mod retiming;
 mod safra;
 mod simulation;
 mod tableau;
+mod turns;
 pub mod word;
 
 pub use reach::{Exploration, explore};
 
 use super::{Decision, Method};
+use diagram::Bdd;
 use domain::Domain;
 use encoding::Encoding;
 use isolate::{Entrant, FIRST, Tuning, isolated};
@@ -193,7 +195,21 @@ pub fn counterexample(original: &Claim, tuning: Tuning) -> Option<Counterexample
         inner = Machine::product([machines.pop()?, complement], &encoding);
         universal_states = encoding.diagrams.constant(false);
     }
-    let outer = (&machines[0], &encoding.bits(&records_for_fairness(claim))[..]);
+    let (free, schedulers) =
+        (encoding.bits(&records_for_fairness(claim)), turns::scheduler_bits(claim, &encoding));
+    let closure = |start: &Bdd, encoding: &Encoding| {
+        if free.is_empty() && schedulers.is_empty() {
+            return machines[0].moves(encoding).reachable(start, &encoding.diagrams.constant(true));
+        }
+        let start = start.exists(&encoding.diagrams.set(&free));
+        turns::reachable(
+            &blocks_with_inputs[0].with_free(&free, encoding),
+            &schedulers,
+            start,
+            encoding,
+        )
+    };
+    let outer = (&machines[0], closure);
     let (lasso, settled_at) =
         inclusion::counterexample(outer, &inner, &universal_states, tuning, &mut encoding)?;
     let with_inputs = |machine: &Machine, lasso: &Lasso| {
