@@ -37,7 +37,7 @@ fn operands(term: &Term) -> Vec<Term> {
 }
 
 /// A formula that is satisfiable exactly if this one is, which has no quantifier. Each gauge becomes a
-/// variable that is at least each operand, and at most one of them.
+/// variable that is at least each operand, and at most one of them. It also gets the lower bounds that the formula implies.
 pub fn without_gauges(formula: &Term) -> Term {
     let (mut names, taken) = (Map::default(), formula.variables());
     let mut fresh = (0..)
@@ -47,12 +47,33 @@ pub fn without_gauges(formula: &Term) -> Term {
         let name = (part.sort().is_numeric() && is_polytope(part)).then(|| fresh.next())??;
         Some(names.entry(part.clone()).or_insert(name).term())
     });
+    let conjuncts = named.conjuncts();
     let definitions = names.iter().flat_map(|(gauge, name)| {
         let operands = operands(gauge);
         let is_one = Term::or(operands.iter().map(|operand| name.term().at_most(operand)));
-        operands.into_iter().map(|operand| name.term().at_least(&operand)).chain([is_one])
+        let levels = conjuncts.iter().filter_map(|outside| least_level(&operands, outside));
+        let bounds = Vec::from_iter(levels.map(Term::number).chain(operands.iter().cloned()));
+        bounds.into_iter().map(|bound| name.term().at_least(&bound)).chain([is_one])
     });
     Term::and(definitions.chain([named]))
+}
+
+/// A number that the largest operand reaches, if each alternative of `outside` bounds some operand from below.
+fn least_level(operands: &[Term], outside: &Term) -> Option<Rational> {
+    // An affine term as a direction, its positive factor, and a constant.
+    let split = |term: &Term| {
+        let (constant, parts) = term.linear_parts();
+        let factor = number::abs(&parts.first()?.1);
+        Some((Term::linear(parts).scaled(&(Rational::ONE / &factor)), (factor, constant)))
+    };
+    let alternatives = Some(outside.disjuncts()).filter(|all| all.len() > FEW_OPERANDS)?;
+    let by_direction: Map<_, _> = operands.iter().filter_map(split).collect();
+    let level = |alternative: &Term| {
+        let (direction, (factor, constant)) = split(&gap(alternative)?)?;
+        let (scale, offset) = by_direction.get(&direction)?;
+        Some(offset - scale * constant / factor)
+    };
+    alternatives.iter().map(level).collect::<Option<Vec<_>>>()?.into_iter().min()
 }
 
 /// An equivalent formula, without the alternatives of long disjunctions that its inequalities rule out.
@@ -114,6 +135,21 @@ fn refutes(combination: &Combination, facts: &[Term], face: &Term) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_outside_of_a_polytope_bounds_its_gauge_by_the_nearest_face() {
+        let [x, y] = ["x", "y"].map(|name| Var::new(name, Sort::Real).term());
+        let face = |slope: i32| &y.scaled(&slope.into()) - &x;
+        let operands =
+            Vec::from_iter((1..=9).map(|slope| &face(slope).scaled(&2.into()) + &Term::number(1)));
+        let beyond = |slopes: std::ops::RangeInclusive<i32>| {
+            Term::or(slopes.map(|slope| face(slope).at_least(&Term::number(slope + 2))))
+        };
+        assert_eq!(least_level(&operands, &beyond(1..=9)), Some(7.into()));
+        assert_eq!(least_level(&operands, &beyond(1..=10)), None);
+        let below = Term::or((1..=9).map(|slope| face(slope).at_most(&Term::number(3))));
+        assert_eq!(least_level(&operands, &below), None);
+    }
 
     #[test]
     fn a_combination_must_be_nonnegative_and_cancel_each_variable() {
