@@ -1,6 +1,7 @@
 //! Long runs that are computed and not guessed: by linear programs where the plant is linear, and otherwise by
 //! optimising the robustness of the formula.
 
+mod breadth;
 mod closing;
 mod goal;
 mod linear_program;

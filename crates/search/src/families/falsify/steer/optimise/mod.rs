@@ -82,6 +82,7 @@ pub fn search(claim: &Claim, goals: &[&Conjunction], task: &mut Task) -> Step<()
         }
         if round == LAST_LIKELY_ROUND {
             task.lower_priority(Priority::Likely);
+            goals.iter().try_for_each(|goal| super::breadth::search(claim, goal, task))?;
         }
         if round >= LAST_LIKELY_ROUND
             && !optimisers.iter().any(|optimiser| optimiser.finisher.has_seen_it)
