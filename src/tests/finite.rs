@@ -154,10 +154,12 @@ fn interleaved_processes_reach_the_same_states_by_turns() {
             )
         };
         let updates = String::from_iter(rules.into_iter().enumerate().map(update));
+        let fairness =
+            if seed % 2 == 0 { "fair who == 0; fair who == 1; fair who == 2;" } else { "" };
         let anywhere = [(); 3].map(|()| random.usize(..4));
         for target in [seen[seen.len() - 1], anywhere] {
             let model = Model::of_text(&format!(
-                "system S {{ state n: int[3] in [0, 3]; input who: int in [0, 2]; init n == [0, 0, 0]; {updates} }}
+                "system S {{ state n: int[3] in [0, 3]; input who: int in [0, 2]; init n == [0, 0, 0]; {updates} {fairness} }}
                  property p: forall a. G !(n[a] == {target:?});"
             ));
             let is_avoided = holds(&model.properties[0].claim, USUAL);

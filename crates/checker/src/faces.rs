@@ -37,7 +37,7 @@ fn operands(term: &Term) -> Vec<Term> {
 }
 
 /// A formula that is satisfiable exactly if this one is, which has no quantifier. Each gauge becomes a
-/// variable that is at least each operand, and at most one of them. It also gets the lower bounds that the formula implies.
+/// variable that is at least each operand, and at most one of them. A conjunct about the outside of its polytope bounds it from below.
 pub fn without_gauges(formula: &Term) -> Term {
     let (mut names, taken) = (Map::default(), formula.variables());
     let mut fresh = (0..)

@@ -16,7 +16,7 @@ const MIN_IDLE_SHARE: f64 = 0.3;
 /// The bits of the first block's schedulers. Any choice of input bits is sound.
 pub fn scheduler_bits(claim: &Claim, encoding: &Encoding) -> Vec<Bit> {
     let mut bits = vec![];
-    for trace in claim.blocks()[0] {
+    for trace in claim.blocks()[0].iter().filter(|trace| trace.system.observe.is_none()) {
         for input in trace.system.inputs.iter().filter(|input| schedules(input, &trace.system)) {
             let own = encoding.bits(&[input.on(&trace.name, Moment::Step(0))]);
             if bits.len() + own.len() <= MAX_BITS {
@@ -45,6 +45,7 @@ pub fn reachable(machine: &Machine, inputs: &[Bit], start: Bdd, encoding: &Encod
     let anywhere = encoding.diagrams.constant(true);
     let inputs = Vec::from_iter(inputs.iter().copied().filter(|bit| machine.inputs.contains(bit)));
     let turn = |index: u64| {
+        encoding.diagrams.collect_garbage();
         let value = encoding.spelling(&inputs, index);
         let mut turn = Machine { step: vec![], ..machine.clone() };
         turn.constrain(machine.step.iter().map(|(part, _)| part.given(&value)).collect(), encoding);

@@ -85,6 +85,8 @@ pub enum Found {
 
 /// The usual limit of one SMT query: enough for almost any that is ever answered, and little enough to move on after.
 pub const QUERY_TIME: Duration = Duration::from_millis(1500);
+/// A check may take this long, even if that is most of the time that is left.
+const MIN_CHECK_TIME: Duration = Duration::from_secs(5);
 /// How often a job looks whether another has finished the result that it waits for.
 const POLLING_INTERVAL: Duration = Duration::from_millis(1);
 
@@ -170,10 +172,10 @@ impl Task {
         ))
     }
 
-    /// Has the proposal checked, in at most two thirds of the time that is left.
+    /// Has the proposal checked, in two thirds of the time that is left, or in `MIN_CHECK_TIME`.
     pub fn propose(&mut self, proposal: Proposal) -> Step<()> {
         let whole = self.solver.budget.clone();
-        self.solver.budget = whole.at_most((whole.remaining() * 2 / 3).max(2 * QUERY_TIME));
+        self.solver.budget = whole.at_most((whole.remaining() * 2 / 3).max(MIN_CHECK_TIME));
         self.status.edit().is_checking = true;
         let is_accepted = (self.judge)(self.tactic, proposal, &mut self.solver);
         self.status.edit().is_checking = false;
