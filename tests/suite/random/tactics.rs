@@ -19,7 +19,7 @@ const TACTICS: [(&str, Source, usize); 22] = [
     ("boxes", plant, 15),
     ("horizon", plant, 8),
     ("stride", plant, 25),
-    ("recurrent", plant, 10),
+    ("recurrent", plant, 4),
     ("grid", plant, 15),
     ("lyapunov", plant, 20),
     ("invariant", finite, 25),

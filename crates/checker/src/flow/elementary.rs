@@ -33,6 +33,8 @@ const TIGHT_ERROR_DIVISOR: Fixed = 64;
 const NARROW_WIDTH: Fixed = ONE / 64;
 /// On a range of such a width, an expansion takes the place of a relaxation. On a thinner one, its remainder would show.
 const EXPANDED_WIDTHS: std::ops::Range<Fixed> = ONE >> 24..ONE / 16;
+/// Near a pole, the range must also be this many times narrower than its distance from it.
+const NARROW_DIVISOR: u128 = 16;
 /// A wider range is subdivided into this many parts.
 const PARTS_OF_WIDE: usize = 4;
 /// A fuller cache is emptied, to bound its memory.
@@ -47,7 +49,8 @@ impl Elementary {
         monomials: &Monomials,
     ) -> Option<Affine> {
         // At the first order, a chord is closer than a tangent, but a narrow range seldom finds one in the cache.
-        let expands = monomials.degree > 1 || argument.interval.is_some_and(is_narrow);
+        let expands = monomials.degree > 1
+            || argument.interval.is_some_and(|range| is_narrow(function, range));
         let expansion = if expands { self.expansion(function, argument.interval) } else { None };
         let expanded =
             expansion.and_then(|series| series.value(argument.form.as_ref()?, monomials));
@@ -79,9 +82,7 @@ impl Elementary {
         range: Option<FixedInterval>,
     ) -> Option<&Expansion> {
         let (low, high) = coarsened(range?, GRID_BITS)?;
-        let is_relative = matches!(function, Function::Reciprocal | Function::Sqrt | Function::Log);
-        let size =
-            if is_relative { low.unsigned_abs().min(high.unsigned_abs()) } else { ONE as u128 };
+        let size = scale(function, (low, high));
         let cell = on_grid((low, high), size.checked_ilog2()?.checked_sub(MIN_CELL_BITS)?)?;
         let entry = with_room(&mut self.expansions).entry((function, cell));
         entry.or_insert_with(|| Expansion::on(function, cell)).as_ref()
@@ -89,7 +90,7 @@ impl Elementary {
 
     /// Encloses the slope between any two points of the range.
     pub fn slopes(&mut self, function: Function, range: FixedInterval) -> Option<Affine> {
-        if is_narrow(range)
+        if is_narrow(function, range)
             && let Some(expansion) = self.expansion(function, Some(range))
             && let Some(slope) = expansion.slope(&Affine::on_axis(range, 0)?, &Monomials::default())
         {
@@ -109,8 +110,15 @@ impl Elementary {
 }
 
 /// Whether an expansion is as tight as a relaxation on the range.
-fn is_narrow((low, high): FixedInterval) -> bool {
+fn is_narrow(function: Function, (low, high): FixedInterval) -> bool {
     EXPANDED_WIDTHS.contains(&high.saturating_sub(low))
+        && high.abs_diff(low) < scale(function, (low, high)) / NARROW_DIVISOR
+}
+
+/// The distance over which the function's slope changes much, near the range.
+fn scale(function: Function, (low, high): FixedInterval) -> u128 {
+    let is_relative = matches!(function, Function::Reciprocal | Function::Sqrt | Function::Log);
+    if is_relative { low.unsigned_abs().min(high.unsigned_abs()) } else { ONE as u128 }
 }
 
 fn with_room<K, V>(cache: &mut HashMap<K, V>) -> &mut HashMap<K, V> {

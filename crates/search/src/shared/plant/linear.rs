@@ -2,6 +2,7 @@
 //! (Le Guernic and Girard, 2010).
 
 use super::model::Plant;
+use checker::flow::Choice;
 use kernel::logic::{Set, Term, Var, interrupt, number};
 use numeric::matrix::{self, Matrix};
 
@@ -50,6 +51,19 @@ impl Linear {
             rows,
             added: constants.col(0).iter().map(|constant| (*constant, 0.0)).collect(),
         })
+    }
+}
+
+impl Plant {
+    /// A zonotope around the first values of some terms, as its centre and its generators.
+    pub fn first_zonotope(&self, terms: impl Iterator<Item = Term>) -> Option<(Matrix, Matrix)> {
+        let named = terms
+            .enumerate()
+            .map(|(index, term)| (Var::coefficient(index), term.substitute(&self.first)));
+        let Choice { values, axes, .. } =
+            Choice { values: named.collect(), axes: self.start_axes.clone(), rest: vec![] }
+                .relaxed();
+        matrices(values.values(), &axes.into_iter().collect())
     }
 }
 

@@ -4,7 +4,6 @@
 //! variable in `[-1, 1]`: the input `2 <= u <= 6` is `4 + 2 * axis`.
 
 use super::coordinates::Coordinates;
-use super::linear::matrices;
 use checker::flow::{Axes, Choice, ExplicitSystem};
 use checker::frame::{Frame, linear_slabs};
 use kernel::logic::{
@@ -15,7 +14,6 @@ use kernel::model::{
     Argument, Barrier, Barriers, Certificate, Claim, Clause, Form, Goals, Settling, Strategy,
 };
 use numeric::functions::with_decimal_constants;
-use numeric::matrix::Matrix;
 
 /// A product that multiplies out to more than this is left as it is.
 const MAX_MONOMIALS: usize = 2000;
@@ -215,17 +213,6 @@ impl Plant {
     /// Whether the term reads only constant states.
     pub fn is_fixed(&self, term: &Term) -> bool {
         term.variables().iter().all(|var| self.is_constant(var))
-    }
-
-    /// A zonotope around the first values of some terms, as its centre and its generators.
-    pub fn first_zonotope(&self, terms: impl Iterator<Item = Term>) -> Option<(Matrix, Matrix)> {
-        let named = terms
-            .enumerate()
-            .map(|(index, term)| (Var::coefficient(index), term.substitute(&self.first)));
-        let Choice { values, axes, .. } =
-            Choice { values: named.collect(), axes: self.start_axes.clone(), rest: vec![] }
-                .relaxed();
-        matrices(values.values(), &axes.into_iter().collect())
     }
 
     /// The range of a linear term on the first states.
