@@ -19,7 +19,7 @@ const TACTICS: [(&str, Source, usize); 22] = [
     ("boxes", plant, 15),
     ("horizon", plant, 8),
     ("stride", plant, 25),
-    ("recurrent", plant, 4),
+    ("recurrent", plant, 15),
     ("grid", plant, 15),
     ("lyapunov", plant, 20),
     ("invariant", finite, 25),
@@ -34,6 +34,9 @@ const TACTICS: [(&str, Source, usize); 22] = [
     ("strategy", masks, 25),
     ("pace", speeds::sample, 50),
 ];
+
+/// These need some tenths of a second even on the smallest claim.
+const SLOW_TACTICS: [&str; 2] = ["recurrent", "prophecy"];
 
 fn in_style(seed: u64, style: Style) -> (String, Vec<bool>) {
     let sample = samples(1, 2_000_000 + seed).next().unwrap();
@@ -106,7 +109,8 @@ fn no_tactic_disagrees_and_each_settles_its_share() {
         let (mut settled, mut asked) = (0, 0);
         for seed in 0..rounds(20) / 10 {
             let (text, truths) = source(seed);
-            let arguments = ["model.hyp", "--engine", tactic, "--timeout", "0.3"];
+            let seconds = if SLOW_TACTICS.contains(&tactic) { "1.5" } else { "0.3" };
+            let arguments = ["model.hyp", "--engine", tactic, "--timeout", seconds];
             let answers = Folder::with(&text).verify(&arguments).answers();
             assert_eq!(answers.len(), truths.len(), "{text}");
             for (index, (answer, holds)) in answers.iter().zip(truths).enumerate() {
